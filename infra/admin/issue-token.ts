@@ -14,7 +14,7 @@ export function issueToken(
     const tokens = new AccessTokens(settings);
     if (userId === undefined)
       return tokens.issue(session.scope.tenant, { userId: null, role: 'ADMIN', version: 0 });
-    const user = await findUser(userId, session.context('users'), { latest: true });
+    const user = await findUser(userId, session.context('users'), { primary: true });
     if (!user) throw new OperatorError(`There is no user with the id ${JSON.stringify(userId)}.`);
     return tokens.issue(session.scope.tenant, { userId, role: user.role, version: user.tokenVersion });
   });

@@ -25,7 +25,7 @@ const alphabet = new Intl.Collator('en');
 export function findProduct(
   id: string,
   { db }: Context,
-  options?: { latest: boolean },
+  options?: { primary: boolean },
 ): MaybePromise<ProductRow | null> {
   return andThen(db.load(Product, id, options), (product) => (product?.deletedAt === null ? product : null));
 }

@@ -93,7 +93,7 @@ async function setState(
 export const quote = defineStep(z.object({ ids: z.array(z.string()) }), ({ ids }, context) =>
   Promise.all(
     ids.map(async (id) => {
-      const product = await Promise.resolve(findProduct(id, context, { latest: true })).catch(
+      const product = await Promise.resolve(findProduct(id, context, { primary: true })).catch(
         (error: unknown) => {
           if (!hasCode(error, 'UNAVAILABLE')) throw error;
           return findProduct(id, context);

@@ -46,7 +46,7 @@ export async function createAccount<R>(
 
 /** The user with all their columns, from the primary. */
 export function readAccount(userId: string, { db }: Context): Promise<User | null> {
-  return db.read(userId, (em) => em.findOne(User, { userId, deletedAt: null }), { latest: true });
+  return db.read(userId, (em) => em.findOne(User, { userId, deletedAt: null }), { primary: true });
 }
 
 /** Runs `change` on the locked user. */

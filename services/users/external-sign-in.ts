@@ -41,7 +41,7 @@ async function findBy(
   const userId = await db.claimant(unique, value);
   return userId === null
     ? null
-    : db.read(userId, (em) => em.findOne(User, { userId, identity }), { latest: true });
+    : db.read(userId, (em) => em.findOne(User, { userId, identity }), { primary: true });
 }
 
 /**

@@ -23,7 +23,7 @@ export const users = defineSubgraph({
     [EXTERNAL_SIGN_IN_STEP]: signInExternally,
     exists: defineStep(
       z.object({ userId: z.string() }),
-      async ({ userId }, context) => (await findUser(userId, context, { latest: true })) !== null,
+      async ({ userId }, context) => (await findUser(userId, context, { primary: true })) !== null,
     ),
   },
 });

@@ -34,7 +34,7 @@ export class RoutedStore implements Store {
     const owner = table.ownerOf(id);
     return owner === null
       ? null
-      : this.#askOwner(byKey as ShardQuery<Row<T> | null>, owner, id, options?.latest);
+      : this.#askOwner(byKey as ShardQuery<Row<T> | null>, owner, id, options?.primary);
   }
 
   page<T extends Sharded>(
@@ -67,7 +67,7 @@ export class RoutedStore implements Store {
     const { tenant, positions } = this.#scope;
     return router.route(positions, async (topology) => {
       const placement = placementOf(topology, userId);
-      const { lsn, timeline } = options?.latest ? LATEST : needOf(positions, placement);
+      const { lsn, timeline } = options?.primary ? LATEST : needOf(positions, placement);
       if (placement.shard.missedPromotion(timeline)) await placement.shard.reprobe();
       return placement.shard.read(
         tenantDatabase(placement.shard, tenant),

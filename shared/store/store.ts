@@ -46,7 +46,7 @@ export interface Unique {
 
 export interface ReadOptions {
   /** Asks the primary, to see everyone's writes and not only the caller's. */
-  readonly latest?: boolean;
+  readonly primary?: boolean;
 }
 
 export interface WriteOptions {

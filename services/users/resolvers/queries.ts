@@ -19,7 +19,7 @@ const ORDERS: Record<UserOrder, SortOrder<User>> = {
 export function findUser(
   id: string,
   { db }: Context,
-  options?: { latest: boolean },
+  options?: { primary: boolean },
 ): MaybePromise<UserRow | null> {
   return andThen(db.load(User, id, options), (user) => (user?.deletedAt === null ? user : null));
 }
