@@ -5,7 +5,12 @@ const ignored = ['**/node_modules/**', 'dist/**', '.shardweave/**'];
 
 export default defineConfig({
   // Loaded by Vite and by Node, graphql would exist twice, and each copy refuses the other's types.
-  resolve: { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] },
+  resolve: {
+    alias: [
+      { find: /^graphql$/, replacement: 'graphql/index.js' },
+      { find: /^shardweave$/, replacement: `${import.meta.dirname}/shared/index.ts` },
+    ],
+  },
   test: {
     maxWorkers: 2,
     testTimeout: 120_000,

@@ -1,13 +1,15 @@
 import type { Settings } from '../../shared/config/settings.ts';
 import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { AccessTokens } from '../../shared/identity/access-tokens.ts';
 import { absorbPositions, scopeToHeaders } from '../../shared/request/scope-headers.ts';
 import { absorbTimeline } from '../../shared/telemetry/activity/remote-timeline.ts';
 import { traceHeaders } from '../../shared/telemetry/tracing/trace-context.ts';
 import type { HttpRoute } from './http-client.ts';
+import { identityHeader } from './identity-header.ts';
 import { publicSeconds } from './public-seconds.ts';
 
 /**
- * Only a subgraph that the settings list is one of ours. A URL that comes from a supergraph is foreign,
+ * Only a subgraph whose `urls` the settings list is one of ours. Any other is foreign,
  * and is never sent the peer key or a scope, nor believed about positions.
  *
  * @param peerKey Absent on a stand-alone gateway.
@@ -20,6 +22,10 @@ export function routeTo(
 ): HttpRoute {
   const urls = settings.subgraphs[name]?.urls ?? [];
   if (peerKey !== undefined && urls.length > 0) return ownRoute(urls, peerKey);
+
+  const joined = settings.subgraphs[name]?.endpoint;
+  if (peerKey !== undefined && joined !== undefined)
+    return foreignRoute(new URL(joined), settings, identityHeader(name, new AccessTokens(settings)));
 
   const endpoint = URL.parse(supergraphUrl);
   if (endpoint !== null && /^https?:$/.test(endpoint.protocol)) return foreignRoute(endpoint, settings);
@@ -41,12 +47,16 @@ function ownRoute(urls: readonly string[], peerKey: string): HttpRoute {
   };
 }
 
-function foreignRoute(endpoint: URL, settings: Settings): HttpRoute {
+function foreignRoute(
+  endpoint: URL,
+  settings: Settings,
+  identify?: ReturnType<typeof identityHeader>,
+): HttpRoute {
   const { forwardHeaders } = settings.gateway;
   return {
     instances: [{ endpoint }],
-    requestHeaders({ requestId, headers, call }) {
-      const sent: Record<string, string> = { 'x-request-id': requestId };
+    requestHeaders({ requestId, headers, call, scope }) {
+      const sent: Record<string, string> = { 'x-request-id': requestId, ...(scope && identify?.(scope)) };
       for (const name of forwardHeaders) {
         const value = headers[name];
         if (typeof value === 'string') sent[name] = value;

@@ -1,5 +1,6 @@
 import type { Settings } from '../../shared/config/settings.ts';
 import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { requireBuiltIn } from '../subgraphs/require-built-in.ts';
 import { asOperator } from './as-operator.ts';
 
 export interface Admin {
@@ -14,6 +15,7 @@ function mutate(
   query: string,
   variables: Record<string, unknown>,
 ): Promise<Admin> {
+  requireBuiltIn(settings, 'admin', 'users');
   return asOperator(settings, tenant, async (session) => {
     const { data, errors } = await session.subgraph('users').execute({ query, variables }, session.scope);
     const [error] = errors ?? [];

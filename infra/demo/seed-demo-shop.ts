@@ -1,5 +1,6 @@
 import type { Settings } from '../../shared/config/settings.ts';
 import { asOperator, type OperatorSession } from '../admin/as-operator.ts';
+import { isBuiltIn } from '../subgraphs/is-built-in.ts';
 import { demoHints } from './demo-hints.ts';
 import { demoShops } from './demo-shops.ts';
 
@@ -60,6 +61,7 @@ export function seedDemoShop(settings: Settings): Promise<void> {
     const lines: { productId: string; quantity: number }[] = [];
     for (const { name: shop, email, category, products } of demoShops) {
       const sellerId = await ensureUser(session, shop, email);
+      if (!isBuiltIn(settings, 'products')) continue;
       for (const [i, [sku, name, price, stock, description]] of products.entries()) {
         const input = { sellerId, sku, name, price, stock, description, category, featured: i === 0 };
         const productId = await ensureProduct(session, input);
@@ -67,6 +69,7 @@ export function seedDemoShop(settings: Settings): Promise<void> {
       }
     }
     const shopper = await ensureUser(session, 'Demo Shopper', demoHints.email);
+    if (lines.length === 0 || !isBuiltIn(settings, 'orders')) return;
     const order = 'mutation ($input: PlaceOrderInput!) { placeOrder(input: $input) { id } }';
     await ask(session, 'orders', order, { input: { idempotencyKey: 'demo', lines } }, shopper);
   });

@@ -23,7 +23,7 @@ export interface MigrateOptions extends MigrationFilter {
 
 /** The first run stores the settings' shards as the topology. From then on only a reshard changes it. */
 async function storeTopologies(directory: Connection, settings: Settings): Promise<void> {
-  for (const cluster of subgraphsOf(settings).keys()) {
+  for (const cluster of (await subgraphsOf(settings)).keys()) {
     const shards = settings.clusters[cluster]?.shards.map(({ name }) => name);
     if (!shards)
       throw new OperatorError(
@@ -80,7 +80,7 @@ export async function migrate(
       await directory.rows(
         `with topologies as (update directory.topologies set established = true where cluster = any ($2) and not established)
          update directory.tenants set status = 'active' where status = 'creating' and name = $1`,
-        [DEFAULT_TENANT, [...subgraphsOf(settings).keys()]],
+        [DEFAULT_TENANT, [...(await subgraphsOf(settings)).keys()]],
       );
     }
     return { steps };

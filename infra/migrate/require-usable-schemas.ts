@@ -66,11 +66,9 @@ export async function requireUsableSchemas(
   used: readonly Tenant[] = tenants.established,
 ): Promise<void> {
   await check(directory.router, directory.router.database, 'The directory', [directoryMigrations], []);
-  const byCluster = subgraphsOf(settings);
+  const byCluster = await subgraphsOf(settings, names);
   const checks = clusters.routers.flatMap(({ cluster, topology = [] }) => {
-    const subgraphs = (byCluster.get(cluster) ?? []).filter(({ definition }) =>
-      names.includes(definition.name),
-    );
+    const subgraphs = byCluster.get(cluster) ?? [];
     const tables = subgraphs.flatMap((subgraph) => subgraph.tables);
     return topology.map(async ({ shard }) => {
       for (const tenant of used) {

@@ -4,16 +4,19 @@ import type { Table } from '../../shared/query/table.ts';
 import { EntityCatalog } from '../../shared/store/entity-catalog.ts';
 import type { SubgraphDefinition } from '../../shared/subgraph/define-subgraph.ts';
 import { clusterOf } from '../../shared/subgraph/subgraph-host.ts';
-import { services } from '../serve/services.ts';
+import { loadServices } from '../subgraphs/load-services.ts';
 
 export interface StoredSubgraph {
   readonly definition: SubgraphDefinition;
   readonly tables: readonly Table[];
 }
 
-/** The subgraphs that keep their data on each cluster. */
-export function subgraphsOf(settings: Settings): Map<string, StoredSubgraph[]> {
-  const subgraphs = services.map((definition) => ({
+/** The subgraphs that keep their data on each cluster: all, or `only` those. */
+export async function subgraphsOf(
+  settings: Settings,
+  only?: readonly string[],
+): Promise<Map<string, StoredSubgraph[]>> {
+  const subgraphs = (await loadServices(settings, only)).map((definition) => ({
     definition,
     tables: new EntityCatalog(definition.name, definition.entities).tables,
   }));

@@ -52,7 +52,7 @@ export async function visitDatabases(
   filter: MigrationFilter,
   visit: (target: ShardTarget, tenant: string) => Promise<void>,
 ): Promise<string[]> {
-  const clusters = subgraphsOf(settings);
+  const clusters = await subgraphsOf(settings);
   const shards = [...clusters].flatMap(([cluster, all]) => {
     const listed = settings.clusters[cluster]?.shards ?? [];
     const {

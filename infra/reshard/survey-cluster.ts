@@ -55,7 +55,7 @@ export async function surveyCluster(
     const fatal = [...failures].filter(([residue]) => residue < needed).map(([, { message }]) => message);
     if (fatal.length > 0) throw new OperatorError(fatal.join('\n'));
     for (const { message } of failures.values()) report(`${message} It is left as it is.`);
-    const subgraphs = subgraphsOf(current).get(cluster) ?? [];
+    const subgraphs = (await subgraphsOf(current)).get(cluster) ?? [];
     return {
       cluster,
       clusterId: topology.id,

@@ -1,18 +1,21 @@
 import type { AccountOf } from '../../gateway/identity/external-callers.ts';
+import type { Settings } from '../../shared/config/settings.ts';
 import type { Caller } from '../../shared/identity/caller.ts';
 import { EXTERNAL_SIGN_IN_STEP } from '../../shared/identity/external-identity.ts';
-import type { SubgraphDefinition } from '../../shared/subgraph/define-subgraph.ts';
 import type { SubgraphHost } from '../../shared/subgraph/subgraph-host.ts';
+import { isBuiltIn } from '../subgraphs/is-built-in.ts';
+import { loadServices } from '../subgraphs/load-services.ts';
 
 /** Leads the gateway to whichever subgraph keeps accounts, in this process or another. */
-export function externalAccounts(
-  definitions: readonly SubgraphDefinition[],
+export async function externalAccounts(
+  settings: Settings,
   host: SubgraphHost,
-): AccountOf | undefined {
-  const keeper = definitions.find(({ steps }) => steps?.[EXTERNAL_SIGN_IN_STEP]);
-  return (
-    keeper &&
-    ((identity, scope) =>
-      host.callStep(keeper.name, EXTERNAL_SIGN_IN_STEP, identity, scope) as Promise<Caller>)
-  );
+): Promise<AccountOf | undefined> {
+  if (settings.auth.issuers.length === 0) return undefined;
+  const keeper = isBuiltIn(settings, 'users')
+    ? 'users'
+    : (await loadServices(settings)).find(({ steps }) => steps?.[EXTERNAL_SIGN_IN_STEP])?.name;
+  if (keeper === undefined) return undefined;
+  return (identity, scope) =>
+    host.callStep(keeper, EXTERNAL_SIGN_IN_STEP, identity, scope) as Promise<Caller>;
 }

@@ -1,10 +1,10 @@
 import type { Logger } from 'pino';
 import type { Settings } from '../../shared/config/settings.ts';
 import { Storage } from '../../shared/storage/storage.ts';
-import type { SubgraphDefinition } from '../../shared/subgraph/define-subgraph.ts';
 import { clusterOf, SubgraphHost } from '../../shared/subgraph/subgraph-host.ts';
 import type { Tracer } from '../../shared/telemetry/tracing/tracer.ts';
-import { serviceNames, services } from './services.ts';
+import { loadServices } from '../subgraphs/load-services.ts';
+import { serviceNames } from '../subgraphs/service-names.ts';
 
 export interface Backend extends AsyncDisposable {
   readonly storage: Storage;
@@ -12,8 +12,8 @@ export interface Backend extends AsyncDisposable {
 }
 
 export interface BackendOptions {
-  /** The subgraphs to run in this process. All, unless given. */
-  readonly subgraphs?: readonly SubgraphDefinition[];
+  /** The names of the subgraphs to run in this process. All, unless given. */
+  readonly only?: readonly string[];
   readonly reloadSettings?: (() => Promise<Settings>) | undefined;
   readonly tracer?: Tracer;
 }
@@ -22,15 +22,17 @@ export interface BackendOptions {
 export async function openBackend(
   settings: Settings,
   logger: Logger,
-  { subgraphs = services, reloadSettings, tracer }: BackendOptions = {},
+  { only, reloadSettings, tracer }: BackendOptions = {},
 ): Promise<Backend> {
+  const subgraphs = await loadServices(settings, only);
   await using opened = new AsyncDisposableStack();
   const clusters = [...new Set(subgraphs.map(({ name }) => clusterOf(settings, name)))];
   const storage = opened.adopt(await Storage.open({ settings, logger, clusters, reloadSettings }), (it) =>
     it.close(),
   );
-  const host = opened.adopt(new SubgraphHost(subgraphs, serviceNames, storage, logger, tracer), (it) =>
-    it.close(),
+  const host = opened.adopt(
+    new SubgraphHost(subgraphs, serviceNames(settings), storage, logger, tracer),
+    (it) => it.close(),
   );
   const open = opened.move();
   return { storage, host, [Symbol.asyncDispose]: () => open.disposeAsync() };

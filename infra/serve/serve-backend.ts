@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import type { Logger } from 'pino';
 import type { Settings } from '../../shared/config/settings.ts';
 import { OperatorError } from '../../shared/errors/operator-error.ts';
@@ -8,29 +7,29 @@ import { serveSubgraph } from '../../shared/subgraph/serve-subgraph.ts';
 import { backendMetrics } from '../../shared/telemetry/metrics/backend-metrics.ts';
 import { startOpsServer } from '../../shared/telemetry/start-ops-server.ts';
 import { Tracer } from '../../shared/telemetry/tracing/tracer.ts';
+import { serviceNames } from '../subgraphs/service-names.ts';
+import { unmetNeeds } from '../subgraphs/unmet-needs.ts';
 import { externalAccounts } from './external-accounts.ts';
 import { requireUsableSchemas } from '../migrate/require-usable-schemas.ts';
 import { openBackend, type Backend } from './open-backend.ts';
-import { serviceNames, services } from './services.ts';
 
 async function startOurGateway(
   { storage, host }: Backend,
   logger: Logger,
   tracer: Tracer,
 ): Promise<RunningServer> {
-  const { composeSupergraph } = await import('../../gateway/compose-supergraph.ts');
+  const { composeRegistered } = await import('../subgraphs/compose-registered.ts');
   const { startGateway } = await import('../../gateway/start-gateway.ts');
-  const sdl = composeSupergraph(
-    services.map(({ name, schema }) => ({ name, sdl: readFileSync(schema, 'utf8') })),
-  );
   const { settings, redis } = storage;
+  const sdl = await composeRegistered(settings);
+  for (const loss of unmetNeeds(settings)) logger.warn(loss);
   return startGateway({
     settings,
     logger,
     supergraph: { sdl },
     local: host.subgraphs,
     store: edgeStoreOf(storage),
-    accountOf: externalAccounts(services, host),
+    accountOf: await externalAccounts(settings, host),
     redis: redis?.client,
     health: [storage],
     metrics: [backendMetrics(storage, host)],
@@ -45,16 +44,18 @@ export async function serveBackend(
   logger: Logger,
   reloadSettings: (() => Promise<Settings>) | undefined,
 ): Promise<RunningServer> {
-  const subgraphs = services.filter(({ name }) => what === 'all' || what === name);
-  if (subgraphs.length === 0 && what !== 'gateway') {
-    throw new OperatorError(`Cannot serve "${what}". Choose gateway, all, ${serviceNames.join(', ')}.`);
+  const services = serviceNames(settings);
+  const choices = ['gateway', 'all', ...services];
+  if (!choices.includes(what)) {
+    throw new OperatorError(`Cannot serve "${what}". Choose ${choices.join(', ')}.`);
   }
+  const only = services.filter((name) => what === 'all' || what === name);
   // Stopped in reverse: requests in flight finish, then jobs, and only then do the connections close.
   await using started = new AsyncDisposableStack();
   const keep = <S extends { close(): Promise<void> } | undefined>(server: S): S =>
     started.adopt(server, (it) => it?.close());
   const tracer = keep(await Tracer.open(settings.tracing, what, logger));
-  const backend = started.use(await openBackend(settings, logger, { subgraphs, reloadSettings, tracer }));
+  const backend = started.use(await openBackend(settings, logger, { only, reloadSettings, tracer }));
   const { storage, host } = backend;
   await requireUsableSchemas(storage, [...host.subgraphs.keys()]);
   const alone = host.subgraphs.get(what);

@@ -73,10 +73,11 @@ function shardStatuses(
   settings: Settings,
   snapshot: DirectorySnapshot | undefined,
 ): Promise<ClusterStatus['shards'][number]>[] {
+  const subgraphs = subgraphsOf(settings);
   return Object.entries(settings.clusters).flatMap(([cluster, { shards }]) => {
     const stored = snapshot?.topologies[cluster];
-    const sets = migrationSets(subgraphsOf(settings).get(cluster) ?? []);
     return shards.map(async ({ name, nodes }) => {
+      const sets = migrationSets((await subgraphs).get(cluster) ?? []);
       const residue = stored?.shards.indexOf(name) ?? -1;
       const group = await groupStatus(await surveyNodes(nodes, snapshot?.timelines), sets);
       return { name, cluster, epoch: stored?.epoch ?? null, residue: residue < 0 ? null : residue, ...group };

@@ -44,7 +44,7 @@ export async function addField(
   path: string,
   options: FieldOptions,
 ): Promise<StoredTenant> {
-  const { subject, field } = parseFieldPath(path);
+  const { subject, field } = await parseFieldPath(settings, path);
   const declaration = parseField(options);
   return withTenant(settings, 'tenant field add', name, async (tenant, directory) => {
     const declared = tenant.customFields[subject] ?? {};

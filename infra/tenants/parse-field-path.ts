@@ -1,7 +1,8 @@
 import type { EntitySchema } from '@mikro-orm/postgresql';
+import type { Settings } from '../../shared/config/settings.ts';
 import { OperatorError } from '../../shared/errors/operator-error.ts';
 import type { SubgraphDefinition } from '../../shared/subgraph/define-subgraph.ts';
-import { services } from '../serve/services.ts';
+import { loadServices } from '../subgraphs/load-services.ts';
 import { requireKnown } from './require-known.ts';
 
 export interface FieldPath {
@@ -13,7 +14,7 @@ export interface FieldPath {
 }
 
 /** Reads the name of a custom field: `product.colour`. */
-export function parseFieldPath(path: string): FieldPath {
+export async function parseFieldPath(settings: Settings, path: string): Promise<FieldPath> {
   const [, subject, field] = /^([^.]+)\.([a-zA-Z]\w{0,62})$/.exec(path) ?? [];
   if (subject === undefined || field === undefined) {
     throw new OperatorError(
@@ -21,7 +22,7 @@ export function parseFieldPath(path: string): FieldPath {
     );
   }
   const subjects = new Map(
-    services.flatMap((subgraph) =>
+    (await loadServices(settings)).flatMap((subgraph) =>
       Object.entries(subgraph.customFields ?? {}).map(
         ([name, entity]) => [name, { subgraph, entity }] as const,
       ),

@@ -28,7 +28,7 @@ async function deleteValues(connection: Connection, table: Table, field: string)
 
 /** Removes a custom field and deletes its values. Until a run has finished that, the name cannot be declared again. */
 export async function removeField(settings: Settings, name: string, path: string): Promise<StoredTenant> {
-  const { subject, field, subgraph, entity } = parseFieldPath(path);
+  const { subject, field, subgraph, entity } = await parseFieldPath(settings, path);
   const { table } = new EntityCatalog(subgraph.name, subgraph.entities).get(entity);
   return withTenant(settings, 'tenant field remove', name, async (tenant, directory) => {
     const found = await directory.rows(

@@ -17,8 +17,12 @@ export interface TenantChanges {
   readonly limits?: Readonly<Record<string, number | null>> | undefined;
 }
 
-function check(tenant: StoredTenant, { features = {}, limits = {} }: TenantChanges): void {
-  const declared = [...new Set(tenantFeatures(tenant).map(({ name }) => name))];
+async function check(
+  settings: Settings,
+  tenant: StoredTenant,
+  { features = {}, limits = {} }: TenantChanges,
+): Promise<void> {
+  const declared = [...new Set((await tenantFeatures(settings, tenant)).map(({ name }) => name))];
   for (const [name, value] of Object.entries(features)) {
     // One whose subgraph is gone can still be cleared.
     if (value !== null || !Object.hasOwn(tenant.features, name))
@@ -62,7 +66,7 @@ export async function setTenant(
 ): Promise<StoredTenant> {
   const currency = changes.currency === undefined ? undefined : parseCurrency(changes.currency);
   return withTenant(settings, 'tenant set', name, async (tenant, directory) => {
-    check(tenant, changes);
+    await check(settings, tenant, changes);
     try {
       if (currency !== undefined && currency !== tenant.currency)
         await holdUnpriced(settings, tenant, directory);

@@ -1,5 +1,6 @@
+import type { Settings } from '../../shared/config/settings.ts';
 import type { Tenant } from '../../shared/tenancy/tenant.ts';
-import { services } from '../serve/services.ts';
+import { loadServices } from '../subgraphs/load-services.ts';
 
 export interface TenantFeature {
   readonly name: string;
@@ -10,8 +11,11 @@ export interface TenantFeature {
 }
 
 /** Every switch that a subgraph declares, as it stands for the tenant. */
-export function tenantFeatures({ features: set }: Tenant): TenantFeature[] {
-  return services.flatMap(({ name: subgraph, features = {} }) =>
+export async function tenantFeatures(
+  settings: Settings,
+  { features: set }: Tenant,
+): Promise<TenantFeature[]> {
+  return (await loadServices(settings)).flatMap(({ name: subgraph, features = {} }) =>
     Object.entries(features).map(([name, feature]) => ({
       name,
       enabled: Object.hasOwn(set, name) ? set[name] === true : feature.default,

@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Settings } from '../../shared/config/settings.ts';
 import type { Connection } from '../../shared/database/connection.ts';
 import type { Tenant } from '../../shared/tenancy/tenant.ts';
 import type { Move } from '../reshard/move.ts';
 import { ShardDatabase } from '../reshard/shard-database.ts';
+import { isBuiltIn } from '../subgraphs/is-built-in.ts';
 import { checkAccounts } from './check-accounts.ts';
 import { checkDatabase } from './check-database.ts';
 import { checkJobs } from './check-jobs.ts';
@@ -24,13 +26,15 @@ export interface SettledCluster {
 export class TenantInspection implements Disposable {
   /** By cluster and then by database: the migrations that a later release has applied. */
   readonly unknownMigrations = new Map<string, Map<string, readonly string[]>>();
+  readonly #settings: Settings;
   readonly #directory: Connection;
   readonly #tenant: Tenant;
   readonly #open = new Map<SettledCluster, ShardDatabase[]>();
   readonly #unreachable: Finding[] = [];
   readonly #connections = new DisposableStack();
 
-  constructor(directory: Connection, tenant: Tenant) {
+  constructor(settings: Settings, directory: Connection, tenant: Tenant) {
+    this.#settings = settings;
     this.#directory = directory;
     this.#tenant = tenant;
   }
@@ -102,8 +106,12 @@ export class TenantInspection implements Disposable {
       tenant: this.#tenant,
       databases: of('users'),
     });
-    for (const check of [accounts, checkOrders(of('orders'), of('products'))])
-      for await (const finding of check) findings.push(finding);
+    const has = (name: string): boolean => isBuiltIn(this.#settings, name);
+    const checks = [
+      ...(has('users') ? [accounts] : []),
+      ...(has('orders') && has('products') ? [checkOrders(of('orders'), of('products'))] : []),
+    ];
+    for (const check of checks) for await (const finding of check) findings.push(finding);
     return findings;
   }
 }

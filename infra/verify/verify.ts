@@ -31,7 +31,7 @@ async function locateClusters(
   report: (line: string) => void,
 ): Promise<{ clusters: SettledCluster[]; down: Fault[] }> {
   const [clusters, down]: [SettledCluster[], Fault[]] = [[], []];
-  for (const [cluster, subgraphs] of subgraphsOf(settings)) {
+  for (const [cluster, subgraphs] of await subgraphsOf(settings)) {
     const topology = topologies[cluster];
     if (!topology) throw new OperatorError(`Cluster ${cluster} is not set up. Run "shardweave migrate".`);
     const { shards: names, id: clusterId, epoch } = topology;
@@ -86,7 +86,7 @@ async function inspect(
       );
       continue;
     }
-    using inspection = new TenantInspection(directory, tenant);
+    using inspection = new TenantInspection(settings, directory, tenant);
     inspections.push(inspection);
     await inspection.connect(clusters);
     reports.push(

@@ -1,3 +1,5 @@
+import { dirname } from 'node:path';
+import { anchorPaths } from './anchor-paths.ts';
 import { explainIssue } from './explain-issue.ts';
 import { gatherLayers, type SettingsSources } from './gather-layers.ts';
 import { mergeLayers } from './merge-layers.ts';
@@ -27,9 +29,13 @@ function touches(layer: SettingsLayer, path: PropertyKey[]): boolean {
 export function checkSettings(sources: SettingsSources, { needsSecret = true } = {}): SettingsCheck {
   const { layers, mistakes } = gatherLayers(sources);
   const input = mergeLayers(layers);
-  const { data, error } = settingsSchema.safeParse(input, { reportInput: true });
   const sourceOf = (path: PropertyKey[]): string | undefined =>
     layers.findLast((layer) => touches(layer, path))?.source;
+  const { configFile } = sources;
+  anchorPaths(input, (path) =>
+    configFile && sourceOf(path)?.startsWith(configFile) ? dirname(configFile) : '.',
+  );
+  const { data, error } = settingsSchema.safeParse(input, { reportInput: true });
 
   for (const { path, message } of data ? tlsMistakes(data) : error.issues.flatMap(explainIssue)) {
     mistakes.push({ key: path.join('.'), source: sourceOf(path), message });

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { gatewaySettings } from './gateway-settings.ts';
 import { serverSettings } from './server-settings.ts';
 import { storageSettings } from './storage-settings.ts';
+import { subgraphSettings } from './subgraph-settings.ts';
 
 /** Every setting, with its default and its description. */
 export const settingsSchema = z.strictObject({
@@ -15,24 +16,7 @@ export const settingsSchema = z.strictObject({
     .array(z.string().min(32))
     .default([])
     .describe('Other secrets whose access and consistency tokens are accepted, while `secret` is rotated.'),
-  subgraphs: z
-    .record(
-      z.string(),
-      z.strictObject({
-        urls: z
-          .array(z.url({ protocol: /^https?$/ }))
-          .default([])
-          .describe('Base URLs of its instances, for processes that do not run it themselves.'),
-        port: z
-          .int()
-          .min(0)
-          .max(65_535)
-          .optional()
-          .describe('Under `serve all`, also serves it on this port.'),
-        cluster: z.string().default('main').describe('The cluster that stores its data.'),
-      }),
-    )
-    .default({}),
+  ...subgraphSettings,
   ...serverSettings,
   ...storageSettings,
   ...gatewaySettings,

@@ -1,4 +1,4 @@
-import { createHash, createPrivateKey, createPublicKey, type KeyObject } from 'node:crypto';
+import { createHash, createPrivateKey, createPublicKey, type KeyObject, sign } from 'node:crypto';
 import { errors, type JSONWebKeySet, type JWK, jwtVerify, SignJWT } from 'jose';
 import { LRUCache } from 'lru-cache';
 import type { Settings } from '../config/settings.ts';
@@ -57,6 +57,25 @@ export class AccessTokens {
       .setExpirationTime(now + seconds)
       .sign(this.#current.privateKey);
     return { token, expiresAt: new Date((now + seconds) * 1000) };
+  }
+
+  /** A JWT that names the tenant and the caller to one subgraph. Its audience is no tenant, so `verify` refuses it. */
+  vouch(subgraph: string, tenant: Tenant, caller: Caller | null, seconds: number): string {
+    const iat = Math.floor(Date.now() / 1000);
+    const claims = {
+      iss: ISSUER,
+      aud: `subgraph:${subgraph}`,
+      iat,
+      exp: iat + seconds,
+      tenant: tenant.name,
+      tenantId: tenant.id,
+      ...(caller && { sub: caller.userId ?? OPERATOR_SUBJECT, role: caller.role }),
+    };
+    // jose signs only asynchronously, and the headers of a call are made in one turn.
+    const signed = [{ alg: ALGORITHM, kid: this.#current.jwk.kid }, claims]
+      .map((part) => Buffer.from(JSON.stringify(part)).toString('base64url'))
+      .join('.');
+    return `${signed}.${sign(null, Buffer.from(signed), this.#current.privateKey).toString('base64url')}`;
   }
 
   /** @throws ApiError UNAUTHENTICATED if the token is malformed, forged, expired or another tenant's. */

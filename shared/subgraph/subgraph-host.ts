@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import type { Settings } from '../config/settings.ts';
+import { ApiError } from '../errors/api-error.ts';
 import { AccessTokens } from '../identity/access-tokens.ts';
 import { JobWorker } from '../jobs/job-worker.ts';
 import type { Storage } from '../storage/storage.ts';
@@ -14,6 +15,11 @@ import { Subgraph } from './subgraph.ts';
 export function clusterOf(settings: Settings, subgraph: string): string {
   return settings.subgraphs[subgraph]?.cluster ?? 'main';
 }
+
+const absent = (name: string): Promise<never> =>
+  Promise.reject(
+    new ApiError('UNAVAILABLE', `This needs the ${name} subgraph, which this backend does not run.`),
+  );
 
 /** The subgraphs that one process runs, and the ways from them to each other and to those elsewhere. */
 export class SubgraphHost {
@@ -43,7 +49,7 @@ export class SubgraphHost {
         scope,
         (within) =>
           this.subgraphs.get(name)?.runStep(step, input, within) ??
-          this.#remote.call(name, step, input, within),
+          (all.includes(name) ? this.#remote.call(name, step, input, within) : absent(name)),
       );
     this.callStep = callStep;
     for (const definition of definitions) {

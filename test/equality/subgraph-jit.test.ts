@@ -2,7 +2,7 @@ import { execute, getNullableType, isLeafType, isListType, isObjectType, parse, 
 import { buildSchema, defaultFieldResolver, isEnumType, isNonNullType, isUnionType } from 'graphql';
 import type { ExecutionResult, GraphQLOutputType, GraphQLResolveInfo, GraphQLSchema } from 'graphql';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { services } from '../../infra/serve/services.ts';
+import { loadServices } from '../../infra/subgraphs/load-services.ts';
 import { buildSchema as buildSubgraph } from '../../shared/subgraph/build-schema.ts';
 import { RUNS_BEFORE_COMPILING } from '../../shared/subgraph/jit/known-operation.ts';
 import { OperationRunner } from '../../shared/subgraph/operation-runner.ts';
@@ -73,7 +73,7 @@ async function recur(runner: OperationRunner, query: string) {
 
 afterEach(() => vi.unstubAllGlobals());
 
-describe.each(services)('compiled operations of $name', (service) => {
+describe.each(await loadServices({ subgraphs: {} }))('compiled operations of $name', (service) => {
   it('give the data and errors that graphql-js does', { timeout: 120_000 }, async () => {
     const schema = mocked(buildSubgraph(service));
     const runner = new OperationRunner(schema);

@@ -5,6 +5,7 @@ import type { Settings } from '../../../shared/config/settings.ts';
 import type { DevOptions } from '../../local/dev/dev-options.ts';
 import { pinnedLayers } from '../../local/pinned-layers.ts';
 import { DataFolder } from '../../local/state/data-folder.ts';
+import { serviceNames } from '../../subgraphs/service-names.ts';
 import { exit } from '../exit.ts';
 import { report } from '../report.ts';
 import { stopSignal } from '../stop-signal.ts';
@@ -13,7 +14,11 @@ import { wholeNumber } from '../whole-number.ts';
 import { withSettingsOptions, type SettingsOptions } from '../with-settings-options.ts';
 
 type Flags = SettingsOptions &
-  Omit<DevOptions, 'port' | 'userSettings'> & { port?: number; cache: boolean; rateLimit: boolean };
+  Omit<DevOptions, 'port' | 'services' | 'userSettings'> & {
+    port?: number;
+    cache: boolean;
+    rateLimit: boolean;
+  };
 
 export function devCommand(): Command {
   return withSettingsOptions(new Command('dev'))
@@ -46,14 +51,15 @@ export function devCommand(): Command {
       if (!flags.rateLimit)
         sources.overrides.push({ source: '--no-rate-limit', path: ['rateLimit', 'enabled'], value: false });
       const check = checkSettings(sources);
-      const { port, opsPort } = acceptSettings(check, report).server;
+      const settings = acceptSettings(check, report);
+      const { port, opsPort } = settings.server;
 
       const folder = new DataFolder(flags.dataDir);
       const loadSettings = (): Settings =>
         acceptSettings(checkSettings({ configFile: folder.configPath }), report);
       const { runDev } = await import('../../local/dev/run-dev.ts');
       await runDev(
-        { ...flags, port, opsPort, userSettings: check.input },
+        { ...flags, port, opsPort, services: serviceNames(settings), userSettings: check.input },
         { folder, report, stop, loadSettings },
       );
       await exit(0);

@@ -4,6 +4,7 @@ import { OperatorError } from '../../../shared/errors/operator-error.ts';
 import type { ExportSubject } from '../../export/export-layout.ts';
 import type { ExportOptions } from '../../export/run-export.ts';
 import { ProgressBar } from '../../import/run/progress-bar.ts';
+import { requireBuiltIn } from '../../subgraphs/require-built-in.ts';
 import { commandSettings } from '../command-settings.ts';
 import { withTenantOptions, type TenantOptions } from '../with-tenant-options.ts';
 
@@ -28,6 +29,7 @@ function subcommand(subject: ExportSubject): Command {
     .action(async (path: string, flags: Flags) => {
       const options = { ...flags, path, format: flags.format ?? formatOf(path, flags) };
       const settings = commandSettings(flags);
+      requireBuiltIn(settings, `export ${subject}`, subject);
       const { asOperator } = await import('../../admin/as-operator.ts');
       const { runExport } = await import('../../export/run-export.ts');
       const progress = new ProgressBar(process.stderr);

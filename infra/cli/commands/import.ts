@@ -5,6 +5,7 @@ import type { ProductImportOptions } from '../../import/products/import-products
 import { ProgressBar } from '../../import/run/progress-bar.ts';
 import type { Progress } from '../../import/run/run-import.ts';
 import type { Counts } from '../../import/run/tally.ts';
+import { requireBuiltIn } from '../../subgraphs/require-built-in.ts';
 import { commandSettings } from '../command-settings.ts';
 import { wholeNumber } from '../whole-number.ts';
 import { withTenantOptions, type TenantOptions } from '../with-tenant-options.ts';
@@ -50,6 +51,7 @@ function subcommand(name: string, load: () => Promise<Importer>): Command {
     .option('--dry-run', 'check and count, and change nothing')
     .action(async (path: string, options: TenantOptions & Omit<ProductImportOptions, 'path'>) => {
       const settings = commandSettings(options);
+      requireBuiltIn(settings, `import ${name}`, name, 'users');
       const [{ asOperator }, importer] = await Promise.all([import('../../admin/as-operator.ts'), load()]);
       const progress = new ProgressBar(process.stderr);
       const counts = await asOperator(

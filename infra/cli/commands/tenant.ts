@@ -35,9 +35,10 @@ export function tenantCommand(): Command {
 
   const features = tenantSubcommand('features', 'show every feature switch').action(
     async (name: string, options: SubcommandOptions) => {
-      const tenant = findTenant(await listTenants(commandSettings(options)), name);
+      const settings = commandSettings(options);
+      const tenant = findTenant(await listTenants(settings), name);
       const { tenantFeatures } = await import('../../tenants/tenant-features.ts');
-      const all = tenantFeatures(tenant);
+      const all = await tenantFeatures(settings, tenant);
       const rows = all.map((it) => [
         it.name,
         onOff(it.enabled),

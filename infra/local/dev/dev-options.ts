@@ -9,6 +9,8 @@ export interface DevOptions {
   split: boolean;
   synchronous: boolean;
   empty: boolean;
+  /** The subgraphs that Shardweave runs. */
+  services: string[];
   /** What the user has configured, without defaults. */
   userSettings: object;
 }

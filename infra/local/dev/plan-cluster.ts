@@ -1,5 +1,4 @@
 import { OperatorError } from '../../../shared/errors/operator-error.ts';
-import { serviceNames } from '../../serve/services.ts';
 import { LocalStorage } from '../local-storage.ts';
 import { findRedis } from '../redis/find-redis.ts';
 import type { ClusterState } from '../state/cluster-state.ts';
@@ -69,7 +68,7 @@ export async function planCluster(
   const state = await planStorage({ shards, replicas, synchronous, redis, durable: true }, ports, known);
   return {
     ...state,
-    processes: await planProcesses({ ...options, services: serviceNames }, ports, known?.processes),
+    processes: await planProcesses(options, ports, known?.processes),
     demo: options.empty && state.demo === 'wanted' ? 'declined' : state.demo,
   };
 }

@@ -1,6 +1,7 @@
 import type { Settings } from '../../../shared/config/settings.ts';
 import { codeOf } from '../../../shared/database/database-failure.ts';
 import { RESHARDING } from '../../admin/with-maintenance-lock.ts';
+import { isBuiltIn } from '../../subgraphs/is-built-in.ts';
 import { daemonsOf } from '../daemons-of.ts';
 import { LocalStorage } from '../local-storage.ts';
 import { startProcess } from '../start-process.ts';
@@ -56,7 +57,7 @@ export async function startCluster(
   });
   await Promise.race([migrated, stop.requested]);
 
-  if (state.demo === 'wanted') {
+  if (state.demo === 'wanted' && isBuiltIn(settings, 'users')) {
     step('Loading the demo shop');
     const { seedDemoShop } = await import('../../demo/seed-demo-shop.ts');
     await Promise.race([seedDemoShop(settings), stop.requested]);

@@ -22,7 +22,7 @@ const OBSTACLES = `
      'takes values from a sequence, which on another shard would repeat them. Use newOwnedId.')
   ) obstacles (applies, obstacle) where applies
   union all
-  select format('the schema %s belongs to a subgraph that this command does not know, whose rows would stay behind.', nspname)
+  select format('the schema %s belongs to a subgraph that this command does not know, whose rows would stay behind. Register or enable it for the reshard, or drop the schema.', nspname)
   from pg_namespace n where nspname <> all ($2)
     and exists (select from pg_trigger join pg_class c on c.oid = tgrelid where relnamespace = n.oid and tgname = 'shardweave_owner')`;
 

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { serviceNames } from '../../../infra/serve/services.ts';
+import { serviceNames } from '../../../infra/subgraphs/service-names.ts';
 import { freePort, startServer } from '../harness/start-server.ts';
 import { stackOf } from './stack.ts';
 import type { Shop } from './start-shop.ts';
@@ -21,7 +21,7 @@ export async function serveShardweave(
 ) {
   await using started = new AsyncDisposableStack();
   const ports = new Map<string, number>();
-  for (const service of split ? serviceNames : []) ports.set(service, await freePort());
+  for (const service of split ? serviceNames({ subgraphs: {} }) : []) ports.set(service, await freePort());
   const settings = [
     ...DEADLINES,
     `cache.enabled=${cache}`,

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { services } from '../../../../infra/serve/services.ts';
+import { loadServices } from '../../../../infra/subgraphs/load-services.ts';
 import { freePort, startServer } from '../../harness/start-server.ts';
 import { stackOf } from '../stack.ts';
 import type { Shop } from '../start-shop.ts';
@@ -14,7 +14,7 @@ export interface PlainConfig extends Pick<Shop, 'settings' | 'tenant'> {
 export async function servePlain(name: string, shop: Shop, folder: string) {
   const { settings, tenant, primaries } = shop;
   const config: PlainConfig = { settings, tenant, shards: primaries.map(({ url }) => url), subgraphs: [] };
-  for (const { name, schema } of services) {
+  for (const { name, schema } of await loadServices({ subgraphs: {} })) {
     const url = `http://127.0.0.1:${await freePort()}/graphql`;
     config.subgraphs.push({ name, sdl: readFileSync(schema, 'utf8'), url });
     for (const primary of primaries)

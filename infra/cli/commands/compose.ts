@@ -1,0 +1,17 @@
+import { Command } from 'commander';
+import { projectSettings } from '../project-settings.ts';
+import { withSettingsOptions, type SettingsOptions } from '../with-settings-options.ts';
+
+export function composeCommand(): Command {
+  return withSettingsOptions(new Command('compose'))
+    .description('print the supergraph, or why the subgraphs do not compose; needs no cluster')
+    .option('--api', 'print the schema that clients see')
+    .option('--json', 'print JSON')
+    .action(async (flags: SettingsOptions & { api?: boolean; json?: boolean }) => {
+      const settings = projectSettings(flags);
+      const { composeRegistered } = await import('../../subgraphs/compose-registered.ts');
+      let sdl = await composeRegistered(settings);
+      if (flags.api) sdl = (await import('../../subgraphs/api-schema.ts')).apiSchema(sdl);
+      console.log(flags.json ? JSON.stringify({ sdl }) : sdl.trimEnd());
+    });
+}
