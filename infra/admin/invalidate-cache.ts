@@ -1,4 +1,5 @@
-import { logEverythingChanged } from '../../shared/cache/change-log.ts';
+import { logChanged } from '../../shared/cache/change-log.ts';
+import { EVERYTHING } from '../../shared/cache/change-marks.ts';
 import type { Settings } from '../../shared/config/settings.ts';
 import { OperatorError } from '../../shared/errors/operator-error.ts';
 import { asOperator } from './as-operator.ts';
@@ -8,7 +9,7 @@ import { onEachPrimary } from './on-each-primary.ts';
 export function invalidateCache(settings: Settings, tenant: string | undefined): Promise<string[]> {
   return asOperator(settings, tenant, async ({ storage, scope }) => {
     const { results, down } = await onEachPrimary(storage, scope.tenant, (connection, shard) =>
-      logEverythingChanged(connection).then(() => shard),
+      logChanged(connection, [EVERYTHING]).then(() => shard),
     );
     if (down.length > 0)
       throw new OperatorError(

@@ -55,12 +55,22 @@ export async function withServer<T>(
   }
 }
 
+/** What PostgreSQL answers where the functions that give positions are withheld, or missing. */
+const NO_POSITION = ['42501', '0A000', '42883'];
+
+function stateOf(connection: Connection): Promise<NodeState> {
+  return readNodeState(connection).catch((error: unknown) => {
+    if (!NO_POSITION.includes(codeOf(error) ?? '')) throw error;
+    return readNodeState(connection, 0);
+  });
+}
+
 async function surveyNode(settings: NodeSettings): Promise<SurveyedNode> {
   const node = { ...settings, url: settings.directUrl ?? settings.url };
   try {
     return await withServer(node.url, CONNECT_MS, async (connection) => ({
       ...node,
-      state: await readNodeState(connection),
+      state: await stateOf(connection),
       pooled: node.directUrl === undefined && (await connection.isPooled()),
     }));
   } catch (error) {

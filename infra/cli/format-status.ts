@@ -40,6 +40,7 @@ export function formatStatus({
   gateways,
   subgraphs,
   shards,
+  databases,
   directory,
   redis,
   reshard,
@@ -47,7 +48,10 @@ export function formatStatus({
   const parts = [
     ...processRows('gateway', gateways),
     ...processRows('subgraph', subgraphs),
-    ...[...shards, directory].flatMap(nodeRows),
+    // Under `dev`, named databases are on a shard's nodes.
+    ...[...shards, ...databases, directory]
+      .flatMap(nodeRows)
+      .filter((row, i, all) => all.findIndex((it) => it[0] === row[0] && it[5] === row[5]) === i),
     ...processRows('cache', redis ? [redis] : []),
   ];
   const topology = shards.map((shard) => {
@@ -59,7 +63,11 @@ export function formatStatus({
     formatTable(['NAME', 'ROLE', 'STATE', 'LAG', 'PID', 'ADDRESS'], parts),
     formatTable(
       ['SHARD', 'CLUSTER', 'OWNS', 'EPOCH', 'MIGRATIONS'],
-      [...topology, ['directory', '', '', '', migrationsOf(directory)]],
+      [
+        ...topology,
+        ...databases.map((it) => [it.name, '', '', '', it.legacy ? 'legacy' : migrationsOf(it)]),
+        ['directory', '', '', '', migrationsOf(directory)],
+      ],
     ),
     ...(reshard ? [reshardLines(reshard)] : []),
   ].join('\n\n');

@@ -1,4 +1,4 @@
-import type { OperatorSession } from '../admin/as-operator.ts';
+import type { OperatorSession } from '../admin/open-operator-session.ts';
 import type { Progress } from '../import/run/run-import.ts';
 import { guard } from '../import/values/formula-guard.ts';
 import { exportLayout, type ExportSubject, type Layout } from './export-layout.ts';

@@ -1,7 +1,7 @@
 import { runRead } from '../../shared/store/run-transaction.ts';
 import type { Placement } from '../../shared/routing/shard-router.ts';
 import { tenantDatabase } from '../../shared/tenancy/tenant-database.ts';
-import type { OperatorSession } from '../admin/as-operator.ts';
+import type { OperatorSession } from '../admin/open-operator-session.ts';
 import { outlastOutage } from '../import/run/outlast-outage.ts';
 
 export interface TableWalk {

@@ -11,6 +11,9 @@ export function pinnedLayers(local: SettingsInput): SettingsLayer[] {
     [['secret'], local.secret],
     [['directory'], local.directory],
     [['clusters'], local.clusters],
+    ...Object.entries(local.databases ?? {}).flatMap(([name, { legacy, nodes }]): [string[], unknown][] =>
+      legacy ? [] : [[['databases', name, 'nodes'], nodes]],
+    ),
     [['redis', 'url'], local.redis?.url],
     [['server', 'host'], '127.0.0.1'],
     [['server', 'opsHost'], '127.0.0.1'],

@@ -21,6 +21,7 @@ export interface StatusReport {
   gateways?: ProcessReport[];
   subgraphs?: ProcessReport[];
   shards: (GroupReport & { name: string; cluster: string; epoch: number | null; residue: number | null })[];
+  databases: (GroupReport & { name: string; legacy: boolean })[];
   directory: GroupReport;
   reshard: ReshardProgress | null;
   redis?: ProcessReport | null;

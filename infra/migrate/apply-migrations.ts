@@ -2,8 +2,8 @@ import { Migrator } from '@mikro-orm/migrations';
 import type { Connection } from '../../shared/database/connection.ts';
 import { createOrm } from '../../shared/database/orm.ts';
 import { OperatorError } from '../../shared/errors/operator-error.ts';
-import type { MigrationSet } from '../../shared/migrations/migration-set.ts';
-import { migrationHistory, migrationName } from './migration-history.ts';
+import { migrationName, type MigrationSet } from '../../shared/migrations/migration-set.ts';
+import { migrationHistory } from './migration-history.ts';
 import { withLockTimeout } from './with-lock-timeout.ts';
 
 /** Runs what is pending, each migration in a transaction of its own, and gives the names as `SCHEMA/NAME`. */

@@ -72,9 +72,10 @@ export async function migrateShard(target: ShardTarget): Promise<string[]> {
       [ownership.epoch, ownership.modulus, ownership.residue, ownership.clusterId],
     );
     await migrateJobQueue(url, database);
-    for (const { definition, tables } of subgraphs) {
-      const { name: schema, migrations } = definition;
-      ran.push(...(await applyMigrations(connection, { schema, migrations }, lockTimeoutMs)));
+    for (const { definition, migrations, tables } of subgraphs) {
+      ran.push(
+        ...(await applyMigrations(connection, { schema: definition.name, migrations }, lockTimeoutMs)),
+      );
       for (const table of tables)
         await withLockTimeout(connection, lockTimeoutMs, `Guarding ${table.name}`, () =>
           guardTable(connection, table),

@@ -1,3 +1,4 @@
+import { shardsOf } from '../../shared/config/named-databases.ts';
 import type { Settings } from '../../shared/config/settings.ts';
 import type { Connection } from '../../shared/database/connection.ts';
 import { OperatorError } from '../../shared/errors/operator-error.ts';
@@ -24,7 +25,7 @@ export interface MigrateOptions extends MigrationFilter {
 /** The first run stores the settings' shards as the topology. From then on only a reshard changes it. */
 async function storeTopologies(directory: Connection, settings: Settings): Promise<void> {
   for (const cluster of (await subgraphsOf(settings)).keys()) {
-    const shards = settings.clusters[cluster]?.shards.map(({ name }) => name);
+    const shards = shardsOf(settings, cluster)?.map(({ name }) => name);
     if (!shards)
       throw new OperatorError(
         `A subgraph uses the cluster ${cluster}, which the settings lack. Add clusters.${cluster}.shards.`,

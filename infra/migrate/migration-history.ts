@@ -1,10 +1,5 @@
 import type { Connection } from '../../shared/database/connection.ts';
-import type { MigrationClass, MigrationSet } from '../../shared/migrations/migration-set.ts';
-
-export function migrationName(Migration: MigrationClass): string {
-  // Its constructor only keeps its arguments.
-  return new Migration(undefined as never, undefined as never).name ?? Migration.name;
-}
+import { migrationName, type MigrationSet } from '../../shared/migrations/migration-set.ts';
 
 /** Each name has the form `SCHEMA/NAME`. */
 export interface MigrationHistory {

@@ -47,7 +47,7 @@ async function check(
     ];
     if (mistakes.length === 0) return;
     throw new OperatorError(
-      `${label} does not fit this release: it ${mistakes.join(', and ')}. Run the release that last migrated it.`,
+      `${label} does not fit this release: it ${mistakes.join(', and ')}. If an entity has changed, run "shardweave migrate create"; otherwise run the release that last migrated it.`,
     );
   };
   if (!router.view.primary) return;
@@ -69,7 +69,7 @@ export async function requireUsableSchemas(
   const byCluster = await subgraphsOf(settings, names);
   const checks = clusters.routers.flatMap(({ cluster, topology = [] }) => {
     const subgraphs = byCluster.get(cluster) ?? [];
-    const tables = subgraphs.flatMap((subgraph) => subgraph.tables);
+    const tables = subgraphs.flatMap((subgraph) => subgraph.required);
     return topology.map(async ({ shard }) => {
       for (const tenant of used) {
         const label = `${shard.label}, tenant ${tenant.name},`;

@@ -1,3 +1,4 @@
+import { shardsOf } from '../../shared/config/named-databases.ts';
 import type { Settings } from '../../shared/config/settings.ts';
 import { codeOf } from '../../shared/database/database-failure.ts';
 import type { DirectorySnapshot } from '../../shared/directory/directory-snapshot.ts';
@@ -54,7 +55,7 @@ export async function visitDatabases(
 ): Promise<string[]> {
   const clusters = await subgraphsOf(settings);
   const shards = [...clusters].flatMap(([cluster, all]) => {
-    const listed = settings.clusters[cluster]?.shards ?? [];
+    const listed = shardsOf(settings, cluster) ?? [];
     const {
       epoch = 1,
       shards: names = listed.map(({ name }) => name),
@@ -70,11 +71,9 @@ export async function visitDatabases(
       ownership: { epoch, modulus: names.length, residue, ...(id && { clusterId: id }) },
     }));
   });
-  requireKnown(
-    'service',
-    filter.service,
-    [...clusters.values()].flat().map(({ definition }) => definition.name),
-  );
+  requireKnown('service', filter.service, [
+    ...new Set([...clusters.values()].flat().map(({ definition }) => definition.name)),
+  ]);
   requireKnown(
     'shard',
     filter.shard,

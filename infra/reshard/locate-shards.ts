@@ -1,3 +1,4 @@
+import { shardsOf } from '../../shared/config/named-databases.ts';
 import type { Settings } from '../../shared/config/settings.ts';
 import { OperatorError } from '../../shared/errors/operator-error.ts';
 import type { Lineage } from '../../shared/routing/shard-view.ts';
@@ -14,7 +15,7 @@ export async function locateShards(
   const failures = new Map<number, OperatorError>();
   const located = names.map(async (name, residue): Promise<LocatedShard[]> => {
     try {
-      const nodes = settings.clusters[cluster]?.shards.find((shard) => shard.name === name)?.nodes;
+      const nodes = shardsOf(settings, cluster)?.find((shard) => shard.name === name)?.nodes;
       if (!nodes)
         throw new OperatorError(`The settings lack shard ${name}. Add it to clusters.${cluster}.shards.`);
       const survey = await surveyNodes(nodes, timelines);

@@ -10,7 +10,8 @@ export interface ShardedTable {
   readonly key: string[];
 }
 
-/** The subgraphs' tables that have a `user_id`. They come from the catalog, so one without an entity moves as well. */
+/** The subgraphs' tables that have a `user_id`. They come from the catalog, so one without an entity moves as well,
+ * and one whose entity is unsharded stays. */
 export function shardedTables(
   database: ShardDatabase,
   subgraphs: readonly StoredSubgraph[],
@@ -23,7 +24,11 @@ export function shardedTables(
        join pg_attribute on attrelid = c.oid and attnum > 0 and not attisdropped
        left join pg_index on indrelid = c.oid and indisprimary
      where nspname = any ($1) and relkind in ('r', 'p') and not relispartition
+       and not exists (select from unnest($2::text[]) unsharded where to_regclass(unsharded) = c.oid)
      group by nspname, relname having bool_or(attname = 'user_id') order by nspname, relname`,
-    [subgraphs.map(({ definition }) => definition.name)],
+    [
+      subgraphs.map(({ definition }) => definition.name),
+      subgraphs.flatMap(({ tables }) => tables.filter(({ sharded }) => !sharded).map(({ sql }) => sql)),
+    ],
   );
 }

@@ -32,7 +32,10 @@ export async function surveyCluster(
     throw new OperatorError('The directory is not up to date. Run "shardweave migrate".');
   const { topologies, tenants, timelines } = (await readSnapshot(directory)) as DirectorySnapshot;
   const stored = await readReshard(directory);
-  const known = Object.keys(topologies);
+  const isNamedDatabase = (name = ''): boolean => Object.hasOwn(settings.databases, name);
+  if (isNamedDatabase(named))
+    throw new OperatorError(`${named} is a named database, which is never sharded. Only a cluster is.`);
+  const known = Object.keys(topologies).filter((name) => !isNamedDatabase(name));
   const cluster = named ?? stored?.cluster ?? (known.length === 1 ? known[0] : undefined) ?? '';
   const topology = known.includes(cluster) ? topologies[cluster] : undefined;
   if (!topology)

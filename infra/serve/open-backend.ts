@@ -1,7 +1,9 @@
 import type { Logger } from 'pino';
 import type { Settings } from '../../shared/config/settings.ts';
+import { RouterChain } from '../../shared/routing/chain/router-chain.ts';
 import { Storage } from '../../shared/storage/storage.ts';
-import { clusterOf, SubgraphHost } from '../../shared/subgraph/subgraph-host.ts';
+import type { SubgraphDefinition } from '../../shared/subgraph/define-subgraph.ts';
+import { SubgraphHost } from '../../shared/subgraph/subgraph-host.ts';
 import type { Tracer } from '../../shared/telemetry/tracing/tracer.ts';
 import { loadServices } from '../subgraphs/load-services.ts';
 import { serviceNames } from '../subgraphs/service-names.ts';
@@ -14,6 +16,8 @@ export interface Backend extends AsyncDisposable {
 export interface BackendOptions {
   /** The names of the subgraphs to run in this process. All, unless given. */
   readonly only?: readonly string[];
+  /** Runs beside them, or in place of the one that has its name. */
+  readonly also?: SubgraphDefinition | undefined;
   readonly reloadSettings?: (() => Promise<Settings>) | undefined;
   readonly tracer?: Tracer;
 }
@@ -22,11 +26,14 @@ export interface BackendOptions {
 export async function openBackend(
   settings: Settings,
   logger: Logger,
-  { only, reloadSettings, tracer }: BackendOptions = {},
+  { only, also, reloadSettings, tracer }: BackendOptions = {},
 ): Promise<Backend> {
-  const subgraphs = await loadServices(settings, only);
+  const registered = await loadServices(settings, only);
+  const subgraphs = also ? [...registered.filter(({ name }) => name !== also.name), also] : registered;
   await using opened = new AsyncDisposableStack();
-  const clusters = [...new Set(subgraphs.map(({ name }) => clusterOf(settings, name)))];
+  const clusters = [
+    ...new Set(subgraphs.flatMap((it) => [...new RouterChain(it, settings).databases.keys()])),
+  ];
   const storage = opened.adopt(await Storage.open({ settings, logger, clusters, reloadSettings }), (it) =>
     it.close(),
   );

@@ -6,7 +6,7 @@ import { directoryMigrations, type MigrationSet } from '../../shared/migrations/
 import type { NodeSettings } from '../../shared/routing/replica-router.ts';
 import { surveyNodes, withConnection, type Survey, type SurveyedNode } from '../admin/survey-nodes.ts';
 import { migrationHistory } from '../migrate/migration-history.ts';
-import { migrationSets, subgraphsOf } from '../migrate/subgraphs-of.ts';
+import { migrationSets, subgraphsOf, type StoredSubgraph } from '../migrate/subgraphs-of.ts';
 
 const ANSWER_MS = 3000;
 
@@ -32,6 +32,8 @@ export interface ClusterStatus {
     epoch: number | null;
     residue: number | null;
   })[];
+  /** The named ones. */
+  readonly databases: (GroupStatus & { name: string; legacy: boolean })[];
   readonly directory: GroupStatus;
   readonly reshard: ReshardProgress | null;
 }
@@ -72,12 +74,12 @@ async function groupStatus(survey: Survey, sets: readonly MigrationSet[]): Promi
 function shardStatuses(
   settings: Settings,
   snapshot: DirectorySnapshot | undefined,
+  subgraphs: Map<string, StoredSubgraph[]>,
 ): Promise<ClusterStatus['shards'][number]>[] {
-  const subgraphs = subgraphsOf(settings);
   return Object.entries(settings.clusters).flatMap(([cluster, { shards }]) => {
     const stored = snapshot?.topologies[cluster];
     return shards.map(async ({ name, nodes }) => {
-      const sets = migrationSets((await subgraphs).get(cluster) ?? []);
+      const sets = migrationSets(subgraphs.get(cluster) ?? []);
       const residue = stored?.shards.indexOf(name) ?? -1;
       const group = await groupStatus(await surveyNodes(nodes, snapshot?.timelines), sets);
       return { name, cluster, epoch: stored?.epoch ?? null, residue: residue < 0 ? null : residue, ...group };
@@ -90,10 +92,17 @@ export async function clusterStatus(settings: Settings): Promise<ClusterStatus> 
   if (!settings.directory) throw new OperatorError('The settings have no directory. Add directory.nodes.');
   const survey = await surveyNodes(settings.directory.nodes);
   const snapshot = await onAnyNode(survey, (connection) => readSnapshot(connection));
-  const [directory, shards, reshard] = await Promise.all([
+  const subgraphs = await subgraphsOf(settings);
+  const named = Object.entries(settings.databases).map(async ([name, { nodes, legacy }]) => {
+    const stored = subgraphs.get(name);
+    const survey = await surveyNodes(nodes, snapshot?.timelines);
+    return { name, legacy, ...(await groupStatus(survey, stored ? migrationSets(stored) : [])) };
+  });
+  const [directory, shards, databases, reshard] = await Promise.all([
     groupStatus(survey, [directoryMigrations]),
-    Promise.all(shardStatuses(settings, snapshot)),
+    Promise.all(shardStatuses(settings, snapshot, subgraphs)),
+    Promise.all(named),
     onAnyNode(survey, readReshardProgress),
   ]);
-  return { shards, directory, reshard: reshard ?? null };
+  return { shards, databases, directory, reshard: reshard ?? null };
 }

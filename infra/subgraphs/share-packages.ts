@@ -4,6 +4,7 @@ import { extname } from 'node:path';
 const extension = extname(import.meta.url);
 const ENTRIES = new Map([
   ['shardweave', new URL(`../../shared/index${extension}`, import.meta.url).href],
+  ['shardweave/connect', new URL(`../connect/connect${extension}`, import.meta.url).href],
   ['shardweave/testing', new URL(`../testing/index${extension}`, import.meta.url).href],
 ]);
 /** A second copy of these refuses the first one's classes, whoever imports it. */

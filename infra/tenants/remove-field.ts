@@ -4,7 +4,7 @@ import type { Connection } from '../../shared/database/connection.ts';
 import type { StoredTenant } from '../../shared/directory/directory-snapshot.ts';
 import { OperatorError } from '../../shared/errors/operator-error.ts';
 import type { Table } from '../../shared/query/table.ts';
-import { EntityCatalog } from '../../shared/store/entity-catalog.ts';
+import { EntityCatalog } from '../../shared/entities/entity-catalog.ts';
 import { withConnection } from '../admin/survey-nodes.ts';
 import { IN_FLIGHT_MS, letProcessesNotice } from './let-processes-notice.ts';
 import { onTenantDatabases } from './on-tenant-databases.ts';
@@ -29,7 +29,7 @@ async function deleteValues(connection: Connection, table: Table, field: string)
 /** Removes a custom field and deletes its values. Until a run has finished that, the name cannot be declared again. */
 export async function removeField(settings: Settings, name: string, path: string): Promise<StoredTenant> {
   const { subject, field, subgraph, entity } = await parseFieldPath(settings, path);
-  const { table } = new EntityCatalog(subgraph.name, subgraph.entities).get(entity);
+  const { table } = new EntityCatalog(subgraph, settings).get(entity);
   return withTenant(settings, 'tenant field remove', name, async (tenant, directory) => {
     const found = await directory.rows(
       `update directory.tenants

@@ -1,4 +1,4 @@
-import type { OperatorSession } from '../admin/as-operator.ts';
+import type { OperatorSession } from '../admin/open-operator-session.ts';
 
 export interface Finding {
   readonly kind:

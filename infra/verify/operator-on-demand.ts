@@ -1,5 +1,6 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import { asOperator, type OperatorSession } from '../admin/as-operator.ts';
+import { asOperator } from '../admin/as-operator.ts';
+import type { OperatorSession } from '../admin/open-operator-session.ts';
 
 export type WithOperator = (
   work: (operator: () => Promise<OperatorSession>) => Promise<void>,

@@ -28,3 +28,12 @@ export function cacheEntry<V>(
   const tags = tagsOf(value);
   return { value, tags, xmin, expiresAt, bytes: 400 + 2 * json.length + 80 * tags.length };
 }
+
+/** Redis may be shared with other programs, so text that is not ours counts as a miss. */
+export function parsed<T>(parse: () => T): T | undefined {
+  try {
+    return parse();
+  } catch {
+    return undefined;
+  }
+}

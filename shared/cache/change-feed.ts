@@ -47,6 +47,11 @@ export class ChangeFeed {
     this.#marks = new ChangeMarks(capacity);
   }
 
+  /** Every transaction below this one had ended when the log was last read. */
+  get xmin(): number {
+    return this.#snapshot?.xmin ?? 0;
+  }
+
   /** Whether the feed is recent enough to vouch for entries. Asking keeps it so. */
   isCurrent(now: number, callerXid = 0): boolean {
     const behindCaller = callerXid >= (this.#snapshot?.xmin ?? 0);

@@ -51,7 +51,12 @@ export async function pruneChanges(connection: Connection, seconds: number): Pro
   );
 }
 
-/** Invalidates every entry that was read from this database, in every process. */
-export async function logEverythingChanged(connection: Connection): Promise<void> {
-  await connection.rows('insert into shardweave.changes (tags) values (array[$1])', [EVERYTHING]);
+/** A tag that a team names, spelled so that it equals none of a table's. */
+export function customTag(name: string): string {
+  return `:${JSON.stringify(name)}`;
+}
+
+/** Invalidates, in every process, the entries that depend on these tags in this database. */
+export async function logChanged(connection: Connection, tags: readonly string[]): Promise<void> {
+  await connection.rows('insert into shardweave.changes (tags) values ($1)', [tags]);
 }

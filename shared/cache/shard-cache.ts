@@ -1,7 +1,7 @@
 import type { BatchReport, ReadWatch } from '../telemetry/storage/read-watch.ts';
 import { atMost } from '../time/deadline.ts';
 import type { MaybePromise } from '../time/maybe-promise.ts';
-import { cacheEntry, type CacheEntry } from './cache-entry.ts';
+import { cacheEntry, parsed, type CacheEntry } from './cache-entry.ts';
 import type { CacheLevels, StoredEntry } from './cache-levels.ts';
 import type { ChangeFeed } from './change-feed.ts';
 import type { ShardAnswer, ShardQuery } from './shard-query.ts';
@@ -38,7 +38,7 @@ interface Batch<V> extends BatchReport {
 }
 
 /** How long a read waits for the change log before it goes to the database instead. */
-const FEED_WAIT_MS = 100;
+export const FEED_WAIT_MS = 100;
 const MAX_BATCH = 1000;
 
 /** The reads of one tenant on one shard: through the LRU, then Redis, then the database, batched across requests. */
@@ -189,13 +189,4 @@ export class ShardCache {
 
 function valueOf<V>(entry: CacheEntry<V>): V {
   return entry.value;
-}
-
-/** Redis may be shared with other programs, so text that is not ours counts as a miss. */
-function parsed<T>(parse: () => T): T | undefined {
-  try {
-    return parse();
-  } catch {
-    return undefined;
-  }
 }

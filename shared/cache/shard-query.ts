@@ -5,8 +5,8 @@ import type { Placement } from '../routing/shard-router.ts';
 export interface ShardQuery<V> {
   /** The same for two queries only if they give the same values, in this and any other release. */
   readonly id: string;
-  /** What explain and traces call it: `schema.table`, and `row`, `page`, `count` or `countBy`. */
-  readonly table: string;
+  readonly table: { readonly name: string; readonly sharded: boolean; readonly legacy: boolean };
+  /** What explain and traces call it: `row`, `page`, `count` or `countBy`. */
   readonly kind: string;
   /** Set if one plan suits all values of its parameters. */
   readonly prepared?: boolean;
@@ -34,8 +34,12 @@ export async function runShardQuery<V>(
   keys: string[],
 ): Promise<ShardAnswer> {
   const { text, values } = query.expression(placement);
+  // Unsharded rows stay where they are in a reshard, and their keys name no user.
+  const entered = placement.legacy
+    ? 'least(0, $1::integer, $2::integer, $3::float8)'
+    : `shardweave.enter_read($1, $2, $3, ${query.table.sharded ? '$4' : "'{}'"})`;
   const { rows } = await connection.query<{ xmin: number; json: string | null }>({
-    text: `select (select shardweave.enter_read($1, $2, $3, $4)) as xmin, (${text})::text as json
+    text: `select (select ${entered}) as xmin, (${text})::text as json
            from unnest((select $4::text[])) with ordinality k (key, n) order by n`,
     values: [placement.epoch, placement.residue, required, keys, ...values],
     prepared: query.prepared,

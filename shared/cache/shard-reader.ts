@@ -13,7 +13,7 @@ import type { MaybePromise } from '../time/maybe-promise.ts';
 import type { CacheLevels } from './cache-levels.ts';
 import { ChangeFeed } from './change-feed.ts';
 import { readChanges } from './change-log.ts';
-import { ShardCache, type Fetch, type LoadCounts, type Need } from './shard-cache.ts';
+import { ShardCache, type CacheAccess, type Fetch, type LoadCounts, type Need } from './shard-cache.ts';
 import { runShardQuery, type ShardQuery } from './shard-query.ts';
 
 const NOTHING: Need = { lsn: 0, xid: 0 };
@@ -34,18 +34,24 @@ function isLeaving({ nextModulus, residue }: Placement, key: string): boolean {
   return nextModulus !== undefined && residueOf(key.split('_', 1)[0] as string, nextModulus) !== residue;
 }
 
+/** One tenant on one shard, during one run of its primary. */
+interface OpenShard {
+  readonly primary: NodeState | undefined;
+  readonly access: CacheAccess | undefined;
+  readonly cache: ShardCache;
+  /** Only batches. */
+  readonly uncached: ShardCache;
+}
+
 /** Leads each read to the `ShardCache` of its tenant and shard, and starts a new one when history changes. */
 export class ShardReader {
   readonly loads: LoadCounts = { lru: 0, redis: 0, database: 0, joined: 0 };
-  readonly #levels: CacheLevels | undefined;
-  readonly #open = new WeakMap<
-    Placement,
-    LRUCache<string, { primary: NodeState | undefined; cache: ShardCache }>
-  >();
+  readonly levels: CacheLevels | undefined;
+  readonly #open = new WeakMap<Placement, LRUCache<string, OpenShard>>();
 
   /** @param levels Left out when the cache is off. */
   constructor(levels: CacheLevels | undefined) {
-    this.#levels = levels;
+    this.levels = levels;
   }
 
   load<V>(
@@ -64,24 +70,36 @@ export class ShardReader {
     }
     const { view } = placement.shard;
     const primary = view.primary?.state;
-    let tenants = this.#open.get(placement);
-    if (!tenants) this.#open.set(placement, (tenants = new LRUCache({ max: OPEN_TENANTS })));
-    let open = tenants.get(tenant.id);
-    if (!open || !sameHistory(open.primary, primary)) {
-      tenants.set(tenant.id, (open = { primary, cache: this.#create(tenant, placement, primary) }));
-    }
+    const { cache, uncached } = this.#opened(tenant, placement);
     // Those whom any replica can serve share a batch. So do those who need the primary, as long as there is one.
     const anyReplica =
       need.lsn === 0 ||
       (need !== LATEST && view.followers.every(({ state }) => (state?.lsn ?? 0) >= need.lsn));
     const group = anyReplica ? 0 : primary && need !== LATEST ? 1 : need.lsn;
+    const { sharded, legacy } = query.table;
     // A batch waits at a cutover if one of its users moves, so those who stay are batched apart.
+    const apart = sharded && isLeaving(placement, key) ? -1 - group : group;
     const watch = activity && new ReadWatch(activity, query, placement.shard.name, key);
-    const loaded = open.cache.load(query, key, need, isLeaving(placement, key) ? -1 - group : group, watch);
+    const loaded = (legacy ? uncached : cache).load(query, key, need, apart, watch);
     return watch ? watch.until(loaded) : loaded;
   }
 
-  #create(tenant: Tenant, placement: Placement, primary: NodeState | undefined): ShardCache {
+  /** Undefined while nothing from this shard can be cached. */
+  access(tenant: Tenant, placement: Placement): CacheAccess | undefined {
+    return this.#opened(tenant, placement).access;
+  }
+
+  #opened(tenant: Tenant, placement: Placement): OpenShard {
+    const primary = placement.shard.view.primary?.state;
+    let tenants = this.#open.get(placement);
+    if (!tenants) this.#open.set(placement, (tenants = new LRUCache({ max: OPEN_TENANTS })));
+    let open = tenants.get(tenant.id);
+    if (!open || !sameHistory(open.primary, primary))
+      tenants.set(tenant.id, (open = this.#create(tenant, placement, primary)));
+    return open;
+  }
+
+  #create(tenant: Tenant, placement: Placement, primary: NodeState | undefined): OpenShard {
     const { shard } = placement;
     const database = tenantDatabase(shard, tenant);
     const fetch: Fetch = (query, keys, lsn, report) =>
@@ -94,7 +112,9 @@ export class ShardReader {
         },
         report,
       );
-    if (!this.#levels || !primary) return new ShardCache(fetch, undefined, this.loads);
+    const uncached = new ShardCache(fetch, undefined, this.loads);
+    if (!this.levels || !primary || placement.legacy)
+      return { primary, access: undefined, cache: uncached, uncached };
 
     // It jumps the pool's queue: were it to wait behind an overload, the cache would fall away and add to that load.
     const feed = new ChangeFeed((after) =>
@@ -110,6 +130,7 @@ export class ShardReader {
     ];
     // The braces keep one batch on one node of a Redis Cluster.
     const prefix = `{${tenant.id}:${hash('sha256', history.join(), 'base64url').slice(0, 12)}}:`;
-    return new ShardCache(fetch, { levels: this.#levels, feed, prefix }, this.loads);
+    const access = { levels: this.levels, feed, prefix };
+    return { primary, access, cache: new ShardCache(fetch, access, this.loads), uncached };
   }
 }

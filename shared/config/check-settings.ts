@@ -3,6 +3,7 @@ import { anchorPaths } from './anchor-paths.ts';
 import { explainIssue } from './explain-issue.ts';
 import { gatherLayers, type SettingsSources } from './gather-layers.ts';
 import { mergeLayers } from './merge-layers.ts';
+import { databaseMistakes } from './named-databases.ts';
 import { productionMistakes } from './production-mistakes.ts';
 import type { SettingsLayer, SettingsMistake } from './settings-layer.ts';
 import { settingsSchema, type Settings } from './settings.ts';
@@ -37,7 +38,8 @@ export function checkSettings(sources: SettingsSources, { needsSecret = true } =
   );
   const { data, error } = settingsSchema.safeParse(input, { reportInput: true });
 
-  for (const { path, message } of data ? tlsMistakes(data) : error.issues.flatMap(explainIssue)) {
+  const found = data ? [...tlsMistakes(data), ...databaseMistakes(data)] : error.issues.flatMap(explainIssue);
+  for (const { path, message } of found) {
     mistakes.push({ key: path.join('.'), source: sourceOf(path), message });
   }
   for (const mistake of productionMistakes(input, needsSecret)) {

@@ -3,27 +3,34 @@ import { z } from 'zod';
 const name = z.string().regex(/^[a-z][a-z0-9_-]{0,39}$/, 'Use lower-case letters, digits, "_" and "-".');
 const positive = z.int().positive();
 
+const node = z.strictObject({
+  name: name.describe('What status, health and logs call this node.'),
+  url: z
+    .url({ protocol: /^postgres(ql)?$/ })
+    .describe('On a shard, its database holds the default tenant and prefixes those of the others.'),
+  replicationUrl: z
+    .url({ protocol: /^postgres(ql)?$/ })
+    .optional()
+    .describe('How the servers of other shards reach this node in a reshard, if not by `url`.'),
+  directUrl: z
+    .url({ protocol: /^postgres(ql)?$/ })
+    .optional()
+    .describe('If `url` leads to a pooler: the same database without it, for commands such as `migrate`.'),
+  weight: z
+    .int()
+    .min(0)
+    .max(100)
+    .optional()
+    .describe(
+      'Its share of reads while it is a replica; 1 if left out. With 0, only while there is no primary.',
+    ),
+});
 const nodes = z
-  .array(
-    z.strictObject({
-      name: name.describe('What status, health and logs call this node.'),
-      url: z
-        .url({ protocol: /^postgres(ql)?$/ })
-        .describe('On a shard, its database holds the default tenant and prefixes those of the others.'),
-      replicationUrl: z
-        .url({ protocol: /^postgres(ql)?$/ })
-        .optional()
-        .describe('How the servers of other shards reach this node in a reshard, if not by `url`.'),
-      directUrl: z
-        .url({ protocol: /^postgres(ql)?$/ })
-        .optional()
-        .describe(
-          'If `url` leads to a pooler: the same database without it, for commands such as `migrate`.',
-        ),
-    }),
-  )
+  .array(node)
   .min(1)
   .describe('A primary and its replicas, in any order: roles are discovered.');
+const replicaChoice = z.enum(['round-robin', 'random', 'least-busy']);
+const pinMs = positive.max(3_600_000).optional();
 
 /** The settings of PostgreSQL, Redis and the cache. */
 export const storageSettings = {
@@ -32,6 +39,25 @@ export const storageSettings = {
     .record(name, z.strictObject({ shards: z.array(z.strictObject({ name, nodes })).min(1) }))
     .default({})
     .describe('Lists of shards, by name. A subgraph uses `main` unless it names another.'),
+  databases: z
+    .record(
+      name,
+      z.strictObject({
+        nodes: z
+          .array(node)
+          .default([])
+          .describe('A primary and its replicas. `dev` needs none, unless it is legacy.'),
+        legacy: z.boolean().default(false).describe('Used as it is: never migrated, and never cached.'),
+        sharedByTenants: z
+          .boolean()
+          .default(false)
+          .describe('Opens a legacy database to every tenant, and not only the default one.'),
+        replicaChoice: replicaChoice.optional().describe('In place of `database.replicaChoice`.'),
+        pinMs: pinMs.describe('In place of `database.pinMs`.'),
+      }),
+    )
+    .default({})
+    .describe('Databases that are never sharded, by name.'),
   database: z
     .strictObject({
       poolSize: positive.default(10).describe('Connections of one process to one node, over all tenants.'),
@@ -46,6 +72,12 @@ export const storageSettings = {
         .default(500)
         .describe('A statement that takes this long is logged. 0 logs none.'),
       probeMs: positive.default(1500).describe('A node that leaves a probe unanswered this long is down.'),
+      replicaChoice: replicaChoice
+        .default('round-robin')
+        .describe('Picks among the replicas that can answer a read.'),
+      pinMs: pinMs.describe(
+        'For replicas that expose no position: a caller reads from the primary for this long after a write.',
+      ),
       pooler: z
         .boolean()
         .default(false)

@@ -20,12 +20,13 @@ function attempt(path: SettingPath, read: () => unknown): Mistake[] {
 }
 
 /** What would otherwise show only at the first connection: a refused `sslmode`, or a file that cannot be read. */
-export function tlsMistakes({ directory, clusters, redis }: Settings): Mistake[] {
+export function tlsMistakes({ directory, clusters, databases, redis }: Settings): Mistake[] {
   const groups = [
     { path: ['directory'], nodes: directory?.nodes ?? [] },
     ...Object.entries(clusters).flatMap(([cluster, { shards }]) =>
       shards.map(({ nodes }, i) => ({ path: ['clusters', cluster, 'shards', i], nodes })),
     ),
+    ...Object.entries(databases).map(([name, { nodes }]) => ({ path: ['databases', name], nodes })),
   ];
   const { url: redisUrl } = redis;
   return [

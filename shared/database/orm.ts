@@ -1,4 +1,10 @@
-import { MikroORM, type EntityManager, type EntitySchema, type Options } from '@mikro-orm/postgresql';
+import {
+  MikroORM,
+  type EntityManager,
+  type EntitySchema,
+  type EventSubscriber,
+  type Options,
+} from '@mikro-orm/postgresql';
 import {
   Kysely,
   PostgresAdapter,
@@ -51,19 +57,35 @@ export function createOrm(
   });
 }
 
+export interface Lending {
+  /** Sees each statement first, and may refuse it by throwing. */
+  readonly check?: ((sql: string) => void) | undefined;
+  readonly subscriber?: EventSubscriber | undefined;
+}
+
 /** Runs `work` with an EntityManager inside the transaction that is open on `connection`. */
 export async function lendEntityManager<T>(
   orm: MikroORM,
   connection: Connection,
+  { check, subscriber }: Lending,
   work: (em: EntityManager) => Promise<T>,
 ): Promise<T> {
   // Once the connection is back in the pool it belongs to another request, so a leaked `em` must not reach it.
   let lent = true;
   const guarded = {
-    query: (statement) => (lent ? connection.query(statement) : unrouted()),
+    query(statement) {
+      if (!lent) unrouted();
+      check?.(statement.text);
+      return connection.query(statement);
+    },
   } as Connection;
   const kysely = new Kysely({ dialect: dialectOver(() => guarded, InTransactionDriver) });
-  const em = orm.em.fork({ keepTransactionContext: false, disableContextResolution: true });
+  const em = orm.em.fork({
+    keepTransactionContext: false,
+    disableContextResolution: true,
+    freshEventManager: subscriber !== undefined,
+  });
+  if (subscriber) em.getEventManager().registerSubscriber(subscriber);
   em.setTransactionContext(await kysely.startTransaction().execute());
   try {
     return await work(em);

@@ -7,6 +7,11 @@ import { CreateTextFolding } from './shard/0003-create-text-folding.ts';
 
 export type MigrationClass = new (...args: ConstructorParameters<typeof Migration>) => Migration;
 
+export function migrationName(Migration: MigrationClass): string {
+  // Its constructor only keeps its arguments.
+  return new Migration(undefined as never, undefined as never).name ?? Migration.name;
+}
+
 /** The migrations of one schema, in order. `SCHEMA.migrations` records those that have run. */
 export interface MigrationSet {
   readonly schema: string;

@@ -7,11 +7,11 @@ import {
   type GraphQLResolveInfo,
   type GraphQLSchema,
 } from 'graphql';
-import { ApiError } from '../errors/api-error.ts';
 import { OperatorError } from '../errors/operator-error.ts';
 import type { Context } from '../subgraph/context.ts';
 import { andThen } from '../time/maybe-promise.ts';
 import { rules, type Policy, type RowRule, type Rule } from './policy.ts';
+import { refusal } from './refusal.ts';
 
 const REFERENCE = '__resolveReference';
 /** Federation's own. What `_entities` finds is guarded type by type. */
@@ -40,8 +40,7 @@ function guard(name: string, rule: Rule | RowRule, resolve: Resolver): Resolver 
   }
   return (parent, args, context, info) => {
     if (allows(rule, context, parent, args)) return resolve(parent, args, context, info);
-    if (context.caller === null) throw new ApiError('UNAUTHENTICATED', `Sign in to use ${name}.`);
-    throw new ApiError('FORBIDDEN', `You may not use ${name} here.`);
+    throw refusal(context.caller, name);
   };
 }
 

@@ -49,6 +49,12 @@ export interface Page<R> {
 /** Gives the query's value on each shard that can hold rows of the selection, or fails: a list is never short. */
 export type AskShards = <V>(query: ShardQuery<V>) => MaybePromise<V[]>;
 
+export interface PageSource {
+  readonly ask: AskShards;
+  /** Told of the page's rows once they are read. */
+  readonly onRows?: ((rows: object[]) => void) | undefined;
+}
+
 function sizeOf({ first, last }: PageArguments): number {
   if (first != null && last != null) throw badInput('last', 'cannot be combined with first');
   const size = first ?? last ?? DEFAULT_SIZE;
@@ -60,7 +66,7 @@ function sizeOf({ first, last }: PageArguments): number {
 /** A page merged from every shard's own page after the same cursor. */
 export class MergedPage<R> implements Page<R> {
   readonly #selection: Selection;
-  readonly #ask: AskShards;
+  readonly #source: PageSource;
   readonly #cursorOf: (key: SortKey) => string;
   readonly #scan: Scan;
   readonly #kinds: Column['kind'][];
@@ -71,12 +77,12 @@ export class MergedPage<R> implements Page<R> {
     selection: Selection,
     order: { by: readonly string[]; descending?: boolean },
     args: PageArguments,
-    ask: AskShards,
+    source: PageSource,
     cursors: Cursors,
     tenantId: string,
   ) {
     const { table } = selection;
-    const by = [...order.by, table.key];
+    const by = [...order.by, ...table.tieBreakers];
     const columns = by.map((property) => table.column(property));
     const unfit = columns.find(({ kind, nullable }) => kind === 'other' || nullable);
     if (unfit)
@@ -94,7 +100,7 @@ export class MergedPage<R> implements Page<R> {
     this.#backward = backward;
     this.#kinds = columns.map(({ kind }) => kind);
     this.#selection = selection;
-    this.#ask = ask;
+    this.#source = source;
     this.#cursorOf = (key) => cursors.encode(list, key);
   }
 
@@ -123,14 +129,14 @@ export class MergedPage<R> implements Page<R> {
   }
 
   totalCount(): MaybePromise<number> {
-    return andThen(this.#ask(countQuery(this.#selection)), (counts) =>
+    return andThen(this.#source.ask(countQuery(this.#selection)), (counts) =>
       counts.reduce((sum, count) => sum + count, 0),
     );
   }
 
   #read(): MaybePromise<{ rows: KeyedRow<R>[]; more: boolean }> {
     const { descending, limit } = this.#scan;
-    return (this.#window ??= andThen(this.#ask(pageQuery(this.#selection, this.#scan)), (pages) => {
+    return (this.#window ??= andThen(this.#source.ask(pageQuery(this.#selection, this.#scan)), (pages) => {
       const sign = descending ? -1 : 1;
       const rows = mergePages(
         pages as KeyedRow<R>[][],
@@ -139,6 +145,7 @@ export class MergedPage<R> implements Page<R> {
       );
       const more = rows.length === limit;
       if (more) rows.pop();
+      this.#source.onRows?.(rows.map(([, row]) => row as object));
       return { rows: this.#backward ? rows.reverse() : rows, more };
     }));
   }

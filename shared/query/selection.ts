@@ -1,19 +1,32 @@
 import { hash } from 'node:crypto';
 import type { ShardQuery } from '../cache/shard-query.ts';
 import type { Placement } from '../routing/shard-router.ts';
+import { isUserId } from '../routing/user-id.ts';
 import type { Table } from './table.ts';
 import { activeConditions, conditionsToSql, Parameters } from './where.ts';
+
+type Conditions = Readonly<Record<string, unknown>>;
 
 /** The rows of a table that a `Where` matches. The queries made from it are keyed by the owner, or by '' for all. */
 export class Selection {
   readonly table: Table;
   readonly owner: string | undefined;
+  /** No row can match, so no shard need be asked. */
+  readonly isEmpty: boolean;
   readonly #conditions: [string, unknown][];
+  readonly #alternatives: [string, unknown][][] | undefined;
 
-  constructor(table: Table, where: Readonly<Record<string, unknown>>) {
+  /** @param anyOf What a row scope has opened: a row must also fit one of these. */
+  constructor(table: Table, where: Conditions, anyOf?: readonly Conditions[]) {
+    const only = anyOf?.length === 1 ? anyOf[0]?.userId : undefined;
+    const owner = where.userId === undefined ? (only ?? undefined) : where.userId;
     this.table = table;
-    this.owner = where.userId as string | undefined;
-    this.#conditions = activeConditions(where);
+    this.owner = table.sharded ? (owner as string | undefined) : undefined;
+    this.isEmpty = anyOf?.length === 0 || (this.owner !== undefined && !isUserId(this.owner));
+    this.#conditions = activeConditions(where).filter(
+      ([property]) => !table.sharded || property !== 'userId',
+    );
+    this.#alternatives = anyOf?.map(activeConditions);
   }
 
   /**
@@ -30,26 +43,33 @@ export class Selection {
   ): ShardQuery<V> {
     const { table, owner } = this;
     const { name } = table;
-    const conditions = this.#conditions;
+    const [conditions, alternatives] = [this.#conditions, this.#alternatives];
+    const compared = [...conditions, ...(alternatives?.flat() ?? [])];
     return {
       id: hash(
         'sha256',
-        JSON.stringify([table.id, owner === undefined, conditions, shape]),
+        JSON.stringify([table.id, owner === undefined, conditions, shape, ...(alternatives ?? [])]),
         'base64url',
       ).slice(0, 27),
-      table: name,
+      table,
       kind: shape[0],
       // A plan that is kept must suit every value, and one for a common value can be ruinous for a rare one.
-      prepared: conditions.every(([, condition]) => condition === null),
+      prepared: compared.every(([, condition]) => condition === null),
       expression: (placement) => {
         const parameters = new Parameters();
-        const scope = owner === undefined ? ownedRows(placement) : 't.user_id = k.key::bigint';
-        const where = [scope, ...conditionsToSql(table, conditions, parameters)].join(' and ');
+        const owned = owner === undefined ? ownedRows(placement) : 't.user_id = k.key::bigint';
+        const allOf = (some: [string, unknown][]): string[] => conditionsToSql(table, some, parameters);
+        const opened = alternatives?.map((some) => allOf(some).join(' and ')).join(' or ');
+        const where = [
+          table.sharded ? owned : 'true',
+          ...allOf(conditions),
+          ...(opened ? [`(${opened})`] : []),
+        ].join(' and ');
         return { text: sql(`from ${table.sql} t where ${where}`, parameters), values: parameters.values };
       },
       tags: (key, value) => {
         if (owner !== undefined) return [name, `${name}@${key}`];
-        const columns = [...conditions.map(([property]) => property), ...reads].map(
+        const columns = [...compared.map(([property]) => property), ...reads].map(
           (it) => table.column(it).name,
         );
         return [

@@ -44,10 +44,10 @@ function operatorsOf(condition: object): [string, unknown][] {
   return Object.entries(condition).filter(([, operand]) => operand !== undefined);
 }
 
-/** The conditions that say something, apart from the owner. */
+/** The conditions that say something. */
 export function activeConditions(where: AnyWhere): [property: string, condition: unknown][] {
-  return Object.entries(where).filter(([property, condition]) => {
-    if (property === 'userId' || condition === undefined) return false;
+  return Object.entries(where).filter(([, condition]) => {
+    if (condition === undefined) return false;
     return typeof condition !== 'object' || condition === null || operatorsOf(condition).length > 0;
   });
 }

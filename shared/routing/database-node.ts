@@ -17,6 +17,7 @@ const PROBE_PAUSE_MS = 200;
  */
 export class DatabaseNode {
   readonly name: string;
+  readonly weight: number;
   readonly pool: NodePool;
   /** Resolves once the first probe was answered, or failed. */
   readonly ready: Promise<void>;
@@ -34,19 +35,25 @@ export class DatabaseNode {
   #closed = false;
 
   constructor(
-    name: string,
+    { name, weight = 1 }: { name: string; weight?: number | undefined },
     config: ClientConfig,
     settings: Settings['database'],
     logger: Logger,
     onProbe: () => void,
   ) {
     this.name = name;
+    this.weight = weight;
     this.pool = new NodePool(config, settings);
     this.#config = config;
     this.#settings = settings;
     this.#logger = logger;
     this.#onProbe = onProbe;
     this.ready = this.probe();
+  }
+
+  get load(): number {
+    const { busy, waiting } = this.pool.usage;
+    return busy + waiting;
   }
 
   /** Resolves once the node has been asked anew. */
@@ -100,11 +107,11 @@ export class DatabaseNode {
   async #ask(): Promise<NodeState> {
     if (this.#doubted) this.#connection?.close();
     this.#doubted = false;
-    const { probeMs, pooler } = this.#settings;
+    const { probeMs, pooler, pinMs } = this.#settings;
     if (this.#connection?.isOpen) {
       const askedAt = performance.now();
       try {
-        return await readNodeState(this.#connection);
+        return await readNodeState(this.#connection, pinMs);
       } catch (error) {
         // A connection that was cut says nothing about the node; one that stayed silent does.
         if (this.#closed || performance.now() - askedAt >= probeMs / 2) throw error;
@@ -112,6 +119,6 @@ export class DatabaseNode {
       }
     }
     this.#connection = new Connection(this.#config, { connectMs: probeMs, answerMs: probeMs, pooler });
-    return readNodeState(await this.#connection.connect());
+    return readNodeState(await this.#connection.connect(), pinMs);
   }
 }

@@ -6,7 +6,7 @@ export interface NodeState {
   /** The same on a primary and its replicas. */
   readonly systemId: string;
   readonly timeline: number;
-  /** Written on a primary, replayed on a replica. */
+  /** Written on a primary, replayed on a replica. Under `pinMs` it is a time. */
   readonly lsn: number;
   /** Whether a replica is connected to its upstream. */
   readonly streaming: boolean;
@@ -35,8 +35,21 @@ const PROBE = `
     extract(epoch from pg_stat_get_bgwriter_stat_reset_time())::text as recovery
   from pg_is_in_recovery() standby`;
 
-export async function readNodeState(connection: Connection): Promise<NodeState> {
+/** What stands in for a WAL position under `pinMs`: the server's clock. */
+export const CLOCK_POSITION = 'ceil(extract(epoch from clock_timestamp()) * 1000)::float8';
+
+// A replica is taken to have what was written `pinMs` ago, so all that compares positions works unchanged.
+const PROBE_BY_CLOCK = `
+  select case when standby then 'replica' else 'primary' end as role, '' as "systemId", 1 as timeline,
+    ${CLOCK_POSITION} - case when standby then $1::integer else 0 end as lsn, true as streaming,
+    extract(epoch from pg_postmaster_start_time())::text as boot,
+    extract(epoch from pg_stat_get_bgwriter_stat_reset_time())::text as recovery
+  from pg_is_in_recovery() standby`;
+
+/** @param pinMs Set for a node that exposes no position. */
+export async function readNodeState(connection: Connection, pinMs?: number): Promise<NodeState> {
   const askedAt = performance.now();
-  const { rows } = await connection.query<Omit<NodeState, 'askedAt'>>({ text: PROBE, prepared: true });
+  const probe = pinMs === undefined ? { text: PROBE } : { text: PROBE_BY_CLOCK, values: [pinMs] };
+  const { rows } = await connection.query<Omit<NodeState, 'askedAt'>>({ ...probe, prepared: true });
   return { ...(rows[0] as Omit<NodeState, 'askedAt'>), askedAt };
 }

@@ -6,6 +6,7 @@ import { codeOf, failureOf } from '../database/database-failure.ts';
 import { unavailable } from '../errors/unavailable.ts';
 import { ShardObserver, type Origin, type Route } from '../telemetry/storage/shard-observer.ts';
 import { atMost } from '../time/deadline.ts';
+import { chooseReplica } from './choose-replica.ts';
 import { DatabaseNode } from './database-node.ts';
 import { Endpoint } from './endpoint.ts';
 import { whyPrimary } from './route-reason.ts';
@@ -29,9 +30,10 @@ export class ReplicaRouter {
   /** The database that the nodes' URLs name. */
   readonly database: string;
   readonly endpoints: readonly Endpoint[];
-  readonly view = new ShardView<DatabaseNode>();
+  readonly view: ShardView<DatabaseNode>;
   readonly observer: ShardObserver;
   readonly ready: Promise<unknown>;
+  readonly #choice: Settings['database']['replicaChoice'];
   #recorded: readonly Lineage[] = [];
   #turn = 0;
 
@@ -44,6 +46,8 @@ export class ReplicaRouter {
   ) {
     this.name = name;
     this.label = label;
+    this.view = new ShardView(settings.pinMs !== undefined);
+    this.#choice = settings.replicaChoice;
     this.observer = new ShardObserver(name, settings.slowMs, logger);
     this.database = clientConfig(nodes[0]?.url ?? '').database ?? 'shardweave';
     const update = (): void => this.#update();
@@ -52,7 +56,7 @@ export class ReplicaRouter {
         new Endpoint(
           node.name,
           node.url,
-          (config) => new DatabaseNode(node.name, config, settings, logger, update),
+          (config) => new DatabaseNode(node, config, settings, logger, update),
           update,
         ),
     );
@@ -165,10 +169,13 @@ export class ReplicaRouter {
     const { primary, followers } = this.view;
     const required = this.view.required(lsn, performance.now());
     const replicas = this.view.replicasAt(required).filter((node) => !failed.has(node));
-    const replica = replicas[this.#turn++ % replicas.length];
-    if (replica)
-      return { node: replica, required, reason: primary ? 'replica is caught up' : 'primary is down' };
-    if (!primary || failed.has(primary)) return undefined;
+    const usable = primary && !failed.has(primary);
+    const replica = chooseReplica(replicas, this.#choice, this.#turn++) ?? (usable ? undefined : replicas[0]);
+    if (replica) {
+      const reason = primary ? 'replica is caught up' : 'primary is down';
+      return { node: replica, required: this.view.byClock ? 0 : required, reason };
+    }
+    if (!usable) return undefined;
     return { node: primary, required: PRIMARY_ONLY, reason: whyPrimary(lsn, followers, failed.size > 0) };
   }
 

@@ -21,7 +21,9 @@ function nodeHealth({ view }: ReplicaRouter, node: DatabaseNode | undefined): No
   if (!view.followers.includes(node)) return { role, state: 'outdated' };
   const serving = view.replicasAt(view.required(0, performance.now())).includes(node);
   const state = serving ? 'serving' : streaming ? 'behind' : 'disconnected';
-  return primary ? { role, state, lagBytes: Math.max(0, primary.lsn - lsn) } : { role, state };
+  return primary && !view.byClock
+    ? { role, state, lagBytes: Math.max(0, primary.lsn - lsn) }
+    : { role, state };
 }
 
 /** Healthy if every node serves, unhealthy if none does. */

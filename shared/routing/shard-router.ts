@@ -16,6 +16,8 @@ export interface Placement {
   readonly epoch: number;
   readonly modulus: number;
   readonly residue: number;
+  /** The database has nothing of ours, so it can check no claim, and has no change log and no queue. */
+  readonly legacy: boolean;
   /** Set while a reshard approaches its cutover. It changes in place, so that the caches of this epoch live on. */
   nextModulus?: number | undefined;
 }
@@ -37,6 +39,7 @@ const ASLEEP_MS = 1500;
 /** Keeps the topology of one cluster, and repeats work that a shard refuses because the topology has moved on. */
 export class ShardRouter {
   readonly cluster: string;
+  readonly legacy: boolean;
   /** Shards that a reshard has taken out of the topology, and whose queues may still hold jobs. */
   left: readonly ReplicaRouter[] = [];
   /** `performance.now()` when the directory last confirmed the topology. */
@@ -45,8 +48,9 @@ export class ShardRouter {
   readonly #reload: () => Promise<boolean>;
 
   /** @param reload Reads the directory again, which calls `adopt`, and tells whether the directory answered. */
-  constructor(cluster: string, reload: () => Promise<boolean>) {
+  constructor(cluster: string, reload: () => Promise<boolean>, legacy = false) {
     this.cluster = cluster;
+    this.legacy = legacy;
     this.#reload = reload;
   }
 
@@ -69,6 +73,7 @@ export class ShardRouter {
         epoch,
         modulus,
         residue,
+        legacy: this.legacy,
       }));
     }
     for (const placement of this.#topology ?? []) placement.nextModulus = nextModulus;

@@ -21,6 +21,12 @@ export class ShardView<N extends Observed> {
   followers: N[] = [];
   /** The primary's recent answers, oldest first. */
   #samples: NodeState[] = [];
+  /** Positions are times, which say nothing of a replica's lag. */
+  readonly byClock: boolean;
+
+  constructor(byClock = false) {
+    this.byClock = byClock;
+  }
 
   /** @param recorded What other processes have seen. It keeps us off an old primary while the new one is unreachable. */
   update(nodes: readonly N[], recorded: readonly Lineage[]): void {
@@ -59,6 +65,7 @@ export class ShardView<N extends Observed> {
    * primary there is nothing newer to wait for, and the replicas that came furthest serve what they have.
    */
   required(lsn: number, now: number): number {
+    if (this.byClock) return lsn;
     if (!this.primary) return Math.max(lsn, ...this.followers.map(({ state }) => state?.lsn ?? 0));
     return Math.max(lsn, this.#samples.find(({ askedAt }) => askedAt >= now - MAX_LAG_MS)?.lsn ?? Infinity);
   }

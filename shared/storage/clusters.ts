@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
+import { nodeUseOf, shardsOf } from '../config/named-databases.ts';
 import type { Settings } from '../config/settings.ts';
 import type { DirectorySnapshot, StoredTopology } from '../directory/directory-snapshot.ts';
 import { OperatorError } from '../errors/operator-error.ts';
@@ -32,19 +33,26 @@ export class Clusters {
     logger: Logger,
     reload: { settings: () => Promise<Settings>; directory: () => Promise<boolean> },
   ) {
-    for (const name of names) this.#routers.set(name, new ShardRouter(name, reload.directory));
+    for (const name of names)
+      this.#routers.set(name, new ShardRouter(name, reload.directory, settings.databases[name]?.legacy));
     this.#settings = settings;
     this.#logger = logger;
     this.#reloadSettings = reload.settings;
   }
 
+  /** Those of legacy databases are left out, here and in `shards`: nothing of ours is stored there. */
   get routers(): ShardRouter[] {
-    return [...this.#routers.values()];
+    return [...this.#routers.values()].filter(({ legacy }) => !legacy);
   }
 
   /** Those that own users now. */
   get shards(): ReplicaRouter[] {
     return this.routers.flatMap(({ topology = [] }) => topology.map(({ shard }) => shard));
+  }
+
+  /** `shards`, and the legacy databases. */
+  get everyShard(): ReplicaRouter[] {
+    return [...this.#routers.values()].flatMap(({ topology = [] }) => topology.map(({ shard }) => shard));
   }
 
   router(cluster: string): ShardRouter {
@@ -57,8 +65,13 @@ export class Clusters {
   async adopt({ topologies, timelines }: DirectorySnapshot): Promise<void> {
     for (const router of this.#routers.values()) {
       const { cluster } = router;
-      const stored = topologies[cluster];
-      if (!stored) throw new OperatorError(`Cluster ${cluster} is not set up. Run "shardweave migrate".`);
+      const stored = router.legacy
+        ? { epoch: 1, shards: [cluster], id: '', reshard: null }
+        : topologies[cluster];
+      if (!stored)
+        throw new OperatorError(
+          `${this.#isNamed(cluster) ? 'Database' : 'Cluster'} ${cluster} is not set up. Run "shardweave migrate".`,
+        );
       const before = this.#adopted.get(cluster)?.stored;
       if (!isDeepStrictEqual(before, stored) || this.lacking.has(cluster)) {
         // A reshard adds shards to the settings of a process that is already running. They are read as it begins,
@@ -75,6 +88,10 @@ export class Clusters {
   async close(): Promise<void> {
     const open = [...this.#adopted.values()].flatMap(({ open }) => [...open.values()]);
     await Promise.all([...open.map(({ shard }) => shard), ...this.#retiring].map((shard) => shard.close()));
+  }
+
+  #isNamed(cluster: string): boolean {
+    return Object.hasOwn(this.#settings.databases, cluster);
   }
 
   async #rereadSettings(): Promise<void> {
@@ -95,12 +112,14 @@ export class Clusters {
     const previous = this.#adopted.get(cluster)?.open ?? new Map<string, OpenShard>();
     requireStoredOrder(this.#settings, cluster, shards);
     const open = new Map<string, OpenShard>();
-    for (const { name, nodes } of this.#settings.clusters[cluster]?.shards ?? []) {
+    for (const { name, nodes } of shardsOf(this.#settings, cluster) ?? []) {
       if (![...shards, ...(reshard?.from ?? []), ...(reshard?.to ?? [])].includes(name)) continue;
       // A name may have passed to other servers while this process slept.
       const kept = isDeepStrictEqual(previous.get(name)?.nodes, nodes) ? previous.get(name) : undefined;
+      const label = `${this.#isNamed(cluster) ? 'Database' : 'Shard'} ${name}`;
       const shard =
-        kept?.shard ?? new ReplicaRouter(name, `Shard ${name}`, nodes, this.#settings.database, this.#logger);
+        kept?.shard ??
+        new ReplicaRouter(name, label, nodes, nodeUseOf(this.#settings, cluster), this.#logger);
       shard.learn(timelines);
       open.set(name, { shard, nodes });
     }

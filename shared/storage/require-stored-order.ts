@@ -1,3 +1,4 @@
+import { shardsOf } from '../config/named-databases.ts';
 import type { Settings } from '../config/settings.ts';
 import { OperatorError } from '../errors/operator-error.ts';
 
@@ -6,7 +7,7 @@ import { OperatorError } from '../errors/operator-error.ts';
  * reshard, and get no request before it.
  */
 export function requireStoredOrder(settings: Settings, cluster: string, stored: readonly string[]): void {
-  const shards = settings.clusters[cluster]?.shards ?? [];
+  const shards = shardsOf(settings, cluster) ?? [];
   const names = shards.map(({ name }) => name);
   const missing = stored.find((name) => !names.includes(name));
   if (missing !== undefined) {

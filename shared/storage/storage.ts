@@ -20,7 +20,7 @@ import { requireOwnDatabases } from './require-own-databases.ts';
 export interface StorageOptions {
   readonly settings: Settings;
   readonly logger: Logger;
-  /** The clusters that this process reads and writes. A gateway on its own needs none. */
+  /** The clusters and named databases that this process reads and writes. A gateway on its own needs none. */
   readonly clusters: readonly string[];
   /** Reads the settings again, to find the shards that a reshard has added. */
   readonly reloadSettings?: (() => Promise<Settings>) | undefined;
@@ -46,7 +46,7 @@ export class Storage implements HealthSource {
     ]);
     try {
       if (!options.settings.database.pooler)
-        await refuseUndeclaredPooler([storage.directory.router, ...storage.clusters.shards]);
+        await refuseUndeclaredPooler([storage.directory.router, ...storage.clusters.everyShard]);
       const mistake = storage.#mistake();
       if (mistake) throw mistake;
       for (const { cluster, topology } of storage.clusters.routers) {
@@ -93,7 +93,7 @@ export class Storage implements HealthSource {
 
   dependencies(): Record<string, DependencyHealth> {
     const entries: Record<string, DependencyHealth> = { directory: shardHealth(this.directory.router) };
-    for (const shard of this.clusters.shards) entries[shard.name] = shardHealth(shard);
+    for (const shard of this.clusters.everyShard) entries[shard.name] = shardHealth(shard);
     if (this.redis) entries.redis = { status: this.redis.upSince === undefined ? 'unhealthy' : 'healthy' };
     return entries;
   }
@@ -103,7 +103,7 @@ export class Storage implements HealthSource {
     if (!this.directory.snapshot || routers.some(({ topology }) => !topology)) return false;
     return (
       routers.length === 0 ||
-      this.clusters.shards.some(({ view }) => view.primary || view.followers.length > 0)
+      this.clusters.everyShard.some(({ view }) => view.primary || view.followers.length > 0)
     );
   }
 

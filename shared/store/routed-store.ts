@@ -1,96 +1,141 @@
-import type { EntityManager } from '@mikro-orm/postgresql';
+import type { EntityData, EntityManager, EntitySchema } from '@mikro-orm/postgresql';
 import type { ShardQuery } from '../cache/shard-query.ts';
 import { LATEST, needOf } from '../cache/shard-reader.ts';
-import { lendEntityManager } from '../database/orm.ts';
+import { ApiError } from '../errors/api-error.ts';
+import { isOpenRow, type OpenRows } from '../policy/scoped-rows.ts';
 import { countByQuery } from '../query/count-query.ts';
-import { MergedPage, type SortOrder, type Page, type PageArguments } from '../query/page.ts';
-import type { Row, Sharded } from '../query/row.ts';
+import { MergedPage, type AskShards, type SortOrder, type Page, type PageArguments } from '../query/page.ts';
+import type { Row } from '../query/row.ts';
 import { Selection } from '../query/selection.ts';
 import type { Where } from '../query/where.ts';
 import type { RequestScope } from '../request/request-scope.ts';
-import { placementOf } from '../routing/shard-router.ts';
-import { isUserId } from '../routing/user-id.ts';
+import { placementOf, type Placement } from '../routing/shard-router.ts';
 import { tenantDatabase } from '../tenancy/tenant-database.ts';
 import { allOf, andThen, type MaybePromise } from '../time/maybe-promise.ts';
+import { RequestRoutes, type Route } from './request-routes.ts';
 import { runRead } from './run-transaction.ts';
 import { ShardWriter } from './shard-writer.ts';
 import type { StoreParts } from './store-parts.ts';
-import type { Entity, ReadOptions, Store, Transaction, Unique, WriteOptions } from './store.ts';
+import type { Entity, ReadOptions, Store, Target, Transaction, Unique, WriteOptions } from './store.ts';
+import { withEntityManager } from './with-entity-manager.ts';
 
 /** Leads each call of one request to its shard, through the cache and the routers. */
 export class RoutedStore implements Store {
   readonly #parts: StoreParts;
   readonly #scope: RequestScope;
+  readonly #openRows: OpenRows;
+  readonly #routes: RequestRoutes;
 
-  constructor(parts: StoreParts, scope: RequestScope) {
+  constructor(parts: StoreParts, scope: RequestScope, openRows: OpenRows) {
     this.#parts = parts;
     this.#scope = scope;
+    this.#openRows = openRows;
+    this.#routes = new RequestRoutes(parts, scope);
   }
 
-  load<T extends Sharded>(entity: Entity<T>, id: string, options?: ReadOptions): MaybePromise<Row<T> | null> {
-    const { table, byKey } = this.#parts.catalog.get(entity);
-    if (!table.loadable)
-      throw new TypeError(`${table.name} has no id to load by: its key must be userId, or userId and id.`);
-    const owner = table.ownerOf(id);
-    return owner === null
-      ? null
-      : this.#askOwner(byKey as ShardQuery<Row<T> | null>, owner, id, options?.primary);
+  load<T extends object>(entity: Entity<T>, id: string, options?: ReadOptions): MaybePromise<Row<T> | null> {
+    const entry = this.#parts.catalog.get(entity);
+    const { table, byKey } = entry;
+    if (!table.loadable) {
+      const key = table.sharded ? 'userId, or userId and a text id' : 'one text, integer or uuid column';
+      throw new TypeError(`${table.name} has no id to load by: its key must be ${key}.`);
+    }
+    if (typeof id !== 'string')
+      throw new TypeError(
+        `Expected an id of ${table.name}, as a string. Got ${id === null ? 'null' : typeof id}.`,
+      );
+    const key = table.spelling ? table.spelling.normalise(id) : id;
+    const owner = table.sharded ? table.ownerOf(id) : undefined;
+    if (key === null || owner === null) return null;
+
+    const route = this.#routes.ofRead(entry.entity, owner, options);
+    const loaded = this.#askOwner(route, byKey as ShardQuery<Row<T> | null>, key);
+    const matches = this.#openRows(entry);
+    if (!matches && this.#isHome(entry.entity, route)) return loaded;
+    return andThen(loaded, (row) => {
+      if (!row || (matches && !isOpenRow(matches, row))) return null;
+      this.#noteOrigin(entry.entity, route, [row]);
+      return row;
+    });
   }
 
-  page<T extends Sharded>(
+  page<T extends object>(
     entity: Entity<T>,
     { where, order }: { where: Where<T>; order: SortOrder<T> },
     args: PageArguments,
+    options?: ReadOptions,
   ): Page<Row<T>> {
-    const selection = new Selection(this.#parts.catalog.get(entity).table, where);
-    const ask = <V>(query: ShardQuery<V>): MaybePromise<V[]> => this.#ask(query, selection);
-    return new MergedPage(selection, order, args, ask, this.#parts.cursors, this.#scope.tenant.id);
+    // Routed now: a page is read later, when the scope that it was made in has ended.
+    const { selection, route, ask } = this.#select(entity, where, options);
+    const onRows = (rows: object[]): void => this.#noteOrigin(entity, route, rows);
+    const source = { ask, onRows: this.#isHome(entity, route) ? undefined : onRows };
+    return new MergedPage(selection, order, args, source, this.#parts.cursors, this.#scope.tenant.id);
   }
 
-  countBy<T extends Sharded>(
+  countBy<T extends object>(
     entity: Entity<T>,
     property: keyof T & string,
     where: Where<T>,
+    options?: ReadOptions,
   ): MaybePromise<Map<string, number>> {
-    const selection = new Selection(this.#parts.catalog.get(entity).table, where);
-    return andThen(this.#ask(countByQuery(selection, property), selection), (shards) => {
+    const { selection, ask } = this.#select(entity, where, options);
+    return andThen(ask(countByQuery(selection, property)), (shards) => {
       const counts = new Map<string, number>();
       for (const [value, count] of shards.flat()) counts.set(value, (counts.get(value) ?? 0) + count);
       return counts;
     });
   }
 
-  async read<R>(userId: string, work: (em: EntityManager) => Promise<R>, options?: ReadOptions): Promise<R> {
-    if (!isUserId(userId))
-      throw new TypeError('Expected the id of the user whose rows are read, as a decimal string.');
-    const { router, catalog, storage } = this.#parts;
-    const { tenant, positions } = this.#scope;
-    return router.route(positions, async (topology) => {
+  async read<R>(target: Target, work: (em: EntityManager) => Promise<R>, options?: ReadOptions): Promise<R> {
+    const route = this.#routes.ofTarget('read', target, options);
+    const userId = route.owner as string;
+    const { positions } = this.#scope;
+    return this.#routes.routerOf(route).route(positions, async (topology) => {
       const placement = placementOf(topology, userId);
-      const { lsn, timeline } = options?.primary ? LATEST : needOf(positions, placement);
+      const { lsn, timeline } = route.primary ? LATEST : needOf(positions, placement);
       if (placement.shard.missedPromotion(timeline)) await placement.shard.reprobe();
       return placement.shard.read(
-        tenantDatabase(placement.shard, tenant),
+        tenantDatabase(placement.shard, route.tenant),
         lsn,
         (connection, required) =>
-          runRead(connection, storage.settings.database, { placement, userId }, required, () =>
-            lendEntityManager(catalog.orm, connection, work),
+          runRead(connection, this.#parts.storage.settings.database, { placement, userId }, required, () =>
+            withEntityManager(this.#parts, route, this.#openRows, connection, work),
           ),
         this.#scope,
       );
     });
   }
 
-  write<R>(userId: string, work: (tx: Transaction) => MaybePromise<R>, options?: WriteOptions): Promise<R> {
-    return new ShardWriter(this.#parts, this.#scope).write(userId, work, options);
+  write<R>(target: Target, work: (tx: Transaction) => MaybePromise<R>, options?: WriteOptions): Promise<R> {
+    return this.#writer().write(target, work, options);
+  }
+
+  save<T extends object>(
+    entity: Entity<T>,
+    instance: Row<T> | T,
+    changes: EntityData<T>,
+    options?: WriteOptions,
+  ): Promise<Row<T>> {
+    const { primaryKey } = this.#parts.catalog.get(entity).table;
+    const key = Object.fromEntries(primaryKey.map((it) => [it, (instance as Record<string, unknown>)[it]]));
+    const change = async (tx: Transaction): Promise<Row<T>> => {
+      const lacking = primaryKey.find((it) => key[it] == null);
+      if (lacking) throw new TypeError(`db.save() needs a ${entity.meta.className} with its ${lacking}.`);
+      const found = await tx.em.findOne(entity as EntitySchema, key);
+      if (!found) throw new ApiError('NOT_FOUND', `There is no such ${entity.meta.className}.`);
+      tx.em.assign(found, changes as object, { ignoreUndefined: true });
+      await tx.em.flush();
+      return tx.row(entity, found as T);
+    };
+    return this.write({ entity, instance }, change, options);
   }
 
   claimant(unique: Unique, value: string): Promise<string | null> {
-    return new ShardWriter(this.#parts, this.#scope).claimant(unique, value);
+    return this.#writer().claimant(unique, value);
   }
 
   release(unique: Unique, value: string): Promise<boolean> {
-    return new ShardWriter(this.#parts, this.#scope).release(unique, value);
+    return this.#writer().release(unique, value);
   }
 
   /** Ids that fall on a shard with no primary are passed over: signing up needs no shard in particular. */
@@ -104,40 +149,53 @@ export class RoutedStore implements Store {
     }
   }
 
-  #askOwner<V>(query: ShardQuery<V>, owner: string, key: string, latest = false): MaybePromise<V> {
-    const { tenant, positions } = this.#scope;
-    const { router, storage } = this.#parts;
-    return router.route(positions, (topology) => {
-      const placement = placementOf(topology, owner);
-      return storage.reader.load(
-        tenant,
-        placement,
-        latest ? LATEST : needOf(positions, placement),
-        query,
-        key,
-        this.#scope.activity,
-      );
-    });
+  #writer(): ShardWriter {
+    return new ShardWriter(this.#parts, this.#scope, this.#openRows);
   }
 
-  #ask<V>(query: ShardQuery<V>, { owner }: Selection): MaybePromise<V[]> {
-    if (owner !== undefined)
-      return isUserId(owner) ? andThen(this.#askOwner(query, owner, owner), (value) => [value]) : [];
-    const { tenant, positions } = this.#scope;
-    const { router, storage } = this.#parts;
-    return router.route(positions, (topology) =>
-      allOf(
-        topology.map((placement) =>
-          storage.reader.load(
-            tenant,
-            placement,
-            needOf(positions, placement),
-            query,
-            '',
-            this.#scope.activity,
-          ),
-        ),
-      ),
-    );
+  #isHome(entity: EntitySchema, route: Route): boolean {
+    return route.database === this.#parts.catalog.chain.placements.of(entity).database;
+  }
+
+  /** A row that is not noted came from its entity's own database, which spares nearly all reads this. */
+  #noteOrigin(entity: EntitySchema, route: Route, rows: object[]): void {
+    if (this.#isHome(entity, route)) return;
+    for (const row of rows)
+      this.#parts.origins.set(row, { database: route.database, tenant: this.#scope.tenant });
+  }
+
+  #select(
+    entity: EntitySchema,
+    where: Readonly<Record<string, unknown>>,
+    options: ReadOptions | undefined,
+  ): { selection: Selection; route: Route; ask: AskShards } {
+    const entry = this.#parts.catalog.get(entity);
+    const selection = new Selection(entry.table, where, this.#openRows(entry));
+    const route = this.#routes.ofRead(entity, selection.owner, options);
+    const ask = <V>(query: ShardQuery<V>): MaybePromise<V[]> => {
+      if (selection.isEmpty) return [];
+      if (route.owner !== null)
+        return andThen(this.#askOwner(route, query, selection.owner ?? ''), (it) => [it]);
+      return this.#routes
+        .routerOf(route)
+        .route(this.#scope.positions, (topology) =>
+          allOf(topology.map((placement) => this.#askShard(route, placement, query, ''))),
+        );
+    };
+    return { selection, route, ask };
+  }
+
+  #askOwner<V>(route: Route, query: ShardQuery<V>, key: string): MaybePromise<V> {
+    return this.#routes
+      .routerOf(route)
+      .route(this.#scope.positions, (topology) =>
+        this.#askShard(route, placementOf(topology, route.owner as string), query, key),
+      );
+  }
+
+  #askShard<V>(route: Route, placement: Placement, query: ShardQuery<V>, key: string): MaybePromise<V> {
+    const { positions, activity } = this.#scope;
+    const need = route.primary ? LATEST : needOf(positions, placement);
+    return this.#parts.storage.reader.load(route.tenant, placement, need, query, key, activity);
   }
 }

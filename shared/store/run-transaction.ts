@@ -2,8 +2,9 @@ import pg from 'pg';
 import type { Settings } from '../config/settings.ts';
 import type { Position } from '../consistency/positions.ts';
 import type { Connection } from '../database/connection.ts';
-import { connectionLost, failureOf } from '../database/database-failure.ts';
+import { codeOf, connectionLost, failureOf } from '../database/database-failure.ts';
 import { inDoubt } from '../errors/unavailable.ts';
+import { CLOCK_POSITION } from '../routing/node-state.ts';
 import type { Placement } from '../routing/shard-router.ts';
 import { isUserId } from '../routing/user-id.ts';
 
@@ -14,13 +15,16 @@ const IDLE_DEADLINES = 2;
 // position, so that is used only then.
 const WRITTEN = `case current_setting('synchronous_commit') when 'off' then pg_current_wal_insert_lsn() else pg_current_wal_lsn() end`;
 
-const COMMIT = [
-  // A transaction that wrote nothing has still seen writes that its caller must go on seeing.
-  `select coalesce(pg_current_xact_id_if_assigned()::text::float8, pg_snapshot_xmax(pg_current_snapshot())::text::float8 - 1) as xid`,
-  'commit',
-  // A user who stays on the shard writes across a cutover. Of two positions, that of the later epoch counts.
-  `select (${WRITTEN} - '0/0')::float8 as lsn, (select epoch from shardweave.ownership)`,
-];
+function commitScript({ shard, legacy }: Placement): string[] {
+  const position = shard.view.byClock ? CLOCK_POSITION : `(${WRITTEN} - '0/0')::float8`;
+  return [
+    // A transaction that wrote nothing has still seen writes that its caller must go on seeing.
+    `select coalesce(pg_current_xact_id_if_assigned()::text::float8, pg_snapshot_xmax(pg_current_snapshot())::text::float8 - 1) as xid`,
+    'commit',
+    // A user who stays on the shard writes across a cutover. Of two positions, that of the later epoch counts.
+    `select ${position} as lsn, ${legacy ? '1 as epoch' : '(select epoch from shardweave.ownership)'}`,
+  ];
+}
 
 /** A transaction is over, one way or the other, before its connection returns to the pool. */
 async function orRollBack<R>(connection: Connection, work: () => Promise<R>): Promise<R> {
@@ -57,18 +61,18 @@ export function runWrite<R>(
   { placement, userIds, idempotent }: WriteTarget,
   work: () => Promise<R>,
 ): Promise<{ result: R; position: Position }> {
-  const { shard, epoch, residue } = placement;
+  const { shard, epoch, residue, legacy } = placement;
   if (!userIds.every(isUserId)) throw new TypeError('A write needs user ids, as decimal strings.');
   return orRollBack(connection, async () => {
     await connection.script([
       'begin isolation level read committed',
       ...deadlines(settings),
-      `select shardweave.enter_write(${epoch}, ${residue}, '{${userIds.join()}}')`,
+      ...(legacy ? [] : [`select shardweave.enter_write(${epoch}, ${residue}, '{${userIds.join()}}')`]),
     ]);
     const result = await work();
     const sent = connection.isOpen;
     try {
-      const [before, , after] = await connection.script(COMMIT);
+      const [before, , after] = await connection.script(commitScript(placement));
       const timeline = shard.view.lineage?.timeline ?? 1;
       const reached = after as Pick<Position, 'epoch' | 'lsn'>;
       return { result, position: { ...reached, timeline, xid: before?.xid as number } };
@@ -81,11 +85,19 @@ export function runWrite<R>(
   });
 }
 
+/** Left as it is, the error would pass for a node that has changed its role, and the read would be put to another. */
+function explainWriteInRead(error: unknown): never {
+  if (codeOf(error) !== '25006') throw error;
+  throw new TypeError('db.read() cannot write, since it may run on a replica. Use db.write() or db.save().', {
+    cause: error,
+  });
+}
+
 /** Runs `work` on one snapshot, in which the shard owns the user. */
 export function runRead<R>(
   connection: Connection,
   settings: Settings['database'],
-  { placement: { epoch, residue }, userId }: { placement: Placement; userId: string },
+  { placement: { epoch, residue, legacy }, userId }: { placement: Placement; userId: string },
   required: number,
   work: () => Promise<R>,
 ): Promise<R> {
@@ -93,9 +105,13 @@ export function runRead<R>(
     await connection.script([
       'begin isolation level repeatable read read only',
       ...deadlines(settings),
-      `select shardweave.enter_read(${epoch}, ${residue}, '${required}', array[${pg.escapeLiteral(userId)}])`,
+      ...(legacy
+        ? []
+        : [
+            `select shardweave.enter_read(${epoch}, ${residue}, '${required}', array[${pg.escapeLiteral(userId)}])`,
+          ]),
     ]);
-    const result = await work();
+    const result = await work().catch(explainWriteInRead);
     await connection.query({ text: 'commit' });
     return result;
   });

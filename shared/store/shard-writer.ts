@@ -1,19 +1,23 @@
+import { customTag, logChanged } from '../cache/change-log.ts';
 import type { Connection } from '../database/connection.ts';
-import { lendEntityManager } from '../database/orm.ts';
 import { Claims } from '../directory/claims.ts';
 import { ApiError, hasCode } from '../errors/api-error.ts';
 import { inDoubt } from '../errors/unavailable.ts';
 import { addJobs, type QueuedJob } from '../jobs/job-table.ts';
+import { allRows, type OpenRows } from '../policy/scoped-rows.ts';
 import type { Row } from '../query/row.ts';
 import type { RequestScope } from '../request/request-scope.ts';
+import { NO_OWNER } from '../routing/chain/link.ts';
+import { inRoutingScope, outsideRoutingScope, routingScope } from '../routing/routing-scope.ts';
 import { placementOf, type Placement } from '../routing/shard-router.ts';
-import { isUserId } from '../routing/user-id.ts';
 import { tenantDatabase } from '../tenancy/tenant-database.ts';
 import type { MaybePromise } from '../time/maybe-promise.ts';
 import { lockClaimants } from './lock-claimants.ts';
+import { RequestRoutes, type Route } from './request-routes.ts';
 import { runWrite } from './run-transaction.ts';
 import type { StoreParts } from './store-parts.ts';
-import type { Entity, Transaction, Unique, WriteOptions } from './store.ts';
+import type { Entity, Target, Transaction, Unique, WriteOptions } from './store.ts';
+import { withEntityManager } from './with-entity-manager.ts';
 
 const TAKEN = Symbol('taken');
 const CLAIM_ATTEMPTS = 5;
@@ -22,11 +26,15 @@ const CLAIM_ATTEMPTS = 5;
 export class ShardWriter {
   readonly #parts: StoreParts;
   readonly #scope: RequestScope;
+  readonly #openRows: OpenRows;
+  readonly #routes: RequestRoutes;
   readonly #claims: Claims;
 
-  constructor(parts: StoreParts, scope: RequestScope) {
+  constructor(parts: StoreParts, scope: RequestScope, openRows: OpenRows) {
     this.#parts = parts;
     this.#scope = scope;
+    this.#openRows = openRows;
+    this.#routes = new RequestRoutes(parts, scope);
     this.#claims = new Claims(parts.storage.directory, scope.tenant, scope);
   }
 
@@ -35,17 +43,27 @@ export class ShardWriter {
    * therefore sees the outcome, and can tell a claim that a crash left behind from one in flight, with no timeout.
    */
   async write<R>(
-    userId: string,
+    target: Target,
     work: (tx: Transaction) => MaybePromise<R>,
-    { claim, idempotent }: WriteOptions = {},
+    { claim, idempotent, database }: WriteOptions = {},
   ): Promise<R> {
-    if (!claim) return this.#transact(userId, work, idempotent);
+    if (routingScope().transaction?.open) {
+      throw new TypeError(
+        'db.write() was called inside another, and a transaction cannot span databases or shards. ' +
+          "Use the outer one's tx.em, or enqueue a job.",
+      );
+    }
+    const route = this.#routes.ofTarget('write', target, { database });
+    if (!claim) return this.#transact(route, work, idempotent);
+    const userId = route.owner as string;
+    if (userId === NO_OWNER || route.database !== this.#claimantRoute(userId).database)
+      throw new TypeError("A claim needs a write to a user's rows in the subgraph's own database.");
     for (let attempt = 1; attempt <= CLAIM_ATTEMPTS; attempt++) {
       const claimThenWork = async (tx: Transaction, connection: Connection): Promise<R | typeof TAKEN> => {
         await lockClaimants(connection, claim.of.kind, [userId]);
         return (await this.#claims.take(claim.of.kind, claim.value, userId)) ? work(tx) : TAKEN;
       };
-      const result = await this.#transact(userId, claimThenWork, idempotent);
+      const result = await this.#transact(route, claimThenWork, idempotent);
       if (result !== TAKEN) return result;
       if (!(await this.release(claim.of, claim.value))) break;
     }
@@ -63,38 +81,41 @@ export class ShardWriter {
       await lockClaimants(connection, unique.kind, [claim.userId]);
       return unique.isHeld(tx, value);
     };
-    if (await this.#transact(claim.userId, check, true, false)) return false;
+    // The claimant's rows are looked at whoever asks, or a claim would be dropped because a row scope hides its row.
+    const unscoped = new ShardWriter(this.#parts, this.#scope, allRows);
+    if (await unscoped.#transact(this.#claimantRoute(claim.userId), check, true, false)) return false;
     await this.#claims.drop(unique.kind, value, claim);
     return true;
   }
 
+  /** Whoever judges a claim must look where it was used, so no scope has a say. */
+  #claimantRoute(userId: string): Route {
+    return outsideRoutingScope(() => this.#routes.ofTarget('write', userId, undefined));
+  }
+
   async #transact<R>(
-    userId: string,
+    route: Route,
     work: (tx: Transaction, connection: Connection) => MaybePromise<R>,
     idempotent = false,
     writes = true,
   ): Promise<R> {
-    if (typeof userId !== 'string' || !isUserId(userId)) {
-      throw new TypeError(
-        `Expected the id of the user whose rows are written, as a decimal string. Got ${typeof userId}.`,
-      );
-    }
-    const { router, storage, jobs } = this.#parts;
-    const { tenant, positions } = this.#scope;
+    const { storage, jobs } = this.#parts;
+    const { positions } = this.#scope;
+    const userId = route.owner as string;
     let commitSentTo: Placement | undefined;
     const attempt = async (
       placement: Placement,
     ): Promise<{ result: R; placement: Placement; queued: QueuedJob[] }> => {
       let queued: QueuedJob[] = [];
       const { result, position } = await placement.shard.onPrimary(
-        tenantDatabase(placement.shard, tenant),
+        tenantDatabase(placement.shard, route.tenant),
         (connection) =>
           runWrite(
             connection,
             storage.settings.database,
-            { placement, userIds: [userId], idempotent },
+            { placement, userIds: userId === NO_OWNER ? [] : [userId], idempotent },
             async () => {
-              const result = await this.#work(connection, userId, (queued = []), work);
+              const result = await this.#work(connection, route, (queued = []), work);
               if (writes && connection.isOpen) commitSentTo = placement;
               return result;
             },
@@ -105,10 +126,10 @@ export class ShardWriter {
       return { result, placement, queued };
     };
     try {
-      const { result, placement, queued } = await router.route(positions, (topology) =>
-        attempt(placementOf(topology, userId)),
-      );
-      await jobs.afterCommit(this.#scope, placement.shard, queued);
+      const { result, placement, queued } = await this.#routes
+        .routerOf(route)
+        .route(positions, (topology) => attempt(placementOf(topology, userId)));
+      await outsideRoutingScope(() => jobs.afterCommit(this.#scope, placement.shard, queued));
       return result;
     } catch (failure) {
       // An idempotent commit whose answer was lost is repeated. If that fails, the first may still have gone through.
@@ -123,23 +144,34 @@ export class ShardWriter {
 
   #work<R>(
     connection: Connection,
-    userId: string,
+    route: Route,
     queued: QueuedJob[],
     work: (tx: Transaction, connection: Connection) => MaybePromise<R>,
   ): Promise<R> {
-    const { catalog, jobs, storage } = this.#parts;
-    return lendEntityManager(catalog.orm, connection, async (em) => {
+    const { catalog, jobs, origins, storage } = this.#parts;
+    return withEntityManager(this.#parts, route, this.#openRows, connection, async (em) => {
+      const tags: string[] = [];
       const tx: Transaction = {
-        userId,
+        userId: route.owner as string,
         em,
-        row: <T>(entity: Entity<T>, instance: T) =>
-          catalog.get(entity).table.rowOf(instance as object) as Row<T>,
+        row: <T>(entity: Entity<T>, instance: T) => {
+          const row = catalog.get(entity).table.rowOf(instance as object);
+          origins.set(row, { database: route.database, tenant: this.#scope.tenant });
+          return row as Row<T>;
+        },
         enqueue: (job, payload, options) => void queued.push(jobs.describe(job, payload, options?.delayMs)),
         publish: (event, payload, options) =>
           void queued.push(...jobs.describeEvent(event, payload, options?.delayMs)),
+        invalidate: (...names) => void tags.push(...names.map(customTag)),
       };
-      const result = await work(tx, connection);
+      const transaction = { open: true };
+      const result = await inRoutingScope({ transaction }, async () => work(tx, connection)).finally(
+        () => (transaction.open = false),
+      );
+      if (queued.length + tags.length > 0 && storage.settings.databases[route.database]?.legacy)
+        throw new TypeError(`The legacy database ${route.database} has no place for jobs, events or tags.`);
       await em.flush();
+      if (tags.length > 0) await logChanged(connection, tags);
       await addJobs(connection, queued, storage.settings.jobs.maxAttempts);
       return result;
     });

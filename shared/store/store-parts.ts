@@ -1,8 +1,9 @@
+import type { EntityCatalog } from '../entities/entity-catalog.ts';
 import type { JobRunner } from '../jobs/job-runner.ts';
 import type { Cursors } from '../query/cursors.ts';
 import type { ShardRouter } from '../routing/shard-router.ts';
 import type { Storage } from '../storage/storage.ts';
-import type { EntityCatalog } from './entity-catalog.ts';
+import type { Tenant } from '../tenancy/tenant.ts';
 
 /** The CONFLICT that a client gets for a violated unique constraint, by the constraint's name. */
 export type Conflicts = Readonly<Record<string, { readonly field: string; readonly message: string }>>;
@@ -10,8 +11,11 @@ export type Conflicts = Readonly<Record<string, { readonly field: string; readon
 /** What all requests to one subgraph share. */
 export interface StoreParts {
   readonly storage: Storage;
+  /** Of the subgraph's own cluster. */
   readonly router: ShardRouter;
   readonly catalog: EntityCatalog;
+  /** Where rows and entities were read from. */
+  readonly origins: WeakMap<object, { readonly database: string; readonly tenant: Tenant }>;
   readonly cursors: Cursors;
   readonly conflicts: Conflicts;
   readonly jobs: JobRunner;

@@ -1,6 +1,6 @@
-import type { EntityManager, EntitySchema } from '@mikro-orm/postgresql';
+import type { EntityData, EntityManager, EntitySchema } from '@mikro-orm/postgresql';
 import type { SortOrder, Page, PageArguments } from '../query/page.ts';
-import type { Row, Sharded } from '../query/row.ts';
+import type { Row } from '../query/row.ts';
 import type { Where } from '../query/where.ts';
 import type { MaybePromise } from '../time/maybe-promise.ts';
 
@@ -8,14 +8,25 @@ import type { MaybePromise } from '../time/maybe-promise.ts';
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- MikroORM's further type arguments are invariant.
 export type Entity<T> = EntitySchema<T, any, any>;
 
-/** One transaction on the primary of one user's shard. */
+/**
+ * What a transaction is about, from which the routers find its database and shard:
+ * - a user's id, for their rows. It is routed as the subgraph's first sharded entity;
+ * - an unsharded entity;
+ * - an entity, with the user whose rows are meant, or with an `instance` that was read before.
+ */
+export type Target =
+  | string
+  | EntitySchema
+  | { readonly entity: EntitySchema; readonly userId?: string; readonly instance?: object };
+
+/** One transaction on one primary. */
 export interface Transaction {
-  /** The user whose rows it may write. */
+  /** The user whose rows it may write, or `'0'` for unsharded rows. */
   readonly userId: string;
   /** Flushed before the commit. */
   readonly em: EntityManager;
   /** An entity as reads give it. Flush first if the database fills in some of its values. */
-  row<T extends Sharded>(entity: Entity<T>, instance: T): Row<T>;
+  row<T extends object>(entity: Entity<T>, instance: T): Row<T>;
   /**
    * Stores a `Job` with this transaction. After the commit it is tried at once, before `write` returns, so that the
    * caller sees its effects. If that fails, or the process dies, a worker repeats it until it succeeds.
@@ -29,6 +40,8 @@ export interface Transaction {
   ): void;
   /** Enqueues the delivery of an event to each other subgraph. */
   publish(event: string, payload: unknown, options?: { delayMs?: number }): void;
+  /** Drops, with the commit, the results of `cached` functions that have any of these tags. */
+  invalidate(...tags: string[]): void;
 }
 
 /**
@@ -47,9 +60,13 @@ export interface Unique {
 export interface ReadOptions {
   /** Asks the primary, to see everyone's writes and not only the caller's. */
   readonly primary?: boolean;
+  /** Names the database, ahead of any scope and router. */
+  readonly database?: string | undefined;
 }
 
 export interface WriteOptions {
+  /** Names the database, ahead of any scope and router. */
+  readonly database?: string | undefined;
   /** Running the work again after it has committed does no harm, so a commit whose answer was lost is retried. */
   readonly idempotent?: boolean;
   /** A value that the work gives to the user. If another user has it, `onTaken` is thrown and the work does not run. */
@@ -67,7 +84,7 @@ export interface Store {
    * @example
    * const product = await db.load(Product, args.id);
    */
-  load<T extends Sharded>(entity: Entity<T>, id: string, options?: ReadOptions): MaybePromise<Row<T> | null>;
+  load<T extends object>(entity: Entity<T>, id: string, options?: ReadOptions): MaybePromise<Row<T> | null>;
 
   /**
    * A page of the matching rows of all shards, or of one user. Cached, and batched over users.
@@ -75,24 +92,26 @@ export interface Store {
    * @example
    * db.page(Product, { where: { userId: seller.id }, order: { by: ['createdAt'] } }, args);
    */
-  page<T extends Sharded>(
+  page<T extends object>(
     entity: Entity<T>,
     list: { where: Where<T>; order: SortOrder<T> },
     args: PageArguments,
+    options?: ReadOptions,
   ): Page<Row<T>>;
 
   /** How many matching rows have each value of a text property, over all shards. Cached. */
-  countBy<T extends Sharded>(
+  countBy<T extends object>(
     entity: Entity<T>,
     property: keyof T & string,
     where: Where<T>,
+    options?: ReadOptions,
   ): MaybePromise<Map<string, number>>;
 
   /**
-   * Runs MikroORM queries on one snapshot of a user's shard, past the cache.
+   * Runs MikroORM queries on one snapshot of the target's shard, past the cache.
    * The work runs again if a node fails it.
    */
-  read<R>(userId: string, work: (em: EntityManager) => Promise<R>, options?: ReadOptions): Promise<R>;
+  read<R>(target: Target, work: (em: EntityManager) => Promise<R>, options?: ReadOptions): Promise<R>;
 
   /**
    * Commits the work, or nothing. It runs again after a deadlock or a connection lost before the commit, so it should
@@ -101,7 +120,21 @@ export interface Store {
    * @example
    * await db.write(caller.userId, async ({ em, userId }) => em.create(Review, { userId, id: newOwnedId(userId), stars }));
    */
-  write<R>(userId: string, work: (tx: Transaction) => MaybePromise<R>, options?: WriteOptions): Promise<R>;
+  write<R>(target: Target, work: (tx: Transaction) => MaybePromise<R>, options?: WriteOptions): Promise<R>;
+
+  /**
+   * Changes a row or an entity that was read before, on the primary of the database that it came from. Fails with
+   * NOT_FOUND if it is gone.
+   *
+   * @example
+   * const changed = await db.save(Review, review, { stars: 4 });
+   */
+  save<T extends object>(
+    entity: Entity<T>,
+    instance: NoInfer<Row<T> | T>,
+    changes: NoInfer<EntityData<T>>,
+    options?: WriteOptions,
+  ): Promise<Row<T>>;
 
   /** An id that no user has had. */
   newUserId(): Promise<string>;

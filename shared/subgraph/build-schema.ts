@@ -1,13 +1,20 @@
 import { readFileSync } from 'node:fs';
 import { buildSubgraphSchema, type GraphQLResolverMap } from '@apollo/subgraph';
-import { Kind, parse, type GraphQLSchema } from 'graphql';
+import { Kind, parse, type DocumentNode, type GraphQLSchema } from 'graphql';
 import { applyPolicy } from '../policy/apply-policy.ts';
 import type { SubgraphDefinition } from './define-subgraph.ts';
 import { resolveEntitiesDirectly } from './resolve-entities-directly.ts';
 import { scalars } from './scalars.ts';
 
-export function buildSchema({ name, schema: file, resolvers, policy }: SubgraphDefinition): GraphQLSchema {
-  const typeDefs = parse(readFileSync(file, 'utf8'));
+export function buildSchema({
+  name,
+  schema: file,
+  resolvers,
+  policy = {},
+}: SubgraphDefinition): GraphQLSchema {
+  const typeDefs: DocumentNode = file
+    ? parse(readFileSync(file, 'utf8'))
+    : { kind: Kind.DOCUMENT, definitions: [] };
   const declared = typeDefs.definitions.flatMap((it) =>
     it.kind === Kind.SCALAR_TYPE_DEFINITION ? it.name.value : [],
   );

@@ -1,9 +1,10 @@
 import type { EntitySchema } from '@mikro-orm/postgresql';
 import type { z } from 'zod';
+import type { StorageDefinition } from '../entities/storage-definition.ts';
 import { OperatorError } from '../errors/operator-error.ts';
 import type { Job } from '../jobs/job.ts';
-import type { MigrationClass } from '../migrations/migration-set.ts';
 import type { Policy } from '../policy/policy.ts';
+import type { RowScopes } from '../policy/row-scope.ts';
 import type { Conflicts } from '../store/store-parts.ts';
 import type { Context } from './context.ts';
 
@@ -31,17 +32,15 @@ export interface Feature {
   readonly description: string;
 }
 
-export interface SubgraphDefinition {
-  /** Also the name of its PostgreSQL schema. */
-  readonly name: string;
-  /** Its Federation 2 schema file. The scalars DateTime, Decimal and JSON need no resolvers. */
-  readonly schema: URL;
-  readonly resolvers: object;
-  readonly policy: Policy;
-  /** Each has `userId` in its primary key. */
-  readonly entities: readonly EntitySchema[];
-  /** In order. A released one never changes. */
-  readonly migrations: readonly MigrationClass[];
+export interface SubgraphDefinition extends StorageDefinition {
+  /**
+   * Its Federation 2 schema file. The scalars DateTime, Decimal and JSON need no resolvers.
+   * Left out for storage that only scripts use.
+   */
+  readonly schema?: URL;
+  readonly resolvers?: object;
+  readonly policy?: Policy;
+  readonly rowScopes?: RowScopes;
   readonly conflicts?: Conflicts;
   readonly jobs?: readonly Job<never>[];
   readonly steps?: Readonly<Record<string, Step>>;

@@ -1,8 +1,14 @@
+import type { EntitySchema } from '@mikro-orm/postgresql';
 import type { Logger } from 'pino';
+import type { ResultCache } from '../cache/result-cache.ts';
+import { Positions } from '../consistency/positions.ts';
 import type { AccessTokens } from '../identity/access-tokens.ts';
 import type { Caller } from '../identity/caller.ts';
 import type { PasswordGate } from '../identity/password-gate.ts';
+import type { RowOpening } from '../policy/row-scope.ts';
+import { allRows, scopedRows } from '../policy/scoped-rows.ts';
 import type { RequestScope } from '../request/request-scope.ts';
+import { outsideRoutingScope } from '../routing/routing-scope.ts';
 import { RoutedStore } from '../store/routed-store.ts';
 import type { StoreParts } from '../store/store-parts.ts';
 import type { Store } from '../store/store.ts';
@@ -23,6 +29,10 @@ export interface ContextParts extends StoreParts {
   readonly tokens: AccessTokens;
   readonly passwords: PasswordGate;
   readonly features: Readonly<Record<string, Feature>>;
+  readonly rowScopes: ReadonlyMap<EntitySchema, readonly RowOpening[]>;
+  readonly results: ResultCache;
+  /** By their ids, to notice two that have the same. */
+  readonly cachedFunctions: Map<string, unknown>;
   readonly callStep: CallStep;
   readonly logger: Logger;
 }
@@ -37,8 +47,21 @@ export class RequestContext implements Context {
   readonly #parts: ContextParts;
   readonly #scope: RequestScope;
 
-  constructor(parts: ContextParts, scope: RequestScope) {
-    this.db = new RoutedStore(parts, scope);
+  static insides(context: RequestContext): { parts: ContextParts; scope: RequestScope } {
+    return { parts: context.#parts, scope: context.#scope };
+  }
+
+  /** For work whose result other callers will get: it knows no caller, and reads from primaries. */
+  static forEveryone(context: RequestContext): Context {
+    const positions = Object.assign(new Positions(), { incomplete: true });
+    const scope = { ...context.#scope, caller: null, signedIn: undefined, positions };
+    return new RequestContext(context.#parts, scope, 'client');
+  }
+
+  /** @param reachedBy Row scopes hold for what a client reaches, and not for jobs, steps and commands. */
+  constructor(parts: ContextParts, scope: RequestScope, reachedBy: 'client' | 'backend') {
+    const isScoped = reachedBy === 'client' && parts.rowScopes.size > 0;
+    this.db = new RoutedStore(parts, scope, isScoped ? scopedRows(parts.rowScopes, this) : allRows);
     this.tenant = scope.tenant;
     this.caller = scope.caller;
     this.#parts = parts;
@@ -81,7 +104,8 @@ export class RequestContext implements Context {
 
   // Arrow functions, so that resolvers can take them out of the context.
   readonly isUser = (userId: string): boolean =>
-    this.caller?.userId === userId || (this.#scope.signedIn?.includes(userId) ?? false);
+    typeof userId === 'string' &&
+    (this.caller?.userId === userId || (this.#scope.signedIn?.includes(userId) ?? false));
 
   readonly isEnabled = (name: string): boolean => {
     const { features } = this.#parts;
@@ -94,5 +118,5 @@ export class RequestContext implements Context {
   };
 
   readonly call = (subgraph: string, step: string, input: unknown): Promise<unknown> =>
-    this.#parts.callStep(subgraph, step, input, this.#scope);
+    outsideRoutingScope(() => this.#parts.callStep(subgraph, step, input, this.#scope));
 }

@@ -1,5 +1,4 @@
 import type { Logger } from 'pino';
-import type { Settings } from '../config/settings.ts';
 import { ApiError } from '../errors/api-error.ts';
 import { AccessTokens } from '../identity/access-tokens.ts';
 import { JobWorker } from '../jobs/job-worker.ts';
@@ -11,10 +10,6 @@ import type { SubgraphDefinition } from './define-subgraph.ts';
 import { RemoteSteps } from './remote-steps.ts';
 import type { CallStep } from './request-context.ts';
 import { Subgraph } from './subgraph.ts';
-
-export function clusterOf(settings: Settings, subgraph: string): string {
-  return settings.subgraphs[subgraph]?.cluster ?? 'main';
-}
 
 const absent = (name: string): Promise<never> =>
   Promise.reject(
@@ -53,11 +48,10 @@ export class SubgraphHost {
       );
     this.callStep = callStep;
     for (const definition of definitions) {
-      const router = storage.clusters.router(clusterOf(settings, definition.name));
       const peers = all.filter((name) => name !== definition.name);
       this.subgraphs.set(
         definition.name,
-        new Subgraph(definition, { storage, router, tokens, peers, callStep, logger, tracer }),
+        new Subgraph(definition, { storage, tokens, peers, callStep, logger, tracer }),
       );
     }
   }
@@ -68,9 +62,11 @@ export class SubgraphHost {
 
   /** Starts working off the jobs that their own requests did not finish. */
   startWorkers(): void {
-    const byRouter = Map.groupBy(this.subgraphs.values(), ({ parts }) => parts.router);
-    this.#workers = Array.from(byRouter, ([router, subgraphs]) => {
-      const runners = subgraphs.map(({ parts }) => parts.jobs);
+    const subgraphs = [...this.subgraphs.values()];
+    this.#workers = this.#storage.clusters.routers.map((router) => {
+      const runners = subgraphs
+        .filter(({ routers }) => routers.includes(router))
+        .map(({ parts }) => parts.jobs);
       return new JobWorker(this.#storage, router, runners, this.#logger);
     });
   }

@@ -1,5 +1,8 @@
 import type { FormattedExecutionResult, GraphQLSchema } from 'graphql';
 import type { Logger } from 'pino';
+import { ResultCache } from '../cache/result-cache.ts';
+import { EntityCatalog } from '../entities/entity-catalog.ts';
+import { entityNamed } from '../entities/entity-named.ts';
 import { OperatorError } from '../errors/operator-error.ts';
 import type { AccessTokens } from '../identity/access-tokens.ts';
 import { deriveKey } from '../identity/derive-key.ts';
@@ -9,7 +12,6 @@ import { Cursors } from '../query/cursors.ts';
 import type { RequestScope } from '../request/request-scope.ts';
 import type { ShardRouter } from '../routing/shard-router.ts';
 import type { Storage } from '../storage/storage.ts';
-import { EntityCatalog } from '../store/entity-catalog.ts';
 import type { Tracer } from '../telemetry/tracing/tracer.ts';
 import { buildSchema } from './build-schema.ts';
 import type { Context } from './context.ts';
@@ -21,7 +23,6 @@ import { RequestContext, type CallStep, type ContextParts } from './request-cont
 
 export interface SubgraphDependencies {
   readonly storage: Storage;
-  readonly router: ShardRouter;
   readonly tokens: AccessTokens;
   /** The names of the other subgraphs. */
   readonly peers: readonly string[];
@@ -39,24 +40,39 @@ export class Subgraph implements LocalSubgraph {
   readonly definition: SubgraphDefinition;
   readonly schema: GraphQLSchema;
   readonly parts: ContextParts;
+  /** Of the databases that can hold its jobs. */
+  readonly routers: readonly ShardRouter[];
   readonly operations: OperationRunner;
 
   constructor(definition: SubgraphDefinition, { peers, ...dependencies }: SubgraphDependencies) {
-    const { name, entities, conflicts = {}, jobs = [] } = definition;
-    const { secret, previousSecrets } = dependencies.storage.settings;
+    const { name, conflicts = {}, jobs = [], rowScopes = {} } = definition;
+    const { settings, clusters, reader, redis } = dependencies.storage;
+    const { secret, previousSecrets } = settings;
     if (secret === undefined)
       throw new OperatorError('A subgraph needs the setting "secret", of 32 characters or more.');
     const logger = dependencies.logger.child({ subgraph: name });
     this.definition = definition;
     this.schema = buildSchema(definition);
     this.operations = new OperationRunner(this.schema);
+    const catalog = new EntityCatalog(definition, settings);
+    this.routers = clusters.routers.filter(({ cluster }) => catalog.chain.databases.has(cluster));
     this.parts = {
       ...dependencies,
       logger,
       conflicts,
       features: definition.features ?? {},
-      passwords: new PasswordGate(dependencies.storage.settings, dependencies.storage.redis),
-      catalog: new EntityCatalog(name, entities),
+      passwords: new PasswordGate(settings, redis),
+      catalog,
+      router: clusters.router(catalog.chain.placements.home),
+      origins: new WeakMap(),
+      rowScopes: new Map(
+        Object.entries(rowScopes).map(([key, openings]) => [
+          entityNamed(definition, 'rowScopes', key),
+          openings,
+        ]),
+      ),
+      results: new ResultCache(reader, this.routers),
+      cachedFunctions: new Map(),
       cursors: new Cursors([
         deriveKey(secret, 'cursor'),
         ...previousSecrets.map((it) => deriveKey(it, 'cursor')),
@@ -72,12 +88,13 @@ export class Subgraph implements LocalSubgraph {
     };
   }
 
+  /** For the backend's own work, to which no row scope applies. */
   contextOf(scope: RequestScope): Context {
-    return new RequestContext(this.parts, scope);
+    return new RequestContext(this.parts, scope, 'backend');
   }
 
   async execute(request: SubgraphRequest, scope: RequestScope): Promise<FormattedExecutionResult> {
-    const context = this.contextOf(scope);
+    const context = new RequestContext(this.parts, scope, 'client');
     this.parts.logger.debug(
       { requestId: scope.requestId, operation: request.operationName },
       'Subgraph request',

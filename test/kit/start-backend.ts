@@ -1,6 +1,6 @@
 import { migrate } from '../../infra/migrate/migrate.ts';
 import { serve } from '../../infra/serve/serve.ts';
-import { settingsSchema, type SettingsInput } from '../../shared/config/settings.ts';
+import { settingsSchema, type Settings, type SettingsInput } from '../../shared/config/settings.ts';
 import type { RunningServer } from '../../shared/http/start-http-server.ts';
 import { issueToken } from '../../infra/admin/issue-token.ts';
 import { postGraphql, type GraphqlOptions } from './post-graphql.ts';
@@ -14,8 +14,8 @@ type Options = Parameters<typeof startStorage>[0] & {
   gateways?: number;
   /** Serves through PgBouncer, with no privilege but on rows. `TEST_POOLER=1` makes it the default. */
   pooler?: boolean;
-  /** Laid over the test defaults, section by section. */
-  settings?: SettingsInput;
+  /** Laid over the test defaults, section by section. A function is given those of the storage. */
+  settings?: SettingsInput | ((storage: Settings) => Promise<SettingsInput>);
 };
 
 /** Far above the product's, so that a busy machine is not taken for a fault. */
@@ -25,12 +25,13 @@ const PATIENT = { connectMs: 20_000, statementMs: 30_000, probeMs: 20_000, poolW
 export async function startBackend({
   gateways = 1,
   pooler = process.env.TEST_POOLER === '1',
-  settings: changes = {},
+  settings: given = {},
   ...layout
 }: Options = {}) {
   const storage = await startStorage(layout);
   const poolers = pooler ? await startPoolers(storage.settings) : undefined;
   const base = (poolers ?? storage).settings;
+  const changes = typeof given === 'function' ? await given(base) : given;
   const settings = settingsSchema.parse({
     ...base,
     ...changes,

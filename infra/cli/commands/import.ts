@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
-import type { OperatorSession } from '../../admin/as-operator.ts';
+import type { OperatorSession } from '../../admin/open-operator-session.ts';
 import type { Mapping } from '../../import/columns/match-columns.ts';
 import type { ProductImportOptions } from '../../import/products/import-products.ts';
 import { ProgressBar } from '../../import/run/progress-bar.ts';

@@ -1,7 +1,7 @@
 import { OperatorError } from '../../../shared/errors/operator-error.ts';
 import { isUserId } from '../../../shared/routing/user-id.ts';
 import { ShardBatches } from '../../../shared/store/shard-batches.ts';
-import type { OperatorSession } from '../../admin/as-operator.ts';
+import type { OperatorSession } from '../../admin/open-operator-session.ts';
 import type { Load } from '../run/paced-loader.ts';
 import { runImport, type ImportOptions, type Progress } from '../run/run-import.ts';
 import type { Counts } from '../run/tally.ts';

@@ -1,6 +1,6 @@
 import { ApiError } from '../../../shared/errors/api-error.ts';
 import { OperatorError } from '../../../shared/errors/operator-error.ts';
-import type { OperatorSession } from '../../admin/as-operator.ts';
+import type { OperatorSession } from '../../admin/open-operator-session.ts';
 import { openInput } from '../file/open-input.ts';
 import { cellText } from '../values/cell-text.ts';
 import { checkFile, type CheckedFile, type FileOptions } from './check-file.ts';

@@ -10,7 +10,7 @@ export function backendMetrics(storage: Storage, host: SubgraphHost): MetricSour
   const { directory, clusters, reader, settings } = storage;
   return async () => [
     ...(await reshardMetrics(directory)),
-    ...shardMetrics([directory.router, ...clusters.shards], settings.database.poolSize),
+    ...shardMetrics([directory.router, ...clusters.everyShard], settings.database.poolSize),
     counter(
       'shardweave_loads_total',
       'Loads of a row, a page or a count from one shard, by what answered.',

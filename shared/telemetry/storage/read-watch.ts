@@ -27,9 +27,14 @@ export class ReadWatch {
   #batch: BatchReport | undefined;
   #joined = false;
 
-  constructor(parent: Activity, query: { table: string; kind: string }, shard: string, key: string) {
+  constructor(
+    parent: Activity,
+    query: { table: { name: string }; kind: string },
+    shard: string,
+    key: string,
+  ) {
     this.#parent = parent;
-    this.#table = query.table;
+    this.#table = query.table.name;
     this.#details = { query: query.kind, shard };
     this.#key = key;
   }
