@@ -1,3 +1,5 @@
+import { randomUUID } from 'node:crypto';
+import type { GraphQLSchema } from 'graphql';
 import type { Cluster, Redis } from 'ioredis';
 import type { Logger } from 'pino';
 import type { Settings } from '../shared/config/settings.ts';
@@ -7,9 +9,10 @@ import { type RunningServer, startHttpServer } from '../shared/http/start-http-s
 import type { EdgeStore } from '../shared/request/edge-store.ts';
 import type { LocalSubgraph } from '../shared/subgraph/local-subgraph.ts';
 import type { MetricSource } from '../shared/telemetry/metrics/metric-family.ts';
-import { startOpsServer } from '../shared/telemetry/start-ops-server.ts';
+import { type ConsoleHandler, startOpsServer } from '../shared/telemetry/start-ops-server.ts';
 import { Tracer } from '../shared/telemetry/tracing/tracer.ts';
 import { createFederation } from './execution/federation.ts';
+import type { GatewayView } from './gateway-view.ts';
 import { createRouter } from './http/create-router.ts';
 import { GraphqlEndpoint } from './http/graphql-endpoint.ts';
 import { type AccountOf, ExternalCallers } from './identity/external-callers.ts';
@@ -42,6 +45,8 @@ export interface GatewayOptions {
   readonly metrics?: readonly MetricSource[] | undefined;
   /** The tracer of the process, if it has other parts. Otherwise the gateway opens its own. */
   readonly tracer?: Tracer | undefined;
+  /** Makes what serves `/console` on the operations port. */
+  readonly console?: ((gateway: GatewayView) => ConsoleHandler) | undefined;
 }
 
 export interface RunningGateway extends RunningServer {
@@ -73,12 +78,15 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
   const supergraphSdl =
     'sdl' in supergraph ? supergraph.sdl : await (file = new SupergraphFile(supergraph.file, logger)).read();
   const { automatic, manifest } = settings.persistedQueries;
+  const manifestPass = randomUUID();
   const persisted = new PersistedQueries(
     automatic,
     manifest === undefined ? undefined : await readManifest(manifest),
+    manifestPass,
   );
 
   let operations: Operations;
+  let schema: GraphQLSchema;
   try {
     const connect = subgraphs.prepare(subgraphUrls(supergraphSdl));
     const federation = createFederation<OperationContext>({
@@ -89,6 +97,7 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
       onFallback: (reason) => metrics.countFallback(reason),
       onPlan: (plan, { observer }) => observer?.planned(plan),
     });
+    federation.onSchemaLoadOrUpdate(({ apiSchema }) => (schema = apiSchema));
     operations = new Operations(federation, persisted, settings, logger);
     await operations.start();
     started.defer(() => operations.stop());
@@ -106,13 +115,22 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
   if (file) health.push(started.adopt(file, (watched) => watched.close()));
 
   const sources = [() => metrics.families(), ...(options.metrics ?? [])];
-  const ops = await startOpsServer({ settings, logger, health, metrics: sources });
+  const listening = Promise.withResolvers<string>();
+  const console = options.console?.({
+    url: listening.promise,
+    subgraphs,
+    manifestPass,
+    schema: () => schema,
+    metrics: () => metrics.families(),
+  });
+  const ops = await startOpsServer({ settings, logger, health, metrics: sources, console });
   started.defer(() => ops?.close());
   const rateLimits = settings.rateLimit.enabled ? new RateLimits(settings, options.redis) : undefined;
   const graphql = new GraphqlEndpoint({ settings, logger, operations, scopes, rateLimits, metrics, tracer });
   const handle = createRouter(settings, graphql, scopes?.accessTokens);
   const server = await startHttpServer({ settings, logger, health, port: settings.server.port, handle });
   started.defer(() => server.close());
+  listening.resolve(server.url);
 
   const running = started.move();
   let closing: Promise<void> | undefined;

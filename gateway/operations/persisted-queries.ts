@@ -8,9 +8,12 @@ import { Refusal } from '../http/refusal.ts';
 export class PersistedQueries {
   readonly #manifest: ReadonlyMap<string, string> | undefined;
   readonly #listed: ReadonlySet<string>;
+  readonly #manifestPass: string;
   readonly #registered: LRUCache<string, string> | undefined;
 
-  constructor(automatic: boolean, manifest: ReadonlyMap<string, string> | undefined) {
+  /** @param manifestPass A secret of this process. Its console's documents are in nobody's manifest. */
+  constructor(automatic: boolean, manifest: ReadonlyMap<string, string> | undefined, manifestPass: string) {
+    this.#manifestPass = manifestPass;
     this.#manifest = manifest;
     this.#listed = new Set(manifest?.values());
     if (automatic) {
@@ -25,7 +28,7 @@ export class PersistedQueries {
     const id = persistedId(extensions?.persistedQuery);
     if (id === undefined) {
       if (query === undefined) throw new Refusal(400, 'The request has no `query`.');
-      if (this.#manifest === undefined) return query;
+      if (this.#manifest === undefined || extensions?.manifestPass === this.#manifestPass) return query;
     } else if (this.#manifest === undefined) {
       return this.#automatic(id, query);
     }

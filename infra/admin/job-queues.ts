@@ -1,5 +1,5 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import { listJobs, retryJobs, type StoredJob } from '../../shared/jobs/job-table.ts';
+import { countJobs, listJobs, retryJobs, type StoredJob } from '../../shared/jobs/job-table.ts';
 import { asOperator } from './as-operator.ts';
 import { onEachPrimary } from './on-each-primary.ts';
 
@@ -8,6 +8,10 @@ export interface JobReport {
   readonly jobs: StoredJob[];
   /** The shards that could not be asked. */
   readonly down: string[];
+}
+
+export interface JobBacklog extends JobReport {
+  readonly counts: Readonly<Record<StoredJob['state'], number>>;
 }
 
 export function pendingJobs(settings: Settings, tenant: string | undefined): Promise<JobReport> {
@@ -19,25 +23,31 @@ export function pendingJobs(settings: Settings, tenant: string | undefined): Pro
   });
 }
 
-/** Makes the named jobs due now, or with no ids every job that has failed. Reports those that it found. */
+/** How many jobs are in each state, and up to `limit` of them, those that have failed most often first. */
+export function jobBacklog(settings: Settings, tenant: string, limit: number): Promise<JobBacklog> {
+  return asOperator(settings, tenant, async ({ storage, scope }) => {
+    const { results, down } = await onEachPrimary(storage, scope.tenant, async (connection, shard) => ({
+      states: await countJobs(connection),
+      jobs: (await listJobs(connection, limit)).map((job) => ({ ...job, id: `${shard}/${job.id}` })),
+    }));
+    const counts = { waiting: 0, running: 0, retrying: 0, failed: 0 };
+    for (const { state, count } of results.flatMap(({ states }) => states)) counts[state] += count;
+    const jobs = results.flatMap((result) => result.jobs).sort((a, b) => b.attempts - a.attempts);
+    return { jobs: jobs.slice(0, limit), counts, down };
+  });
+}
+
+/** Makes the named jobs due now, or with no ids every job that has failed. Reports the ids of those that it found. */
 export function retryPendingJobs(
   settings: Settings,
   tenant: string | undefined,
   ids: readonly string[],
-): Promise<JobReport> {
+): Promise<{ retried: string[]; down: string[] }> {
   return asOperator(settings, tenant, async ({ storage, scope }) => {
     const { results, down } = await onEachPrimary(storage, scope.tenant, async (connection, shard) => {
-      const chosen = (await listJobs(connection)).filter((job) =>
-        ids.length > 0 ? ids.includes(`${shard}/${job.id}`) : job.lastError !== null,
-      );
-      const retried = await retryJobs(
-        connection,
-        chosen.map(({ id }) => id),
-      );
-      return chosen
-        .filter(({ id }) => retried.includes(id))
-        .map((job) => ({ ...job, id: `${shard}/${job.id}` }));
+      const own = ids.filter((id) => id.startsWith(`${shard}/`)).map((id) => id.slice(shard.length + 1));
+      return (await retryJobs(connection, ids.length > 0 ? own : undefined)).map((id) => `${shard}/${id}`);
     });
-    return { jobs: results.flat(), down };
+    return { retried: results.flat(), down };
   });
 }

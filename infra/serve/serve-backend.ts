@@ -7,16 +7,22 @@ import { serveSubgraph } from '../../shared/subgraph/serve-subgraph.ts';
 import { backendMetrics } from '../../shared/telemetry/metrics/backend-metrics.ts';
 import { startOpsServer } from '../../shared/telemetry/start-ops-server.ts';
 import { Tracer } from '../../shared/telemetry/tracing/tracer.ts';
+import type { ConsoleParts } from '../console/console-parts.ts';
+import { lazyConsole } from '../console/lazy-console.ts';
 import { serviceNames } from '../subgraphs/service-names.ts';
 import { unmetNeeds } from '../subgraphs/unmet-needs.ts';
 import { externalAccounts } from './external-accounts.ts';
 import { requireUsableSchemas } from '../migrate/require-usable-schemas.ts';
 import { openBackend, type Backend } from './open-backend.ts';
 
+/** Where the settings of the process came from. */
+type Sources = Pick<ConsoleParts, 'folder' | 'reloadSettings'>;
+
 async function startOurGateway(
   { storage, host }: Backend,
   logger: Logger,
   tracer: Tracer,
+  sources: Sources,
 ): Promise<RunningServer> {
   const { composeRegistered } = await import('../subgraphs/compose-registered.ts');
   const { startGateway } = await import('../../gateway/start-gateway.ts');
@@ -34,6 +40,7 @@ async function startOurGateway(
     health: [storage],
     metrics: [backendMetrics(storage, host)],
     tracer,
+    console: (gateway) => lazyConsole({ ...sources, storage, gateway, logger }),
   });
 }
 
@@ -42,7 +49,7 @@ export async function serveBackend(
   settings: Settings,
   what: string,
   logger: Logger,
-  reloadSettings: (() => Promise<Settings>) | undefined,
+  { folder, reloadSettings }: Partial<Sources>,
 ): Promise<RunningServer> {
   const services = serviceNames(settings);
   const choices = ['gateway', 'all', ...services];
@@ -73,7 +80,7 @@ export async function serveBackend(
       const port = settings.subgraphs[name]?.port;
       if (port !== undefined) listeners.push(await serveSubgraph(subgraph, port, tracer));
     }
-    main = keep(await startOurGateway(backend, logger, tracer));
+    main = keep(await startOurGateway(backend, logger, tracer, { folder, reloadSettings }));
   }
   host.startWorkers();
 

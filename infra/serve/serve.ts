@@ -1,12 +1,15 @@
 import type { Settings } from '../../shared/config/settings.ts';
 import type { RunningServer } from '../../shared/http/start-http-server.ts';
 import { createLogger } from '../../shared/telemetry/create-logger.ts';
+import type { DataFolder } from '../local/state/data-folder.ts';
 
 export interface ServeOptions {
   /** With `gateway`: the file of a supergraph to front, in place of our subgraphs. */
   readonly supergraph?: string | undefined;
   readonly ownsProcess?: boolean;
   readonly reloadSettings?: (() => Promise<Settings>) | undefined;
+  /** Of the local cluster that the process belongs to. */
+  readonly folder?: DataFolder | undefined;
 }
 
 /**
@@ -27,5 +30,5 @@ export async function serve(
     return startGateway({ settings, logger, supergraph: { file: options.supergraph } });
   }
   const { serveBackend } = await import('./serve-backend.ts');
-  return serveBackend(settings, what, logger, options.reloadSettings);
+  return serveBackend(settings, what, logger, options);
 }

@@ -22,7 +22,8 @@ function parseField({ type, values }: FieldOptions): CustomField {
   const choices = z.array(fields.line(200)).min(1).max(1000).safeParse(values).data;
   if (choices) return { type, values: [...new Set(choices)] };
   throw new OperatorError(
-    'A one-of field needs 1 to 1000 values, each a line of 1 to 200 characters: --values small,medium,large.',
+    'A one-of field needs 1 to 1000 values, each a line of 1 to 200 characters, such as small,medium,large (--values).',
+    { field: 'values' },
   );
 }
 
@@ -30,11 +31,13 @@ function parseField({ type, values }: FieldOptions): CustomField {
 function refuseConflict(path: string, old: CustomField, field: CustomField): void {
   const remedy = 'Remove the field first, which deletes its values.';
   if (old.type !== field.type)
-    throw new OperatorError(`${path} exists, with the type ${old.type}. ${remedy}`);
+    throw new OperatorError(`${path} exists, with the type ${old.type}. ${remedy}`, { field: 'type' });
   const lost =
     'values' in old && 'values' in field ? old.values.filter((it) => !field.values.includes(it)) : [];
   if (lost.length > 0)
-    throw new OperatorError(`${path} exists, and would lose the values ${lost.join(', ')}. ${remedy}`);
+    throw new OperatorError(`${path} exists, and would lose the values ${lost.join(', ')}. ${remedy}`, {
+      field: 'values',
+    });
 }
 
 /** Declares a custom field, or adds choices to a one-of field. No table changes: one index serves all fields. */

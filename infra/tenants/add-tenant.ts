@@ -27,6 +27,7 @@ export async function addTenant(
   if (!NAME.test(name)) {
     throw new OperatorError(
       `A tenant's name is also a subdomain: up to 63 letters a to z, digits and inner hyphens. Got ${JSON.stringify(givenName)}.`,
+      { field: 'name' },
     );
   }
   const currency = options.currency === undefined ? undefined : parseCurrency(options.currency);
@@ -41,6 +42,7 @@ export async function addTenant(
       if ((currency ?? existing.currency) === existing.currency) return { tenant: existing, added: false };
       throw new OperatorError(
         `Tenant ${name} exists, with the currency ${existing.currency}. "shardweave tenant set" changes that.`,
+        { field: 'currency' },
       );
     }
 

@@ -19,6 +19,7 @@ export async function parseFieldPath(settings: Settings, path: string): Promise<
   if (subject === undefined || field === undefined) {
     throw new OperatorError(
       `Name a field like product.colour: after the dot, a letter and up to 62 letters, digits or "_". Got ${JSON.stringify(path)}.`,
+      { field: 'name' },
     );
   }
   const subjects = new Map(

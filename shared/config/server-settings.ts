@@ -9,7 +9,11 @@ export const serverSettings = {
       host: z.string().default('127.0.0.1').describe('Address to listen on.'),
       port: port.default(4000).describe('Port for GraphQL and health probes.'),
       opsHost: z.string().default('127.0.0.1').describe('Address of the operations port.'),
-      opsPort: port.optional().describe('Port for `/metrics`. Closed unless set.'),
+      opsPort: port.optional().describe('Port for `/metrics` and the console. Closed unless set.'),
+      consoleHosts: z
+        .array(z.string().regex(/^[\w.-]+$/, 'Give a host name with no scheme or port.'))
+        .default([])
+        .describe('Host names under which the console answers, beside `localhost` and any address.'),
       keepAliveMs: z
         .int()
         .positive()

@@ -1,6 +1,6 @@
 import { hkdfSync } from 'node:crypto';
 
-export type KeyPurpose = 'access-token' | 'consistency-token' | 'cursor' | 'peer';
+export type KeyPurpose = 'access-token' | 'consistency-token' | 'console-link' | 'cursor' | 'peer';
 
 /** A 32-byte key for one purpose, so that nothing signed for one use passes for another. */
 export function deriveKey(secret: string, purpose: KeyPurpose): Buffer {

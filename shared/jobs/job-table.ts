@@ -97,20 +97,33 @@ export async function reviveJobs(
   return { ...backlog, soon: soon === true || held !== null };
 }
 
-export function listJobs(connection: Connection): Promise<StoredJob[]> {
+const STATE = `case when locked_at is not null then 'running'
+  when attempts >= max_attempts and not starts_with(coalesce(last_error, ''), $1) then 'failed'
+  when last_error is not null then 'retrying' else 'waiting' end`;
+
+/** Oldest first. With a `limit`, those that have failed most often come before. */
+export function listJobs(connection: Connection, limit?: number): Promise<StoredJob[]> {
   return connection.rows<StoredJob>(
-    `select id, task_identifier as task, attempts, last_error as "lastError",
-       to_char(created_at at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS"Z"') as "createdAt",
-       case when locked_at is not null then 'running'
-         when attempts >= max_attempts and not starts_with(coalesce(last_error, ''), $1) then 'failed'
-         when last_error is not null then 'retrying' else 'waiting' end as state
-     from graphile_worker.jobs order by id`,
-    [OUTAGE],
+    `select id, task_identifier as task, attempts, last_error as "lastError", ${STATE} as state,
+       to_char(created_at at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS"Z"') as "createdAt"
+     from graphile_worker.jobs order by ${limit === undefined ? '' : 'attempts desc,'} id limit $2`,
+    [OUTAGE, limit ?? null],
   );
 }
 
-/** Makes the jobs due now, with all their attempts. Gives the ids of those that were there and not running. */
-export async function retryJobs(connection: Connection, ids: readonly string[]): Promise<string[]> {
-  const text = 'select id from graphile_worker.reschedule_jobs($1, now(), attempts => 0)';
-  return (await connection.rows<{ id: string }>(text, [ids])).map(({ id }) => id);
+export function countJobs(connection: Connection): Promise<{ state: StoredJob['state']; count: number }[]> {
+  return connection.rows(`select ${STATE} as state, count(*)::int from graphile_worker.jobs group by 1`, [
+    OUTAGE,
+  ]);
+}
+
+/** Makes these jobs, or else all that have failed, due now with all their attempts. Gives those that were there and not running. */
+export async function retryJobs(
+  connection: Connection,
+  ids: readonly string[] | undefined,
+): Promise<string[]> {
+  const text = `select id from graphile_worker.reschedule_jobs(array(
+      select id from graphile_worker.jobs where coalesce(id::text = any ($1), last_error is not null)
+    ), now(), attempts => 0) order by id`;
+  return (await connection.rows<{ id: string }>(text, [ids ?? null])).map(({ id }) => id);
 }

@@ -1,3 +1,4 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
 import type { Settings } from '../config/settings.ts';
 import type { HealthSource } from '../health/health-source.ts';
@@ -6,19 +7,24 @@ import { type RunningServer, startHttpServer } from '../http/start-http-server.t
 import type { MetricSource } from './metrics/metric-family.ts';
 import { processMetrics } from './metrics/process-metrics.ts';
 
+export type ConsoleHandler = (req: IncomingMessage, res: ServerResponse) => Promise<void>;
+
 interface OpsServerOptions {
   readonly settings: Settings;
   readonly logger: Logger;
   readonly health: readonly HealthSource[];
   readonly metrics: readonly MetricSource[];
+  /** Gets `/console` and every path below it. */
+  readonly console?: ConsoleHandler | undefined;
 }
 
-/** Serves `/metrics` and the probes on `server.opsPort`. Undefined if that is not set. */
+/** Serves `/metrics`, the probes and the console on `server.opsPort`. Undefined if that is not set. */
 export async function startOpsServer({
   settings,
   logger,
   health,
   metrics,
+  console,
 }: OpsServerOptions): Promise<RunningServer | undefined> {
   const { opsPort, opsHost } = settings.server;
   if (opsPort === undefined) return undefined;
@@ -31,8 +37,9 @@ export async function startOpsServer({
     portSetting: 'server.opsPort',
     host: opsHost,
     async handle(req, res) {
+      if (console && /^\/console([/?]|$)/.test(req.url ?? '')) return console(req, res);
       if (!/^\/metrics\/?(\?|$)/.test(req.url ?? ''))
-        return sendJson(res, 404, { error: 'Try /metrics or /health.' });
+        return sendJson(res, 404, { error: `Try ${console ? '/console, ' : ''}/metrics or /health.` });
       // Not loaded in a process that nobody scrapes.
       const { scrape } = await import('./metrics/scrape.ts');
       const { type, text } = await scrape([...metrics, () => processMetrics(health)]);

@@ -4,7 +4,7 @@ import type { JobReport } from '../../admin/job-queues.ts';
 import { commandSettings } from '../command-settings.ts';
 import { withTenantOptions, type TenantOptions } from '../with-tenant-options.ts';
 
-function requireAllShards({ down }: JobReport): void {
+function requireAllShards({ down }: Pick<JobReport, 'down'>): void {
   if (down.length > 0)
     throw new OperatorError(`No primary answers on ${down.join(', ')}, so its jobs are left out.`);
 }
@@ -38,7 +38,7 @@ export function jobsCommand(): Command {
       const settings = commandSettings(options);
       const { retryPendingJobs } = await import('../../admin/job-queues.ts');
       const report = await retryPendingJobs(settings, options.tenant, ids);
-      const retried = report.jobs.map(({ id }) => id);
+      const { retried } = report;
       console.log(options.json ? JSON.stringify({ retried }) : `Due now: ${retried.join(', ') || 'none'}.`);
       requireAllShards(report);
       const missing = ids.filter((id) => !retried.includes(id));

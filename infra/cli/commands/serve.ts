@@ -4,6 +4,7 @@ import type { Settings } from '../../../shared/config/settings.ts';
 import { OperatorError } from '../../../shared/errors/operator-error.ts';
 import { commandSettings } from '../command-settings.ts';
 import { exit } from '../exit.ts';
+import { findCluster } from '../find-cluster.ts';
 import { stopSignal } from '../stop-signal.ts';
 import { wholeNumber } from '../whole-number.ts';
 import { withSettingsOptions, type SettingsOptions } from '../with-settings-options.ts';
@@ -35,7 +36,7 @@ export function serveCommand(): Command {
     .description('run one production process')
     .argument('<what>', '"gateway", "all", or the name of a service')
     .option('--port <port>', 'port for GraphQL and health probes (default: 4000)', wholeNumber(0, 65_535))
-    .option('--ops-port <port>', 'port for metrics', wholeNumber(0, 65_535))
+    .option('--ops-port <port>', 'port for metrics and the console', wholeNumber(0, 65_535))
     .option('--host <address>', 'address to listen on (default: 127.0.0.1)')
     .option('--supergraph <file>', 'with "gateway": front this supergraph, with no storage or secret')
     .option('--no-rate-limit', 'switch off rate limits')
@@ -44,12 +45,13 @@ export function serveCommand(): Command {
       if (supergraph !== undefined && what !== 'gateway')
         throw new OperatorError('--supergraph goes with "serve gateway" only.');
       const settings = settingsOf(flags);
+      const { folder } = findCluster(flags, { assumeLocal: supergraph === undefined });
       const stop = stopSignal();
       const { serve } = await import('../../serve/serve.ts');
       const reloadSettings = (): Promise<Settings> => Promise.resolve(flags).then(settingsOf);
 
       const server = await Promise.race([
-        serve(settings, what, { supergraph, reloadSettings, ownsProcess: true }),
+        serve(settings, what, { supergraph, reloadSettings, folder, ownsProcess: true }),
         stop.requested,
       ]);
       if (server) {

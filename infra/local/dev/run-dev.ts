@@ -15,7 +15,7 @@ export async function runDev(options: DevOptions, context: DevContext): Promise<
   try {
     await withControl(folder, () => startCluster(options, context));
     const endWatch = watchCluster(folder, report);
-    console.log(welcome(folder.readState()));
+    console.log(await welcome(folder.readState()));
     await stop.requested;
     endWatch();
   } catch (error) {

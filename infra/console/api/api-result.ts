@@ -1,0 +1,10 @@
+import type { GraphQLFormattedError } from 'graphql';
+import type { Explanation } from '../../../gateway/observation/explain.ts';
+
+export interface ApiResult<Data> {
+  readonly data?: Data | null;
+  readonly errors?: readonly GraphQLFormattedError[];
+  readonly extensions?: { readonly explain?: Explanation };
+  /** Set after a write. */
+  readonly consistencyToken?: string | undefined;
+}

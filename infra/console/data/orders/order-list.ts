@@ -1,0 +1,53 @@
+import { ApiError } from '../../../../shared/errors/api-error.ts';
+import { ownerOf } from '../../../../shared/routing/owned-id.ts';
+import { isUserId } from '../../../../shared/routing/user-id.ts';
+import type { Reply } from '../../http/route.ts';
+import type { Visit } from '../../http/visit.ts';
+import { badge } from '../../ui/badge.ts';
+import { formats } from '../../ui/formats.ts';
+import { html } from '../../ui/html.ts';
+import { idOfEmail } from '../id-of-email.ts';
+import { listPage } from '../list-page.ts';
+import { person } from '../person.ts';
+import type { Order } from './order-page.ts';
+import { statusTones } from './status-tones.ts';
+
+type Row = Pick<Order, 'id' | 'status' | 'buyer' | 'total' | 'createdAt'>;
+
+export async function orderList(visit: Visit): Promise<Reply> {
+  const search = visit.query.get('search')?.trim() ?? '';
+  if (!isUserId(search) && ownerOf(search) !== null)
+    return { redirect: visit.href(`/orders/${encodeURIComponent(search)}`) };
+  const buyer = search.includes('@') ? await idOfEmail(visit, search) : undefined;
+  if (buyer?.error?.extensions?.code === 'UNAVAILABLE')
+    throw new ApiError('UNAVAILABLE', buyer.error.message);
+  return listPage<Row>(visit, {
+    title: 'Orders',
+    declarations: '$filter: OrderFilter',
+    args: 'filter: $filter',
+    selection: `id status total { amount currency } createdAt buyer ${person.selection(visit)}`,
+    filters: [
+      { name: 'search', label: "Buyer's id or email, or the order's id", type: 'search' },
+      {
+        name: 'status',
+        label: 'Status',
+        options: [
+          ['', 'Any'],
+          ...Object.keys(statusTones).map((each) => [each, formats.word(each)] as const),
+        ],
+      },
+    ],
+    variables: ({ search: text, status }) => ({ filter: { buyerId: buyer?.id ?? text, status } }),
+    columns: [
+      {
+        title: 'Order',
+        cell: ({ id, createdAt }) =>
+          html`<a class="link" href="${visit.href(`/orders/${id}`)}">${id}</a>
+            <p class="text-xs text-muted">${formats.instant(createdAt)}</p>`,
+      },
+      { title: 'Buyer', minor: true, cell: (order) => person.link(visit, order.buyer) },
+      { title: 'Status', cell: ({ status }) => badge(statusTones[status], formats.word(status)) },
+      { title: 'Total', align: 'end', cell: ({ total }) => formats.money(total) },
+    ],
+  });
+}

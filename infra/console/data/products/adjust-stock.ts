@@ -1,0 +1,20 @@
+import type { Reply } from '../../http/route.ts';
+import type { Visit } from '../../http/visit.ts';
+import { Rejection } from '../rejection.ts';
+import { productPage } from './product-page.ts';
+
+const ADJUST = 'mutation ($id: ID!, $by: Int!) { adjustStock(id: $id, by: $by) { id } }';
+const NOT_WHOLE = {
+  message: 'Give a whole number of up to 9 digits, such as 5 or -2.',
+  extensions: { field: 'by' },
+};
+
+export async function adjustStock(visit: Visit, id: string): Promise<Reply> {
+  const by = visit.form.get('by')?.trim() ?? '';
+  const error = /^[+-]?\d{1,9}$/.test(by)
+    ? (await visit.ask({ query: ADJUST, variables: { id, by: Number(by) } })).errors?.[0]
+    : NOT_WHOLE;
+  return error
+    ? productPage(visit, id, new Rejection(error, ['by']))
+    : visit.finish(`/products/${id}`, 'The stock is adjusted.');
+}

@@ -1,0 +1,5 @@
+export const roles = [
+  ['USER', 'User'],
+  ['STAFF', 'Staff'],
+  ['ADMIN', 'Admin'],
+] as const;

@@ -1,0 +1,6 @@
+import type { TimelineEntry } from '../../../shared/telemetry/activity/timeline-entry.ts';
+
+/** An entry and all below it, each before its children. */
+export function entriesOf(entry: TimelineEntry, depth = 0): (TimelineEntry & { depth: number })[] {
+  return [{ ...entry, depth }, ...entry.children.flatMap((child) => entriesOf(child, depth + 1))];
+}

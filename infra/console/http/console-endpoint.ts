@@ -1,0 +1,113 @@
+import { randomBytes } from 'node:crypto';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { URLPattern } from 'node:url';
+import type { Logger } from 'pino';
+import { sendJson } from '../../../shared/http/send-json.ts';
+import type { Storage } from '../../../shared/storage/storage.ts';
+import type { ApiClient } from '../api/api-client.ts';
+import type { Assets } from '../assets/assets.ts';
+import type { Doorway } from '../sign-in/doorway.ts';
+import type { Sessions } from '../sign-in/sessions.ts';
+import { layout } from '../ui/layout.ts';
+import { outerLayout } from '../ui/outer-layout.ts';
+import { Browser } from './browser.ts';
+import { errorPage } from './error-page.ts';
+import { ownHost } from './own-host.ts';
+import { PageError } from './page-error.ts';
+import type { Reply, Route } from './route.ts';
+import { Visit } from './visit.ts';
+
+interface EndpointParts {
+  readonly storage: Storage;
+  readonly logger: Logger;
+  readonly api: ApiClient;
+  readonly assets: Assets;
+  readonly sessions: Sessions;
+  readonly doorway: Doorway;
+  readonly routes: readonly Route[];
+}
+
+const HEADERS = new Map([
+  [
+    'content-security-policy',
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; font-src 'self'; connect-src 'self'; " +
+      "form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
+  ],
+  ['cache-control', 'no-store'],
+  ['x-content-type-options', 'nosniff'],
+  // Under `no-referrer` a browser would also blank the Origin of our own forms.
+  ['referrer-policy', 'same-origin'],
+  ['cross-origin-opener-policy', 'same-origin'],
+  ['cross-origin-resource-policy', 'same-origin'],
+]);
+
+/** `/console`: every guard that a request passes before a route sees it. */
+export class ConsoleEndpoint {
+  readonly #parts: EndpointParts;
+  readonly #routes: readonly (Route & { pattern: URLPattern })[];
+  readonly #csrfKey = randomBytes(32);
+
+  constructor(parts: EndpointParts) {
+    this.#parts = parts;
+    this.#routes = parts.routes.map((route) => ({
+      ...route,
+      pattern: new URLPattern({ pathname: route.path }),
+    }));
+  }
+
+  async handle(req: IncomingMessage, res: ServerResponse): Promise<void> {
+    const { storage, logger, api, assets, sessions, doorway } = this.#parts;
+    const { method = '' } = req;
+    res.setHeaders(HEADERS);
+    const host = ownHost(req.headers.host, storage.settings.server.consoleHosts);
+    if (!host) {
+      const error = 'Open the console by its address, or add this host name to server.consoleHosts.';
+      return sendJson(res, 421, { error });
+    }
+    if (!['GET', 'HEAD', 'POST'].includes(method))
+      return sendJson(res, 405, { error: 'Use GET or POST.' }, { allow: 'GET, HEAD, POST' });
+    const url = new URL(req.url ?? '', host);
+    if (method !== 'POST' && assets.send(url.pathname, res)) return;
+
+    const browser = new Browser(req, res, host, this.#csrfKey);
+    let visit: Visit | undefined;
+    let reply: Reply;
+    try {
+      const form = method === 'POST' ? await browser.readForm() : undefined;
+      if (url.pathname === '/console/sign-in') {
+        // A HEAD comes from something that inspects a link, and must not use it up.
+        reply = await doorway.answer(browser, method === 'GET' ? url.searchParams.get('link') : null, form);
+      } else {
+        const session = await sessions.find(browser.id);
+        visit = session && new Visit({ storage, api, browser, session, url, form });
+        reply = visit ? await this.#route(visit, form ? 'POST' : 'GET') : { redirect: '/console/sign-in' };
+      }
+    } catch (error) {
+      reply = errorPage(error, logger);
+    }
+    if ('redirect' in reply) browser.redirect(reply.redirect);
+    else browser.send(reply.status ?? 200, visit ? layout(assets, visit, reply) : outerLayout(assets, reply));
+  }
+
+  async #route(visit: Visit, method: Route['method']): Promise<Reply> {
+    if (!visit.isTenantKnown)
+      throw new PageError(404, 'No such tenant', 'This session has no tenant of that name.');
+    for (const route of this.#routes) {
+      const params =
+        route.method === method && route.pattern.exec({ pathname: visit.path || '/' })?.pathname.groups;
+      if (!params) continue;
+      if (route.operatorOnly && !visit.isOperator)
+        throw new PageError(
+          403,
+          'For operators',
+          'This session covers one tenant. For the whole cluster, open the link that "shardweave console" prints.',
+        );
+      if (method === 'POST') {
+        const fields = { by: visit.session.admin.id, tenant: visit.tenant.name, path: visit.path };
+        this.#parts.logger.info(fields, 'A console form was sent');
+      }
+      return route.handle(visit, params);
+    }
+    throw new PageError(404, 'No such page', 'Nothing is at this address.');
+  }
+}

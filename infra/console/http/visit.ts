@@ -1,0 +1,100 @@
+import type { Storage } from '../../../shared/storage/storage.ts';
+import { DEFAULT_TENANT, type Tenant } from '../../../shared/tenancy/tenant.ts';
+import type { ApiCall, ApiClient } from '../api/api-client.ts';
+import type { ApiResult } from '../api/api-result.ts';
+import type { Session } from '../sign-in/sessions.ts';
+import type { Tone } from '../ui/badge.ts';
+import type { Browser } from './browser.ts';
+
+interface VisitParts {
+  readonly storage: Storage;
+  readonly api: ApiClient;
+  readonly browser: Browser;
+  readonly session: Session;
+  readonly url: URL;
+  /** Undefined for a GET. */
+  readonly form: URLSearchParams | undefined;
+}
+
+/** One request of somebody who is signed in. */
+export class Visit {
+  readonly session: Session;
+  readonly api: ApiClient;
+  readonly csrf: string;
+  /** Below `/console`. */
+  readonly path: string;
+  readonly query: URLSearchParams;
+  readonly form: URLSearchParams;
+  /** Those that this admin may see. */
+  readonly tenants: readonly Tenant[];
+  /** It is in the URL, not the session: ids repeat from tenant to tenant, and each tab must keep its own. */
+  readonly tenant: Tenant;
+  /** False if the URL names a tenant that this admin cannot see. `tenant` is then only for the page's frame. */
+  readonly isTenantKnown: boolean;
+  /** A URL that shows this page, or its section, by GET. */
+  readonly returnTo: string;
+  readonly #browser: Browser;
+
+  constructor({ storage, api, browser, session, url, form }: VisitParts) {
+    this.session = session;
+    this.api = api;
+    this.csrf = browser.csrf;
+    this.path = url.pathname.slice('/console'.length).replace(/\/$/, '');
+    this.query = url.searchParams;
+    this.form = form ?? new URLSearchParams();
+    this.#browser = browser;
+    const { tenantName } = session.admin;
+    this.tenants = storage.tenants.established.filter(({ name }) => (tenantName ?? name) === name);
+    const named = (wanted: string | null): Tenant | undefined =>
+      this.tenants.find(({ name }) => name === wanted);
+    const asked = this.query.get('tenant');
+    const home = tenantName ?? DEFAULT_TENANT;
+    // A process that has never heard from the directory knows no tenant, and must still show its Overview.
+    this.tenant = named(asked) ??
+      named(home) ?? { id: '', name: home, currency: '', features: {}, customFields: {} };
+    this.isTenantKnown = asked === null || asked === this.tenant.name;
+    this.returnTo = form ? this.href(`/${this.path.split('/')[1] ?? ''}`) : url.pathname + url.search;
+  }
+
+  get isOperator(): boolean {
+    return this.session.admin.tenantName === undefined;
+  }
+
+  /** The URL of a console path, in this visit's tenant. Empty parameters are left out. */
+  href(path: string, parameters: Readonly<Record<string, string | null | undefined>> = {}): string {
+    const tenant = this.tenant.name === DEFAULT_TENANT ? undefined : this.tenant.name;
+    const given = Object.entries({ tenant, ...parameters }).filter((entry): entry is [string, string] =>
+      Boolean(entry[1]),
+    );
+    return `/console${path}${given.length > 0 ? `?${new URLSearchParams(given).toString()}` : ''}`;
+  }
+
+  /** Calls the API as the admin, who then reads their own writes with or without Redis. */
+  async ask<Data>(call: Omit<ApiCall, 'tenant' | 'token' | 'consistencyToken'>): Promise<ApiResult<Data>> {
+    const { admin, writes } = this.session;
+    const { id, name } = this.tenant;
+    const token = await admin.token(this.tenant);
+    const result = await this.api.send<Data>({
+      ...call,
+      tenant: name,
+      token,
+      consistencyToken: writes.get(id),
+    });
+    if (result.consistencyToken) writes.set(id, result.consistencyToken);
+    return result;
+  }
+
+  /** Goes to a page, which shows the news once. */
+  finish(path: string, text: string, tone: Tone = 'good'): { redirect: string } {
+    this.session.news = { tone, text };
+    return { redirect: this.href(path) };
+  }
+
+  takeNews(): Session['news'] {
+    // Another tab's poll would swallow it.
+    if (this.#browser.isUpdating) return undefined;
+    const { news } = this.session;
+    this.session.news = undefined;
+    return news;
+  }
+}

@@ -1,0 +1,18 @@
+import { randomUUID } from 'node:crypto';
+import { sendJson } from '../../shared/http/send-json.ts';
+import type { ConsoleHandler } from '../../shared/telemetry/start-ops-server.ts';
+import type { ConsoleParts } from './console-parts.ts';
+
+/** Until somebody opens the console, this file is all of it that a process has loaded. */
+export function lazyConsole(parts: ConsoleParts): ConsoleHandler {
+  const instance = randomUUID();
+  let loaded: Promise<ConsoleHandler> | undefined;
+  return async (req, res) => {
+    // `dev` asks at every start, to make its link.
+    if (req.url === '/console/instance') return sendJson(res, 200, { instance });
+    loaded ??= import('./create-console.ts').then(({ createConsole }) => createConsole(parts, instance));
+    await (
+      await loaded
+    )(req, res);
+  };
+}

@@ -1,0 +1,83 @@
+import type { DirectorySnapshot } from '../../../shared/directory/directory-snapshot.ts';
+import type { ClusterStatus, GroupStatus, NodeStatus } from '../../status/cluster-status.ts';
+import { formats } from '../ui/formats.ts';
+import type { Part } from './part.ts';
+
+/** A shard or the directory. Its `state` is what it holds. */
+export interface Group extends Part {
+  readonly nodes: readonly Part[];
+}
+
+function replicaPart({ name, state, lagBytes }: NodeStatus, hasPrimary: boolean, isBehind: boolean): Part {
+  if (state === 'down') {
+    // With no primary, nobody can tell which role it had. The group's own problem then covers it.
+    return hasPrimary
+      ? { name, tone: 'bad', state: 'replica, down', problem: `Replica ${name} is down.` }
+      : { name, tone: 'bad', state };
+  }
+  if (state === 'outdated')
+    return { name, tone: 'warn', state, problem: `${name} is on an older timeline, and gets no traffic.` };
+  if (!hasPrimary) return { name, tone: 'warn', state: 'replica, no primary' };
+  if (state === 'disconnected')
+    return {
+      name,
+      tone: 'warn',
+      state: 'replica, cut off',
+      problem: `Replica ${name} does not stream from its primary.`,
+    };
+  const lag = formats.bytes(lagBytes ?? 0);
+  if (!isBehind || !lagBytes) return { name, tone: 'good', state: `replica, lag ${lag}` };
+  return {
+    name,
+    tone: 'warn',
+    state: `replica, lag ${lag}`,
+    problem: `Replica ${name} lags too far to take reads.`,
+  };
+}
+
+function groupProblem(name: string, { primary, replicas, migrations }: GroupStatus): string | undefined {
+  const label = name === 'directory' ? 'The directory' : `Shard ${name}`;
+  if (primary)
+    return migrations?.pending.length
+      ? `${label} lacks ${migrations.pending.join(', ')}. Run "shardweave migrate".`
+      : undefined;
+  const hasReplica = replicas.some(({ state }) => state === 'up' || state === 'disconnected');
+  const effect =
+    name === 'directory'
+      ? 'Signed-in users go on reading and ordering, but nobody can register.'
+      : hasReplica
+        ? 'Its writes fail, and its replicas serve what they have.'
+        : 'Its users, and lists over all users, fail.';
+  return `${label} ${hasReplica ? 'has no primary' : 'is down'}. ${effect}`;
+}
+
+function group(name: string, holds: string, status: GroupStatus, behind: ReadonlySet<string>): Group {
+  const { primary, replicas } = status;
+  const nodes: Part[] = replicas.map((node) => replicaPart(node, primary !== null, behind.has(node.name)));
+  if (primary) nodes.unshift({ name: primary.name, tone: 'good', state: 'primary' });
+  const problem = groupProblem(name, status);
+  return { name, state: holds, nodes, problem, tone: !primary ? 'bad' : problem ? 'warn' : 'good' };
+}
+
+/** @param snapshot This process's copy, which still tells what each shard owns while the directory is down. */
+export function describeDatabases(
+  status: ClusterStatus,
+  snapshot: DirectorySnapshot | undefined,
+  behind: ReadonlySet<string>,
+): Group[] {
+  const hasSeveral = new Set(status.shards.map(({ cluster }) => cluster)).size > 1;
+  const shards = status.shards.map((shard) => {
+    if (!snapshot) return group(shard.name, 'users unknown', shard, behind);
+    const owners = snapshot.topologies[shard.cluster]?.shards ?? [];
+    const residue = owners.indexOf(shard.name);
+    const holds = residue < 0 ? 'no users' : `id mod ${owners.length} = ${residue}`;
+    const described = group(shard.name, hasSeveral ? `${shard.cluster}: ${holds}` : holds, shard, behind);
+    if (residue >= 0) return described;
+    return {
+      ...described,
+      problem: shard.primary ? undefined : `Spare shard ${shard.name} has no primary.`,
+      tone: 'warn' as const,
+    };
+  });
+  return [...shards, group('directory', 'tenants, emails', status.directory, behind)];
+}

@@ -1,0 +1,34 @@
+import { atMost } from '../../../shared/time/deadline.ts';
+
+/** A page that has an earlier answer waits only briefly for a new one. */
+const WAIT_MS = 1000;
+/** Longer than it takes to give up on a frozen node. */
+const FIRST_WAIT_MS = 4000;
+/** An answer from when somebody last looked, an hour ago, would mislead. */
+const KEEP_MS = 15_000;
+
+/** The answer to a question that may be slow. It is asked once at a time, however many pages want it. */
+export class Latest<T> {
+  readonly #freshMs: number;
+  readonly #ask: () => Promise<T>;
+  #known: { readonly value: T; readonly at: number } | undefined;
+  #asking: Promise<void> | undefined;
+
+  constructor(freshMs: number, ask: () => Promise<T>) {
+    this.#freshMs = freshMs;
+    this.#ask = ask;
+  }
+
+  /** Undefined while there is no recent answer. */
+  async get(): Promise<T | undefined> {
+    const age = (): number => performance.now() - (this.#known?.at ?? -Infinity);
+    if (age() > KEEP_MS) this.#known = undefined;
+    if (age() > this.#freshMs) {
+      this.#asking ??= this.#ask()
+        .then((value) => void (this.#known = { value, at: performance.now() }))
+        .finally(() => (this.#asking = undefined));
+      await atMost(this.#known ? WAIT_MS : FIRST_WAIT_MS, this.#asking);
+    }
+    return this.#known?.value;
+  }
+}

@@ -1,0 +1,90 @@
+import { LRUCache } from 'lru-cache';
+import type { Settings } from '../../../shared/config/settings.ts';
+import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import type { Tenant } from '../../../shared/tenancy/tenant.ts';
+import { clusterStatus } from '../../status/cluster-status.ts';
+import type { ConsoleParts } from '../console-parts.ts';
+import type { Route } from '../http/route.ts';
+import type { Visit } from '../http/visit.ts';
+import { html } from '../ui/html.ts';
+import { notice } from '../ui/notice.ts';
+import type { Page } from '../ui/page.ts';
+import { countRows, type ShardRows } from './count-rows.ts';
+import { describeCaches } from './describe-caches.ts';
+import { describeDatabases } from './describe-databases.ts';
+import { healthNotice } from './health-notice.ts';
+import { Latest } from './latest.ts';
+import { reshardCard } from './reshard-card.ts';
+import { rowsCard } from './rows-card.ts';
+import { surveyProcesses } from './survey-processes.ts';
+import { topologyCard } from './topology-card.ts';
+import { readProcesses } from './traffic/read-processes.ts';
+import { trafficCharts } from './traffic/traffic-charts.ts';
+import { TrafficHistory } from './traffic/traffic-history.ts';
+
+const HEALTH_FRESH_MS = 1500;
+const ROWS_FRESH_MS = 7000;
+
+const LIVE_SWITCH = html`<noscript><p class="text-muted">Reload to update.</p></noscript>
+  <button class="button" type="button" x-data="polling" x-cloak x-on:click="paused = !paused">
+    <span class="dot" x-bind:data-tone="paused ? 'neutral' : 'good'"></span>
+    <span x-text="paused ? 'Resume updates' : 'Pause updates'">Pause updates</span>
+  </button>`;
+
+export function overviewRoutes(parts: ConsoleParts, settings: () => Promise<Settings>): Route[] {
+  const { storage, logger } = parts;
+  // Each question has its own deadline, so one frozen part hides nothing about the others.
+  const databases = new Latest(HEALTH_FRESH_MS, async () => clusterStatus(await settings()));
+  const processes = new Latest(HEALTH_FRESH_MS, () => surveyProcesses(parts));
+  const traffic = new TrafficHistory(() => readProcesses(parts), logger);
+  const rowsByTenant = new LRUCache<string, Latest<ShardRows[] | undefined>>({ max: 20 });
+
+  function rowsOf(tenant: Tenant): Promise<ShardRows[] | undefined> {
+    const count = async (): Promise<ShardRows[] | undefined> => {
+      const status = await databases.get();
+      const { snapshot } = storage.directory;
+      return status && snapshot && countRows(await settings(), status, snapshot, tenant);
+    };
+    const rows = rowsByTenant.get(tenant.id) ?? new Latest(ROWS_FRESH_MS, count);
+    rowsByTenant.set(tenant.id, rows);
+    return rows.get();
+  }
+
+  async function overview(visit: Visit): Promise<Page> {
+    const history = traffic.look();
+    const failures = new Set<string>();
+    const note = (err: unknown): undefined => {
+      if (!(err instanceof OperatorError)) logger.error({ err }, 'The console cannot survey the cluster');
+      failures.add(err instanceof OperatorError ? err.message : "The gateway's log has the cause.");
+    };
+    const [status, running, rows] = await Promise.all([
+      databases.get().catch(note),
+      processes.get().catch(note),
+      rowsOf(visit.tenant).catch(note),
+    ]);
+    const picture = {
+      gateways: running?.gateways,
+      subgraphs: running?.subgraphs,
+      caches: describeCaches(storage),
+      groups: status && describeDatabases(status, storage.directory.snapshot, running?.behind ?? new Set()),
+    };
+    const body = html`<div
+      id="live"
+      class="flex flex-col gap-4"
+      hx-get="${visit.href('/overview')}"
+      hx-trigger="every 2s"
+      hx-select="#live"
+      hx-swap="outerMorph"
+      hx-sync="drop"
+      hx-config="timeout:10s"
+    >
+      ${failures.size > 0 && notice('bad', 'Part of the cluster cannot be surveyed.', [...failures].join(' '))}
+      ${healthNotice(picture)} ${status?.reshard && reshardCard(status.reshard)}
+      ${trafficCharts(history.intervals, history.processes, parts.folder !== undefined)}
+      ${topologyCard(picture)} ${rowsCard(visit.tenant.name, rows)}
+    </div>`;
+    return { title: 'Overview', actions: LIVE_SWITCH, body };
+  }
+
+  return [{ method: 'GET', path: '/overview', operatorOnly: true, handle: overview }];
+}

@@ -1,0 +1,88 @@
+import type { HealthReport } from '../../../shared/health/health-report.ts';
+import type { DependencyHealth } from '../../../shared/health/health-source.ts';
+import type { ShardHealth } from '../../../shared/routing/shard-health.ts';
+import type { ConsoleParts } from '../console-parts.ts';
+import { askPeer } from './ask-peer.ts';
+import { findPeers, type Peer } from './find-peers.ts';
+import type { Part } from './part.ts';
+
+export interface Processes {
+  readonly gateways: readonly Part[];
+  readonly subgraphs: readonly Part[];
+  /** The replicas that some process keeps reads from, because they lag. */
+  readonly behind: ReadonlySet<string>;
+}
+
+type Asked = Peer & { readonly report: Partial<HealthReport> | undefined };
+
+async function ask(peer: Peer): Promise<Asked> {
+  const text = await askPeer(`${peer.url}/health`);
+  try {
+    return { ...peer, report: JSON.parse(text ?? '') as Partial<HealthReport> };
+  } catch {
+    return { ...peer, report: undefined };
+  }
+}
+
+const isReady = ({ report }: Asked): boolean => report?.status === 'healthy' || report?.status === 'degraded';
+
+function gatewayPart(peer: Asked): Part {
+  const { name, report } = peer;
+  if (isReady(peer)) return { name, tone: 'good', state: 'serving' };
+  if (report)
+    return { name, tone: 'warn', state: 'not ready', problem: `Gateway ${name} is not ready for traffic.` };
+  return { name, tone: 'bad', state: 'down', problem: `Gateway ${name} does not answer.` };
+}
+
+function subgraphPart(name: string, health: DependencyHealth, asked: readonly Asked[]): Part {
+  if (health.instances === undefined) return { name, tone: 'good', state: 'in the gateway' };
+  const [ready, all] =
+    asked.length > 0
+      ? [asked.filter(isReady).length, asked.length]
+      : [Number(health.ready), Number(health.instances)];
+  const state = `${ready} of ${all} ready`;
+  if (ready === 0)
+    return {
+      name,
+      tone: 'bad',
+      state: 'down',
+      problem: `The ${name} subgraph is down. Fields that need it fail.`,
+    };
+  if (ready < all) {
+    const missing = asked.filter((each) => !isReady(each)).map((each) => each.name);
+    return {
+      name,
+      tone: 'warn',
+      state,
+      problem: `The ${name} subgraph lacks ${missing.join(', ') || 'an instance'}.`,
+    };
+  }
+  if (health.breaker !== 'open') return { name, tone: 'good', state };
+  return {
+    name,
+    tone: 'bad',
+    state: 'failing',
+    problem: `Calls to the ${name} subgraph keep failing, so this gateway holds them back.`,
+  };
+}
+
+export async function surveyProcesses(parts: ConsoleParts): Promise<Processes> {
+  const { ownName, peers } = findPeers(parts);
+  const asked = await Promise.all(peers.map(ask));
+  const own: Part = { name: ownName, tone: 'good', state: 'this process' };
+  const gateways = [own, ...asked.filter(({ subgraph }) => subgraph === undefined).map(gatewayPart)];
+  const nodes = [parts.storage.dependencies(), ...asked.map(({ report }) => report?.dependencies ?? {})]
+    .flatMap((dependencies) => Object.values(dependencies))
+    .flatMap((health) => Object.entries((health as Partial<ShardHealth>).nodes ?? {}));
+  return {
+    gateways: gateways.sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true })),
+    subgraphs: Object.entries(parts.gateway.subgraphs.dependencies()).map(([name, health]) =>
+      subgraphPart(
+        name,
+        health,
+        asked.filter(({ subgraph }) => subgraph === name),
+      ),
+    ),
+    behind: new Set(nodes.filter(([, { state }]) => state === 'behind').map(([name]) => name)),
+  };
+}

@@ -1,0 +1,45 @@
+import { LRUCache } from 'lru-cache';
+import { ApiError } from '../../../shared/errors/api-error.ts';
+import type { Tone } from '../ui/badge.ts';
+import type { Theme } from '../ui/document.ts';
+import type { Admin } from './admin.ts';
+
+export interface Session {
+  readonly id: string;
+  readonly admin: Admin;
+  /** The latest consistency token, by tenant id. */
+  readonly writes: Map<string, string>;
+  theme: Theme;
+  /** What the next page says of the last form. */
+  news?: { readonly tone: Tone; readonly text: string } | undefined;
+}
+
+const LIFE_MS = 12 * 3_600_000;
+
+/** Kept in this process alone, so that an operator stays signed in whatever else is down. */
+export class Sessions {
+  readonly #open = new LRUCache<string, Session>({ max: 10_000, ttl: LIFE_MS });
+
+  open(id: string, admin: Admin): void {
+    this.#open.set(id, { id, admin, writes: new Map(), theme: 'system' });
+  }
+
+  /** Ends the session of whoever has stopped being an admin. */
+  async find(id: string): Promise<Session | undefined> {
+    const session = this.#open.get(id);
+    try {
+      await session?.admin.check();
+      return session;
+    } catch (error) {
+      if (!(error instanceof ApiError) || error.code === 'UNAVAILABLE') throw error;
+      await this.close(id);
+      return undefined;
+    }
+  }
+
+  async close(id: string): Promise<void> {
+    const session = this.#open.get(id);
+    this.#open.delete(id);
+    await session?.admin.leave();
+  }
+}

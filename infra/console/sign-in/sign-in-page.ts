@@ -1,0 +1,61 @@
+import type { ApiError } from '../../../shared/errors/api-error.ts';
+import { DEFAULT_TENANT } from '../../../shared/tenancy/tenant.ts';
+import { card } from '../ui/card.ts';
+import { field } from '../ui/field.ts';
+import { html, type Html } from '../ui/html.ts';
+import { notice } from '../ui/notice.ts';
+import type { Page } from '../ui/page.ts';
+import { postForm } from '../ui/post-form.ts';
+
+interface SignIn {
+  readonly csrf: string;
+  readonly hasAccounts: boolean;
+  readonly form: URLSearchParams | undefined;
+  readonly error?: ApiError;
+  readonly isLinkSpent?: true;
+}
+
+function passwordFields({ form, error }: SignIn): Html {
+  const errors =
+    error && !form?.has('token')
+      ? { [error.code === 'UNKNOWN_TENANT' ? 'tenant' : 'password']: error.message }
+      : {};
+  return html`<div class="card-body grid gap-4">
+    ${field({ name: 'email', label: 'Email', value: form?.get('email'), autocomplete: 'username', required: true })}
+    ${field({ name: 'password', label: 'Password', type: 'password', autocomplete: 'current-password', required: true, error: errors.password })}
+    ${field({ name: 'tenant', label: 'Tenant', value: form?.get('tenant') ?? DEFAULT_TENANT, error: errors.tenant })}
+    <button class="button" data-variant="primary">Sign in</button>
+  </div>`;
+}
+
+function tokenFields({ form, error }: SignIn): Html {
+  const hint = 'Of an admin, or from "shardweave token --role admin".';
+  return html`<div class="card-body grid gap-4">
+    ${field({ name: 'token', label: 'Or an access token', type: 'password', required: true, hint, error: form?.has('token') ? error?.message : undefined })}
+    <button class="button">Sign in with the token</button>
+  </div>`;
+}
+
+export function signInPage(state: SignIn): Page {
+  const forms = html`<div class="divide-y divide-line">
+    ${state.hasAccounts && postForm(state, '/console/sign-in', passwordFields(state))}
+    ${postForm(state, '/console/sign-in', tokenFields(state))}
+  </div>`;
+  const command = html`<div class="card-body grid gap-2">
+    <p class="text-muted">This prints a link that signs in once:</p>
+    <pre class="code">shardweave console</pre>
+  </div>`;
+  return {
+    title: 'Sign in to the console',
+    body: [
+      state.isLinkSpent &&
+        notice(
+          'warn',
+          'That link does not work any more.',
+          'It was used, has expired, or is from before the gateway last started.',
+        ),
+      card('For the whole cluster', command),
+      card('For one tenant', forms),
+    ],
+  };
+}
