@@ -3,7 +3,7 @@ import { inRoutingScope, type RoutingScope } from './routing-scope.ts';
 
 /** What a scope leaves out stays as the scope around it, or the chain of routers, has it. */
 export interface RoutingChoice {
-  /** Reads go to the primary, past the cache. `false` undoes that for an inner scope. */
+  /** Reads go where writes go, past the cache. `false` undoes that for an inner scope. */
   readonly primary?: boolean;
   /** A key under `databases` or `clusters` in the settings. */
   readonly database?: string;

@@ -11,7 +11,7 @@ function whereElse(
   { entity, table }: CatalogEntry,
 ): string | undefined {
   const { chain } = catalog;
-  const { use, entity: first, hints } = route.question;
+  const { entity: first, hints } = route.question;
   if (entity === first) return undefined;
   const [placed, firstPlaced] = [chain.placements.of(entity), chain.placements.of(first)];
   const asked = {
@@ -20,7 +20,7 @@ function whereElse(
     // What is stored beside the saved instance's entity is stored beside it in any other database too.
     cameFrom: placed.database === firstPlaced.database ? hints.cameFrom : undefined,
   };
-  const database = chain.databaseOf({ use, entity, hints: asked }, route.chosen);
+  const database = chain.databaseOf({ ...route.question, entity, hints: asked }, route.chosen);
   if (database !== route.database)
     return `in the database ${database}, and this transaction is on ${route.database}`;
   if (placed.sharded === firstPlaced.sharded || !Object.hasOwn(storage.settings.clusters, database))

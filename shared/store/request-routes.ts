@@ -53,10 +53,11 @@ export class RequestRoutes {
     return this.#parts.storage.clusters.router(database);
   }
 
-  #ask(question: Question, options: ReadOptions | undefined): Route {
+  #ask(asked: Question, options: ReadOptions | undefined): Route {
     const scope = routingScope();
-    const chosen = options?.database ?? (question.use === 'read' ? scope.readFrom : scope.writeTo);
+    const chosen = options?.database ?? (asked.use === 'read' ? scope.readFrom : scope.writeTo);
     const primary = options?.primary ?? scope.primary;
+    const question = primary ? { ...asked, followsWrites: true } : asked;
     const open = { database: chosen, tenant: undefined, owner: undefined, primary, question, chosen };
     return this.#parts.catalog.chain.route(question, open) as Route;
   }

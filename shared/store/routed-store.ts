@@ -1,6 +1,7 @@
 import type { EntityData, EntityManager, EntitySchema } from '@mikro-orm/postgresql';
 import type { ShardQuery } from '../cache/shard-query.ts';
 import { LATEST, needOf } from '../cache/shard-reader.ts';
+import type { CatalogEntry } from '../entities/entity-catalog.ts';
 import { ApiError } from '../errors/api-error.ts';
 import { isOpenRow, type OpenRows } from '../policy/scoped-rows.ts';
 import { countByQuery } from '../query/count-query.ts';
@@ -66,9 +67,10 @@ export class RoutedStore implements Store {
     options?: ReadOptions,
   ): Page<Row<T>> {
     // Routed now: a page is read later, when the scope that it was made in has ended.
-    const { selection, route, ask } = this.#select(entity, where, options);
-    const onRows = (rows: object[]): void => this.#noteOrigin(entity, route, rows);
-    const source = { ask, onRows: this.#isHome(entity, route) ? undefined : onRows };
+    const entry = this.#parts.catalog.get(entity);
+    const { selection, route, ask } = this.#select(entry, where, options);
+    const onRows = (rows: object[]): void => this.#noteOrigin(entry.entity, route, rows);
+    const source = { ask, onRows: this.#isHome(entry.entity, route) ? undefined : onRows };
     return new MergedPage(selection, order, args, source, this.#parts.cursors, this.#scope.tenant.id);
   }
 
@@ -78,7 +80,7 @@ export class RoutedStore implements Store {
     where: Where<T>,
     options?: ReadOptions,
   ): MaybePromise<Map<string, number>> {
-    const { selection, ask } = this.#select(entity, where, options);
+    const { selection, ask } = this.#select(this.#parts.catalog.get(entity), where, options);
     return andThen(ask(countByQuery(selection, property)), (shards) => {
       const counts = new Map<string, number>();
       for (const [value, count] of shards.flat()) counts.set(value, (counts.get(value) ?? 0) + count);
@@ -116,18 +118,19 @@ export class RoutedStore implements Store {
     changes: EntityData<T>,
     options?: WriteOptions,
   ): Promise<Row<T>> {
-    const { primaryKey } = this.#parts.catalog.get(entity).table;
+    const entry = this.#parts.catalog.get(entity);
+    const { primaryKey } = entry.table;
     const key = Object.fromEntries(primaryKey.map((it) => [it, (instance as Record<string, unknown>)[it]]));
     const change = async (tx: Transaction): Promise<Row<T>> => {
       const lacking = primaryKey.find((it) => key[it] == null);
       if (lacking) throw new TypeError(`db.save() needs a ${entity.meta.className} with its ${lacking}.`);
-      const found = await tx.em.findOne(entity as EntitySchema, key);
+      const found = (await tx.em.findOne(entry.entity, key)) as object | null;
       if (!found) throw new ApiError('NOT_FOUND', `There is no such ${entity.meta.className}.`);
       tx.em.assign(found, changes as object, { ignoreUndefined: true });
       await tx.em.flush();
       return tx.row(entity, found as T);
     };
-    return this.write({ entity, instance }, change, options);
+    return this.write({ entity: entry.entity, instance }, change, options);
   }
 
   claimant(unique: Unique, value: string): Promise<string | null> {
@@ -165,13 +168,12 @@ export class RoutedStore implements Store {
   }
 
   #select(
-    entity: EntitySchema,
+    entry: CatalogEntry,
     where: Readonly<Record<string, unknown>>,
     options: ReadOptions | undefined,
   ): { selection: Selection; route: Route; ask: AskShards } {
-    const entry = this.#parts.catalog.get(entity);
     const selection = new Selection(entry.table, where, this.#openRows(entry));
-    const route = this.#routes.ofRead(entity, selection.owner, options);
+    const route = this.#routes.ofRead(entry.entity, selection.owner, options);
     const ask = <V>(query: ShardQuery<V>): MaybePromise<V[]> => {
       if (selection.isEmpty) return [];
       if (route.owner !== null)

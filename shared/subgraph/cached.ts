@@ -33,9 +33,7 @@ function exactly(_key: string, value: unknown): unknown {
     throw new TypeError(
       `The arguments of a cached function must be plain data. Got ${inspect(value, { depth: 0 })}.`,
     );
-  return typeof value === 'object' || typeof value === 'string'
-    ? value
-    : { [`\0${typeof value}`]: String(value as number) };
+  return typeof value === 'object' || typeof value === 'string' ? value : { '\0': inspect(value) };
 }
 
 /**

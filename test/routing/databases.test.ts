@@ -6,7 +6,7 @@ import { addTenant } from '../../infra/tenants/add-tenant.ts';
 import { verify } from '../../infra/verify/verify.ts';
 import { newOwnedId, withRouting, type Context } from '../../shared/index.ts';
 import { eventually } from '../kit/index.ts';
-import { ARCHIVED, copyShelf, Invoice, Note, Remark, Shelf, Visit } from './library.ts';
+import { ARCHIVED, copyShelf, Invoice, MIRRORED, Note, Remark, Shelf, Visit } from './library.ts';
 import { addNote, sql, startLibrary, type Library } from './start-library.ts';
 
 let backend: Library;
@@ -38,6 +38,12 @@ test('a row goes to its owner’s shard, unless a router names a database', asyn
   ]);
   expect(await db.load(Note, routed.id)).toEqual(routed);
   expect(await db.load(Note, routed.id, { database: 'main' })).toBeNull();
+});
+
+test('a read on the primary goes where writes go, whatever a router says of reads', async () => {
+  const note = await addNote(script, MIRRORED, 'mirrored');
+  expect(await db.load(Note, note.id)).toBeNull();
+  expect(await withRouting({ primary: true }, () => db.load(Note, note.id))).toEqual(note);
 });
 
 test('an unsharded entity is on the first shard, or in the database that it is mapped to', async () => {

@@ -80,8 +80,12 @@ class IndexVisits extends Migration {
 /** The notes of this user are routed to the archive. */
 export const ARCHIVED = '900';
 
+/** Those of this user are only read from there. */
+export const MIRRORED = '902';
+
 const archive: Router = {
-  read: (entity, { userId }) => (entity === Note && userId === ARCHIVED ? 'archive' : undefined),
+  read: (entity, { userId }) =>
+    entity === Note && (userId === ARCHIVED || userId === MIRRORED) ? 'archive' : undefined,
   write: (entity, { userId }) => (entity === Note && userId === ARCHIVED ? 'archive' : undefined),
   allowMigrate: (database, { migration }) =>
     migration === '0002-index-visits' ? database === 'analytics' : database === 'archive' || undefined,

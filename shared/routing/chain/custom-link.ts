@@ -30,7 +30,8 @@ export function customLink(router: Router, label: string): Link {
       : refuse(method, 'true or false', answer);
 
   return {
-    route({ use, entity, hints }, destination) {
+    route({ entity, hints, ...question }, destination) {
+      const use = question.followsWrites ? 'write' : question.use;
       const answer = entity && router[use]?.(entity, hints);
       if (answer == null) return;
       if (typeof answer === 'string') destination.database ??= answer;

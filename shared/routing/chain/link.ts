@@ -10,6 +10,8 @@ export interface Question {
   /** Absent only in a subgraph that has no entities. */
   readonly entity: EntitySchema | undefined;
   readonly hints: RoutingHints;
+  /** A read that was told to use the primary is to see what is written, so routers are asked where writes go. */
+  readonly followsWrites?: boolean | undefined;
   /** Set for a list, which may ask every shard. */
   readonly spansShards?: boolean;
 }
