@@ -191,6 +191,15 @@ test('a broken JSON value costs only its own row', async () => {
   ]);
 });
 
+test('a last row that is cut off is rejected, and short rows that were typed so are not', async () => {
+  const start = 'sku,name,price,stock\nA,Mug,12.50,3\nB,Jug,1';
+  expect(await readProducts(start)).toMatchObject({
+    values: [{ sku: 'A' }],
+    rejected: ['Line 3: ends after 3 of 4 cells: the file seems to be cut off.'],
+  });
+  for (const end of ['\n', '\nC,Pot,2']) expect((await readProducts(start + end)).rejected).toEqual([]);
+});
+
 const huge = 'x'.repeat(2 ** 20 + 1);
 
 test.each([

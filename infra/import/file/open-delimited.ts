@@ -1,6 +1,7 @@
 import { cellText, isBlank } from '../values/cell-text.ts';
 import { bodyRows } from './body-rows.ts';
 import { bestHeader, findHeader, type Header } from './find-header.ts';
+import { flagCutOff } from './flag-cut-off.ts';
 import type { HeaderScore, Row, Sheet } from './sheet.ts';
 import { splitRecords } from './split-records.ts';
 
@@ -60,7 +61,7 @@ export async function openDelimited(
     header: layout.headings,
     notes: layout.line > (stated ? 2 : 1) ? [`The header is on line ${layout.line}.`] : [],
     async *rows() {
-      for await (const rows of bodyRows(splitRecords(text(), layout.delimiter), layout))
+      for await (const rows of bodyRows(flagCutOff(splitRecords(text(), layout.delimiter), layout), layout))
         yield rows.map((row) => checkWidth(row, layout));
     },
   };

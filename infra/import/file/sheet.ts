@@ -13,6 +13,8 @@ export interface Row {
   readonly cells: Cell[];
   /** Why the cells cannot be trusted to lie under their headings. */
   readonly problem?: string;
+  /** It is the last of a text that ends with no line break. */
+  readonly unended?: boolean;
   /** The text of a JSON value. */
   readonly source?: string;
 }

@@ -83,5 +83,8 @@ export async function* splitRecords(
     yield taken.rows;
     if (pending.length > LIMITS.rowBytes) throw rowTooLarge(line);
   }
-  yield takeRecords(pending, line, delimiter, true).rows;
+  const { rows } = takeRecords(pending, line, delimiter, true);
+  yield rows.map((row) =>
+    row === rows.at(-1) && !/[\r\n]$/.test(pending) ? { ...row, unended: true } : row,
+  );
 }
