@@ -69,7 +69,9 @@ async function verifyWith(
     const value = payload[claimPrefix + claim];
     return typeof value === 'string' && value !== '' ? value : undefined;
   };
-  const email = payload[`${claimPrefix}email_verified`] === true ? text('email') : undefined;
+  // Some issuers, such as Cognito and Apple, send it as text.
+  const verified = payload[`${claimPrefix}email_verified`];
+  const email = verified === true || verified === 'true' ? text('email') : undefined;
   return {
     identity: { issuer, subject, issuedAt, email, name: text('name'), alwaysCreate },
     expiresAtMs: exp * 1000,

@@ -128,3 +128,14 @@ test('a new key is fetched, and known keys outlast the provider', async () => {
   provider.stop();
   expect((await me(unseen)).name).toBe('Ann');
 });
+
+test.each([
+  ['true', 'text@shop.example'],
+  ['false', null],
+])('email_verified may be the text "%s"', async (email_verified, email) => {
+  const claims = {
+    'shop/email': `${email_verified === 'true' ? 'text' : 'other'}@shop.example`,
+    'shop/email_verified': email_verified,
+  };
+  expect(await me(await other.signIn(`text ${email_verified}`, claims))).toMatchObject({ email });
+});
