@@ -6,6 +6,7 @@ import { OperatorError } from '../../shared/errors/operator-error.ts';
 import type { NodeSettings } from '../../shared/routing/replica-router.ts';
 import { requireStoredOrder } from '../../shared/storage/require-stored-order.ts';
 import type { Tenant } from '../../shared/tenancy/tenant.ts';
+import { requireKnown } from '../admin/require-known.ts';
 import { findPrimary, withConnection } from '../admin/survey-nodes.ts';
 import { databaseOf } from './database-of.ts';
 import type { ShardTarget } from './migrate-shard.ts';
@@ -25,11 +26,6 @@ export interface Layout extends Pick<DirectorySnapshot, 'timelines'> {
   readonly topologies: Partial<DirectorySnapshot['topologies']>;
   /** The clusters that have held data. */
   readonly established: readonly string[];
-}
-
-function requireKnown(kind: string, name: string | undefined, known: readonly string[]): void {
-  if (name !== undefined && !known.includes(name))
-    throw new OperatorError(`There is no ${kind} ${JSON.stringify(name)}. Known: ${known.join(', ')}.`);
 }
 
 /** Setting up an empty server in place of a shard would make its users vanish without an error. */
@@ -71,19 +67,13 @@ export async function visitDatabases(
       ownership: { epoch, modulus: names.length, residue, ...(id && { clusterId: id }) },
     }));
   });
-  requireKnown('service', filter.service, [
-    ...new Set([...clusters.values()].flat().map(({ definition }) => definition.name)),
-  ]);
-  requireKnown(
-    'shard',
-    filter.shard,
-    shards.map(({ shard }) => shard),
-  );
-  requireKnown(
-    'tenant',
-    filter.tenant,
-    layout.tenants.map(({ name }) => name),
-  );
+  const known = {
+    service: [...new Set([...clusters.values()].flat().map(({ definition }) => definition.name))],
+    shard: shards.map(({ shard }) => shard),
+    tenant: layout.tenants.map(({ name }) => name),
+  };
+  for (const kind of ['service', 'shard', 'tenant'] as const)
+    if (filter[kind] !== undefined) requireKnown(kind, filter[kind], known[kind]);
 
   const failures: string[] = [];
   const chosen = shards.filter(

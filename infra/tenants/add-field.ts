@@ -5,7 +5,7 @@ import { OperatorError } from '../../shared/errors/operator-error.ts';
 import { fields } from '../../shared/input/fields.ts';
 import { CUSTOM_FIELD_TYPES, type CustomField } from '../../shared/tenancy/tenant.ts';
 import { parseFieldPath } from './parse-field-path.ts';
-import { requireKnown } from './require-known.ts';
+import { requireKnown } from '../admin/require-known.ts';
 import { withTenant } from './with-tenant.ts';
 
 export interface FieldOptions {

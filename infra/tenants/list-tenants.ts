@@ -4,7 +4,7 @@ import { codeOf } from '../../shared/database/database-failure.ts';
 import { readSnapshot, type StoredTenant } from '../../shared/directory/directory-snapshot.ts';
 import { OperatorError } from '../../shared/errors/operator-error.ts';
 import { findPrimary, withConnection } from '../admin/survey-nodes.ts';
-import { requireKnown } from './require-known.ts';
+import { requireKnown } from '../admin/require-known.ts';
 
 function explainMissingDirectory(error: unknown): never {
   if (codeOf(error) !== '3D000' && codeOf(error) !== '42P01') throw error;

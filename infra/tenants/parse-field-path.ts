@@ -3,7 +3,7 @@ import type { Settings } from '../../shared/config/settings.ts';
 import { OperatorError } from '../../shared/errors/operator-error.ts';
 import type { SubgraphDefinition } from '../../shared/subgraph/define-subgraph.ts';
 import { loadServices } from '../subgraphs/load-services.ts';
-import { requireKnown } from './require-known.ts';
+import { requireKnown } from '../admin/require-known.ts';
 
 export interface FieldPath {
   readonly subject: string;

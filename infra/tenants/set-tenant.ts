@@ -6,7 +6,7 @@ import { TENANT_LIMITS } from '../../shared/tenancy/tenant-limit.ts';
 import { asOperator } from '../admin/as-operator.ts';
 import { IN_FLIGHT_MS, letProcessesNotice } from './let-processes-notice.ts';
 import { parseCurrency } from './parse-currency.ts';
-import { requireKnown } from './require-known.ts';
+import { requireKnown } from '../admin/require-known.ts';
 import { tenantFeatures } from './tenant-features.ts';
 import { withTenant } from './with-tenant.ts';
 

@@ -34,9 +34,7 @@ test('a plan creates nothing, and a run can be narrowed', async () => {
 
   await run({ shard: 'shard0', service: 'users', tenant: 'default' });
   expect(await pending()).toEqual(['shard0: products,orders', `shard1: ${all}`]);
-  await expect(run({ service: 'user' })).rejects.toThrow(
-    'There is no service "user". Known: users, products, orders.',
-  );
+  await expect(run({ service: 'user' })).rejects.toThrow('There is no service "user". Did you mean users?');
   await expect(run({ shard: 'shard7' })).rejects.toThrow('There is no shard "shard7"');
   await expect(run({ tenant: 'acme' })).rejects.toThrow('There is no tenant "acme"');
 });
