@@ -1,5 +1,6 @@
 import { GraphQLError } from 'graphql';
 
+/** What a client finds in an error's `extensions.code`. */
 export type ErrorCode =
   | 'UNAUTHENTICATED'
   | 'FORBIDDEN'
@@ -30,6 +31,7 @@ export class ApiError extends GraphQLError {
   }
 }
 
+/** Whether something thrown is an `ApiError` with this code. */
 export function hasCode(error: unknown, code: ErrorCode): error is ApiError {
   return error instanceof ApiError && error.code === code;
 }

@@ -1,3 +1,4 @@
+/** What an account may do. Each includes those before it. */
 export type Role = 'USER' | 'STAFF' | 'ADMIN';
 
 /** Whoever presented a valid access token. */

@@ -1,6 +1,8 @@
 import { ApiError } from '../errors/api-error.ts';
 
 /**
+ * The BAD_USER_INPUT error to throw for one field of a client's input.
+ *
  * @param path From the argument down: `lines.0.quantity`. Its last name becomes `extensions.field`.
  * @param problem Completes a sentence that begins with the path: `must not be empty`.
  */

@@ -4,6 +4,7 @@ import { badInput } from './bad-input.ts';
 import { fields } from './fields.ts';
 import { parseInput } from './parse-input.ts';
 
+/** The values of a row's custom fields, by name. Decimals and dates are strings. */
 export type CustomValues = Record<string, string | number | boolean>;
 
 const BY_TYPE = {

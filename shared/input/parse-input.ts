@@ -18,7 +18,7 @@ function problemOf(issue: z.core.$ZodRawIssue): string {
  * completes a sentence that begins with the field: `must be an email address`.
  *
  * @example
- * const { title } = parseInput(z.object({ title: line(200) }), args.input);
+ * const { title } = parseInput(z.object({ title: fields.line(200) }), args.input);
  */
 export function parseInput<S extends z.ZodType>(schema: S, input: unknown): z.output<S> {
   const result = schema.safeParse(input, { error: problemOf });

@@ -5,6 +5,7 @@ import { CreateOwnership } from './shard/0001-create-ownership.ts';
 import { CreateChangeLog } from './shard/0002-create-change-log.ts';
 import { CreateTextFolding } from './shard/0003-create-text-folding.ts';
 
+/** A class that extends MikroORM's `Migration`. Only its `up` is ever run. */
 export type MigrationClass = new (...args: ConstructorParameters<typeof Migration>) => Migration;
 
 export function migrationName(Migration: MigrationClass): string {

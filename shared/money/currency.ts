@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { fields } from '../input/fields.ts';
 
+/** An exact decimal amount, with the ISO 4217 code of its currency. */
 export interface Money {
   readonly amount: string;
   readonly currency: string;

@@ -6,6 +6,7 @@ import type { Job } from '../jobs/job.ts';
 import type { Policy } from '../policy/policy.ts';
 import type { RowScopes } from '../policy/row-scope.ts';
 import type { Conflicts } from '../store/store-parts.ts';
+import { checkSubgraphName } from './check-subgraph-name.ts';
 import type { Context } from './context.ts';
 
 /**
@@ -15,6 +16,8 @@ import type { Context } from './context.ts';
 export type Step = (input: unknown, context: Context) => Promise<unknown>;
 
 /**
+ * A step, or the handler of an event, that checks its input first.
+ *
  * @example
  * const exists = defineStep(z.object({ id: z.string() }), async ({ id }, { db }) => (await db.load(Review, id)) !== null);
  */
@@ -32,6 +35,7 @@ export interface Feature {
   readonly description: string;
 }
 
+/** All that a subgraph consists of. Give it to `defineSubgraph`. */
 export interface SubgraphDefinition extends StorageDefinition {
   /**
    * Its Federation 2 schema file. The scalars DateTime, Decimal and JSON need no resolvers.
@@ -56,16 +60,10 @@ export interface SubgraphDefinition extends StorageDefinition {
   readonly warm?: (context: Context) => Promise<void>;
 }
 
-const RESERVED = ['all', 'directory', 'gateway', 'graphile_worker', 'public', 'shardweave'];
-
 /** Checks a subgraph's definition, and gives it back. */
 export function defineSubgraph(definition: SubgraphDefinition): SubgraphDefinition {
   const { name } = definition;
-  if (!/^(?!pg_)[a-z][a-z0-9_]{0,39}$/.test(name) || RESERVED.includes(name)) {
-    throw new OperatorError(
-      `A subgraph's name has lower-case letters, digits and "_", and is none of ${RESERVED.join(', ')}. Got ${JSON.stringify(name)}.`,
-    );
-  }
+  checkSubgraphName(name);
   for (const [feature, declared] of Object.entries(definition.features ?? {})) {
     if (/^[a-z][\w-]{0,39}$/.test(feature) && typeof declared?.default === 'boolean') continue;
     throw new OperatorError(

@@ -1,11 +1,20 @@
 export const DEFAULT_TENANT = 'default';
 
-export const CUSTOM_FIELD_TYPES = ['text', 'integer', 'decimal', 'boolean', 'date', 'one-of'] as const;
+export const CUSTOM_FIELD_TYPES = [
+  'text',
+  'integer',
+  'decimal',
+  'boolean',
+  'date',
+  'one-of',
+] as const satisfies CustomField['type'][];
 
+/** A field that a tenant has declared with `tenant field add`. */
 export type CustomField =
-  | { readonly type: Exclude<(typeof CUSTOM_FIELD_TYPES)[number], 'one-of'> }
+  | { readonly type: 'text' | 'integer' | 'decimal' | 'boolean' | 'date' }
   | { readonly type: 'one-of'; readonly values: readonly string[] };
 
+/** A separate shop, with a database of its own on every shard. */
 export interface Tenant {
   /** Random and never reused, so nothing issued to a removed tenant works for a new one of the same name. */
   readonly id: string;

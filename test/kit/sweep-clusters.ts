@@ -2,7 +2,7 @@ import { chmodSync, globSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { DataFolder } from '../../infra/local/state/data-folder.ts';
-import { discardCluster } from './discard-cluster.ts';
+import { discardCluster } from '../../infra/local/throwaway/discard-cluster.ts';
 
 /** Vitest's global setup: a run gets a temporary folder of its own, and no cluster in it outlives the run. */
 export default function sweepClusters() {

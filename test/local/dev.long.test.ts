@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { daemonsOf } from '../../infra/local/daemons-of.ts';
 import { DataFolder } from '../../infra/local/state/data-folder.ts';
-import { discardCluster } from '../kit/discard-cluster.ts';
+import { discardCluster } from '../../infra/local/throwaway/discard-cluster.ts';
 import { eventually, runCli, startCluster, temporaryFolder } from '../kit/index.ts';
 
 const CATALOGUE = '{ products(first: 50) { nodes { id name seller { name } } } }';

@@ -5,7 +5,7 @@ set -eu
 # Ruru's dist/ has the whole IDE as a bundle, so the editor and React, from which that was built, can go.
 mv node_modules/ruru ruru
 rm -r ruru/static
-npm pkg delete dependencies.ruru devDependencies scripts
+npm pkg delete dependencies.ruru dependencies.@types/node devDependencies scripts
 npm prune --ignore-scripts --no-audit --no-fund
 mv ruru node_modules/ruru
 

@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
-import { daemonsOf } from '../../infra/local/daemons-of.ts';
-import { LocalStorage } from '../../infra/local/local-storage.ts';
-import type { DataFolder } from '../../infra/local/state/data-folder.ts';
-import { FolderLock } from '../../infra/local/state/folder-lock.ts';
-import { processTable } from '../../infra/local/system/process-table.ts';
+import { daemonsOf } from '../daemons-of.ts';
+import { LocalStorage } from '../local-storage.ts';
+import type { DataFolder } from '../state/data-folder.ts';
+import { FolderLock } from '../state/folder-lock.ts';
+import { processTable } from '../system/process-table.ts';
 
 /** Ends every process of a cluster, frozen or not, and deletes its folder. */
-export async function discardCluster(folder: DataFolder) {
+export async function discardCluster(folder: DataFolder): Promise<void> {
   if (folder.hasCluster && existsSync(folder.at('run'))) {
     const dev = new FolderLock(folder, 'dev').holder;
     if (dev) processTable.signal(dev, 'SIGKILL');
