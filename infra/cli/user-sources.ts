@@ -5,7 +5,7 @@ import type { SettingsSources } from '../../shared/config/gather-layers.ts';
 import { readTextFile } from '../../shared/config/read-text-file.ts';
 import type { SettingsOptions } from './with-settings-options.ts';
 
-const DEFAULT_FILE = 'shardweave.config.json';
+export const DEFAULT_CONFIG_FILE = 'shardweave.config.json';
 
 /** The sources of settings that the user wrote, with no regard to a local cluster. */
 export function userSources(
@@ -16,7 +16,7 @@ export function userSources(
   const dotEnv = hasDotEnv ? parseEnv(readTextFile('.env')) : {};
   const named = options.config || process.env.SHARDWEAVE_CONFIG || dotEnv.SHARDWEAVE_CONFIG;
   return {
-    configFile: named || (existsSync(DEFAULT_FILE) ? DEFAULT_FILE : undefined),
+    configFile: named || (existsSync(DEFAULT_CONFIG_FILE) ? DEFAULT_CONFIG_FILE : undefined),
     dotEnv,
     variables: process.env,
     overrides: (options.set ?? []).map(flagLayer),

@@ -9,7 +9,7 @@ import { serviceNames } from '../../subgraphs/service-names.ts';
 import { exit } from '../exit.ts';
 import { report } from '../report.ts';
 import { stopSignal } from '../stop-signal.ts';
-import { userSources } from '../user-sources.ts';
+import { DEFAULT_CONFIG_FILE, userSources } from '../user-sources.ts';
 import { wholeNumber } from '../whole-number.ts';
 import { withSettingsOptions, type SettingsOptions } from '../with-settings-options.ts';
 
@@ -20,9 +20,25 @@ type Flags = SettingsOptions &
     rateLimit: boolean;
   };
 
+function readOptions(flags: Flags): { options: DevOptions; settings: Settings } {
+  const sources = userSources(flags);
+  sources.overrides.push(...pinnedLayers({}));
+  if (flags.port !== undefined)
+    sources.overrides.push({ source: '--port', path: ['server', 'port'], value: flags.port });
+  if (!flags.cache)
+    sources.overrides.push({ source: '--no-cache', path: ['cache', 'enabled'], value: false });
+  if (!flags.rateLimit)
+    sources.overrides.push({ source: '--no-rate-limit', path: ['rateLimit', 'enabled'], value: false });
+  const check = checkSettings(sources);
+  const settings = acceptSettings(check, report);
+  const { port, opsPort } = settings.server;
+  const services = serviceNames(settings);
+  return { options: { ...flags, port, opsPort, services, userSettings: check.input }, settings };
+}
+
 export function devCommand(): Command {
   return withSettingsOptions(new Command('dev'))
-    .description('run a whole local cluster on loopback')
+    .description('run a whole local cluster on loopback, and reload your subgraphs as they change')
     .option(
       '--port <port>',
       'port of the first gateway, or 0 for any (default: 4000)',
@@ -42,26 +58,19 @@ export function devCommand(): Command {
     .option('--no-rate-limit', 'switch off rate limits')
     .action(async (flags: Flags) => {
       const stop = stopSignal();
-      const sources = userSources(flags);
-      sources.overrides.push(...pinnedLayers({}));
-      if (flags.port !== undefined)
-        sources.overrides.push({ source: '--port', path: ['server', 'port'], value: flags.port });
-      if (!flags.cache)
-        sources.overrides.push({ source: '--no-cache', path: ['cache', 'enabled'], value: false });
-      if (!flags.rateLimit)
-        sources.overrides.push({ source: '--no-rate-limit', path: ['rateLimit', 'enabled'], value: false });
-      const check = checkSettings(sources);
-      const settings = acceptSettings(check, report);
-      const { port, opsPort } = settings.server;
-
       const folder = new DataFolder(flags.dataDir);
       const loadSettings = (): Settings =>
         acceptSettings(checkSettings({ configFile: folder.configPath }), report);
       const { runDev } = await import('../../local/dev/run-dev.ts');
-      await runDev(
-        { ...flags, port, opsPort, services: serviceNames(settings), userSettings: check.input },
-        { folder, report, stop, loadSettings },
-      );
+      const settingsFiles = [userSources(flags).configFile ?? DEFAULT_CONFIG_FILE, '.env'];
+      await runDev({
+        folder,
+        report,
+        stop,
+        loadSettings,
+        settingsFiles,
+        readOptions: () => readOptions(flags),
+      });
       await exit(0);
     });
 }

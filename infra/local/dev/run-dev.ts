@@ -2,21 +2,24 @@ import { FolderLock } from '../state/folder-lock.ts';
 import { stopCluster } from '../stop-cluster.ts';
 import { withControl } from '../with-control.ts';
 import { claimFolder } from './claim-folder.ts';
-import type { DevOptions } from './dev-options.ts';
+import { Reloader } from './reload/reloader.ts';
 import { startCluster, type DevContext } from './start-cluster.ts';
 import { watchCluster } from './watch-cluster.ts';
 import { welcome } from './welcome.ts';
 
 /** Runs a local cluster until it is asked to stop, and leaves nothing running, also when the start fails. */
-export async function runDev(options: DevOptions, context: DevContext): Promise<void> {
+export async function runDev(context: DevContext): Promise<void> {
   const { folder, report, stop } = context;
+  const reloader = new Reloader(context);
+  const { options, settings } = context.readOptions();
+  await reloader.trace(settings);
   const claim = await claimFolder(folder);
   const leaving = new FolderLock(folder, 'leaving');
   try {
     await withControl(folder, () => startCluster(options, context));
-    const endWatch = watchCluster(folder, report);
+    const endWatch = watchCluster(folder, report, () => reloader.isReplacing);
     console.log(await welcome(folder.readState()));
-    await stop.requested;
+    await reloader.run();
     endWatch();
   } catch (error) {
     // Ctrl-C also reaches `initdb` and apt, whose failure is then no news.

@@ -15,6 +15,10 @@ import { planCluster } from './plan-cluster.ts';
 export interface DevContext {
   folder: DataFolder;
   report: (line: string) => void;
+  /** Reads the flags and the user's own settings, as they are now. */
+  readOptions: () => { options: DevOptions; settings: Settings };
+  /** Where those settings come from, whether or not each exists. */
+  settingsFiles: string[];
   /** Reads the config file that was written to the folder. */
   loadSettings: () => Settings;
   stop: { signal: AbortSignal; requested: Promise<void> };

@@ -36,6 +36,11 @@ export class DataFolder {
     return this.at('config.json');
   }
 
+  /** `migrate` touches it, for `dev` to see. */
+  get migratedPath(): string {
+    return this.at('run', 'migrated');
+  }
+
   at(...parts: string[]): string {
     return join(this.path, ...parts);
   }

@@ -1,0 +1,53 @@
+// A program, since only a new process loads changed modules. It does all that can fail before `dev` replaces a
+// server: loading, composing and migrating. It is sent settings, and answers with `TrialMessage`s.
+import { once } from 'node:events';
+import { pino } from 'pino';
+import { settingsSchema, type Settings } from '../../../../shared/config/settings.ts';
+import { OperatorError } from '../../../../shared/errors/operator-error.ts';
+import { migrate } from '../../../migrate/migrate.ts';
+import { planMigrations } from '../../../migrate/plan-migrations.ts';
+import { requireUsableSchemas } from '../../../migrate/require-usable-schemas.ts';
+import { openBackend } from '../../../serve/open-backend.ts';
+import { composeRegistered } from '../../../subgraphs/compose-registered.ts';
+import { describeLoadFailure } from '../../../subgraphs/describe-load-failure.ts';
+import type { TrialMessage } from './run-trial.ts';
+import { traceSources } from './trace-sources.ts';
+
+const send = (message: TrialMessage): void => void process.send?.(message);
+
+async function applyNewMigrations(settings: Settings): Promise<void> {
+  const pending = (await planMigrations(settings)).steps.flatMap(({ migrations }) => migrations);
+  // `migrate create` has only just written it, and nobody has read it.
+  const held = pending.find((name) => name.endsWith('-breaking'));
+  if (held)
+    throw new OperatorError(
+      `${held} may destroy data, so saving does not run it. "shardweave migrate" does.`,
+    );
+  // It also guards the table of a new entity. With nothing pending, a shard that is down or moving is no obstacle.
+  await migrate(settings, (line) => send({ line })).catch((error: unknown) => {
+    if (pending.length > 0) throw error;
+  });
+}
+
+async function trial(settings: Settings): Promise<void> {
+  await traceSources(settings, (path, stamp) => send({ path, stamp }));
+  await composeRegistered(settings);
+  const { storage, host } = await openBackend(settings, pino({ level: 'silent' }));
+  await applyNewMigrations(settings);
+  await requireUsableSchemas(storage, [...host.subgraphs.keys()]).catch((error: unknown) => {
+    if (!(error instanceof OperatorError)) throw error;
+    const finding = error.message.replace(/ Run the release.*/, '');
+    throw new OperatorError(
+      `${finding}\nAfter changing an entity, run "shardweave migrate create". A migration that has run never runs again, even if it is edited.`,
+    );
+  });
+}
+
+process.on('disconnect', () => process.exit());
+const [input] = (await once(process, 'message')) as [unknown];
+try {
+  await trial(settingsSchema.parse(input));
+  send({ problem: null });
+} catch (error) {
+  send({ problem: describeLoadFailure(error) });
+}
