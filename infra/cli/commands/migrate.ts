@@ -1,8 +1,11 @@
+import { writeFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { OperatorError } from '../../../shared/errors/operator-error.ts';
 import type { MigrationFilter } from '../../migrate/visit-databases.ts';
 import { commandSettings } from '../command-settings.ts';
+import { findCluster } from '../find-cluster.ts';
 import { formatTable } from '../format-table.ts';
+import { createCommand } from '../migrate/create-command.ts';
 import { report } from '../report.ts';
 import { wholeNumber } from '../whole-number.ts';
 import { withSettingsOptions, type SettingsOptions } from '../with-settings-options.ts';
@@ -26,6 +29,7 @@ export function migrateCommand(): Command {
       wholeNumber(1, 600_000),
     )
     .option('--json', 'print JSON')
+    .addCommand(createCommand())
     .action(async (flags: Flags) => {
       const settings = commandSettings(flags, { needsSecret: false });
       const filter = { service: flags.service, tenant: flags.tenant?.toLowerCase(), shard: flags.shard };
@@ -34,6 +38,8 @@ export function migrateCommand(): Command {
       if (!flags.plan) {
         const { migrate } = await import('../../migrate/migrate.ts');
         const { steps } = await migrate(settings, report, { ...filter, lockTimeoutMs: flags.lockTimeout });
+        const { folder } = findCluster(flags);
+        if (folder) writeFileSync(folder.migratedPath, new Date().toISOString());
         return console.log(flags.json ? JSON.stringify({ applied: steps }) : done);
       }
       const { planMigrations } = await import('../../migrate/plan-migrations.ts');

@@ -1,0 +1,90 @@
+import { readdirSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { project } from './project.ts';
+
+async function withNotes() {
+  const folder = project();
+  await folder.cli('new', 'subgraph', 'notes');
+  async function create(...args: string[]) {
+    const { code, stdout, stderr } = await folder.cli('migrate', 'create', '--json', ...args);
+    expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
+    return JSON.parse(stdout).migrations[0];
+  }
+  return {
+    ...folder,
+    create,
+    change: (from: string, to: string) => folder.edit('subgraphs/notes/entities.ts', from, to),
+  };
+}
+
+test('it writes what has changed, once, and leaves alone what was written by hand', async () => {
+  const folder = await withNotes();
+  folder.write(
+    'subgraphs/notes/migrations/0002-by-hand.ts',
+    `import { Migration } from '@mikro-orm/migrations';
+    export class ByHand extends Migration { up() { this.addSql(\`
+      create index notes_short on notes.notes (text) where length(text) < 9;
+      alter table notes.notes add check (text <> '');
+      create trigger quiet before update on notes.notes for each row execute function suppress_redundant_updates_trigger();
+      create view notes.latest as select id from notes.notes;
+      create schema other; create table other.things (id int); create table public.things (id int);\`); } }`,
+  );
+  folder.change(
+    'text: p.text(),',
+    "text: p.text(), mood: p.enum(['GOOD', 'BAD']).nullable(), odd: p.text().default('a`b${c}\\\\d?'), stars: p.integer(),",
+  );
+  folder.change(
+    'export const Note',
+    `export const Tag = defineEntity({ name: 'Tag', schema: 'notes', tableName: 'tags', properties: {
+      userId: p.bigint('string').primary().autoincrement(false), id: p.text().primary(), label: p.text(), remark: p.text(),
+    }, uniques: [{ name: 'tags_once', properties: ['userId', 'label'] }] });
+    export const Note`,
+  );
+  folder.edit('subgraphs/notes/index.ts', '{ Note }', '{ Note, Tag }');
+  folder.edit('subgraphs/notes/index.ts', '[Note]', '[Note, Tag]');
+
+  const { file, sql, destructive, warnings } = await folder.create('Add tags');
+  expect(file).toBe(`${folder.path}/subgraphs/notes/migrations/0003-add-tags.ts`);
+  expect(sql).toMatch(
+    /create table "notes"\."tags" \("user_id" bigint not null, "id" text collate "C" not null/,
+  );
+  expect(sql).toMatch(/"label" text collate "C" not null, "remark" text not null/);
+  expect(sql).not.toMatch(/drop|shardweave|other|public|set names|create schema/i);
+  expect(destructive).toBe(false);
+  expect(warnings).toEqual([
+    expect.stringContaining('no default for notes.stars'),
+    expect.stringMatching(/No entity declares notes_short, notes_text_check/),
+  ]);
+  expect((await folder.cli('migrate', 'create')).stdout).toMatch(/^Nothing has changed/);
+
+  folder.edit('subgraphs/notes/index.ts', '[Note, Tag]', '[Note]');
+  folder.change('stars: p.integer(),', '');
+  folder.change('text: p.text(),', 'text: p.string().length(5),');
+  const { stdout, stderr } = await folder.cli('migrate', 'create');
+  expect(stdout).toContain('0004-change-notes-breaking.ts');
+  for (const warning of [
+    'destructive',
+    'drops the table tags',
+    'drops the column notes.stars',
+    'converts notes.text',
+  ])
+    expect(stderr).toContain(warning);
+  expect(await folder.create()).toMatchObject({ file: null });
+});
+
+test('it refuses what it cannot do, and writes nothing', async () => {
+  const folder = await withNotes();
+  const refusal = async (...args: string[]) => {
+    const { code, stderr } = await folder.cli('migrate', 'create', ...args);
+    expect(code).toBe(1);
+    return stderr;
+  };
+  expect(await refusal('--service', 'users')).toContain('none of your own subgraphs: notes');
+  expect(await refusal('../up')).toContain('letters, digits');
+  const undo = folder.change("userId: p.bigint('string').primary()", "userId: p.bigint('string')");
+  expect(await refusal()).toContain('primary key');
+  undo();
+  folder.edit('subgraphs/notes/migrations/0001-create-notes.ts', 'create table', 'create tabel');
+  expect(await refusal()).toMatch(/notes\/0001-create-notes failed.*tabel/s);
+  expect(readdirSync(`${folder.path}/subgraphs/notes/migrations`)).toHaveLength(1);
+});
