@@ -2,6 +2,7 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { cpSync, globSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { entryPoints } from './entry-points.ts';
 
 process.chdir(join(import.meta.dirname, '../..'));
 rmSync('dist', { recursive: true, force: true });
@@ -14,7 +15,7 @@ for (const file of globSync('{shared,services,gateway,infra}/**/*.{graphql,sql,c
 }
 
 // Only the declarations that the exports lead to are of use to anyone.
-const entries = ['dist/shared/index.d.ts', 'dist/infra/testing/index.d.ts'];
+const entries = entryPoints.map(({ types }) => types);
 const listing = ['--ignoreConfig', '--listFilesOnly', '--module', 'nodenext', ...entries];
 const reached = execFileSync('tsc', listing, { encoding: 'utf8' }).split('\n');
 for (const file of globSync('dist/**/*.d.ts')) if (!reached.includes(resolve(file))) rmSync(file);

@@ -7,10 +7,10 @@ import { buildSchema, findBreakingChanges } from 'graphql';
 import { settingsSchema } from '../../shared/config/settings.ts';
 import { apiSchema } from '../subgraphs/api-schema.ts';
 import { composeRegistered } from '../subgraphs/compose-registered.ts';
+import { entryPoints } from './entry-points.ts';
 
 process.chdir(join(import.meta.dirname, '../..'));
 const isCheck = process.argv.includes('--check');
-const ENTRIES = { shardweave: 'dist/shared/index.d.ts', testing: 'dist/infra/testing/index.d.ts' };
 const SCHEMA = 'api/schema.graphql';
 
 function fail(...lines: string[]): void {
@@ -18,7 +18,7 @@ function fail(...lines: string[]): void {
   process.exitCode = 1;
 }
 
-for (const [name, entry] of Object.entries(ENTRIES)) {
+for (const { name, types: entry } of entryPoints) {
   const config = ExtractorConfig.prepare({
     configObjectFullPath: undefined,
     packageJsonFullPath: resolve('package.json'),
@@ -43,13 +43,14 @@ for (const [name, entry] of Object.entries(ENTRIES)) {
         reportFileName: name,
         reportFolder: resolve('api'),
         reportTempFolder: resolve('node_modules/.cache/api'),
-        // A type that a signature uses is part of the promise, even if it has no name outside.
-        includeForgottenExports: true,
+        // A type that a signature uses is part of the promise, even if it has no name outside. The other
+        // modules take theirs from the main one.
+        includeForgottenExports: name === 'shardweave',
       },
       messages: {
         compilerMessageReporting: { default: { logLevel: ExtractorLogLevel.Error } },
         extractorMessageReporting: {
-          'ae-forgotten-export': { logLevel: ExtractorLogLevel.None, addToApiReportFile: true },
+          'ae-forgotten-export': { logLevel: ExtractorLogLevel.None, addToApiReportFile: false },
         },
       },
     },

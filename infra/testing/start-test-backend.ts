@@ -1,9 +1,10 @@
 import { fileURLToPath } from 'node:url';
 import { acceptSettings } from '../../shared/config/accept-settings.ts';
 import { checkSettings } from '../../shared/config/check-settings.ts';
-import type { SettingsInput, Settings } from '../../shared/config/settings.ts';
+import { settingsSchema, type Settings, type SettingsInput } from '../../shared/config/settings.ts';
 import { report } from '../cli/report.ts';
 import { userSources } from '../cli/user-sources.ts';
+import { onLocalStorage } from '../local/on-local-storage.ts';
 import { pinnedLayers } from '../local/pinned-layers.ts';
 import { startEmptyStorage } from '../local/throwaway/start-empty-storage.ts';
 import { throwawayFolder } from '../local/throwaway/throwaway-folder.ts';
@@ -27,15 +28,15 @@ const FOR_TESTS = {
 function settingsOn(local: SettingsInput, config: string | URL | undefined): Settings {
   const sources = userSources({ config: config instanceof URL ? fileURLToPath(config) : config });
   sources.overrides.push({ source: 'the test backend', path: [], value: FOR_TESTS }, ...pinnedLayers(local));
-  const settings = acceptSettings(checkSettings(sources), report);
-  for (const subgraph of Object.values(settings.subgraphs))
-    Object.assign(subgraph, { cluster: 'main', urls: [], port: undefined });
-  return settings;
+  const check = checkSettings(sources);
+  acceptSettings(check, report);
+  return settingsSchema.parse(onLocalStorage(local, check.input));
 }
 
 /**
  * Starts real PostgreSQL shards in a temporary folder, migrates them, and serves the configured subgraphs on a free
  * port of loopback, with no Redis and no rate limits. It takes some seconds, so share one in each test file.
+ * A legacy database gets no stand-in: it is used where the settings for `development` say.
  *
  * @example
  * const backend = await startTestBackend();

@@ -38,10 +38,17 @@ test('it writes what has changed, once, and leaves alone what was written by han
     `export const Tag = defineEntity({ name: 'Tag', schema: 'notes', tableName: 'tags', properties: {
       userId: p.bigint('string').primary().autoincrement(false), id: p.text().primary(), label: p.text(), remark: p.text(),
     }, uniques: [{ name: 'tags_once', properties: ['userId', 'label'] }] });
+    const old = { name: 'Old', tableName: 'notes', properties: { id: p.integer().primary() } };
+    export const Old = defineEntity(old);
+    export const Older = defineEntity({ ...old, name: 'Older', schema: 'notes', tableName: 'older' });
     export const Note`,
   );
-  folder.edit('subgraphs/notes/index.ts', '{ Note }', '{ Note, Tag }');
-  folder.edit('subgraphs/notes/index.ts', '[Note]', '[Note, Tag]');
+  folder.edit('subgraphs/notes/index.ts', '{ Note }', '{ Note, Old, Older, Tag }');
+  folder.edit(
+    'subgraphs/notes/index.ts',
+    '[Note]',
+    '[Note, Tag, Old, Older], placement: { Old: { legacy: true }, Older: { legacy: true } }',
+  );
 
   const { file, sql, destructive, warnings } = await folder.create('Add tags');
   expect(file).toBe(`${folder.path}/subgraphs/notes/migrations/0003-add-tags.ts`);
@@ -49,7 +56,7 @@ test('it writes what has changed, once, and leaves alone what was written by han
     /create table "notes"\."tags" \("user_id" bigint not null, "id" text collate "C" not null/,
   );
   expect(sql).toMatch(/"label" text collate "C" not null, "remark" text not null/);
-  expect(sql).not.toMatch(/drop|shardweave|other|public|set names|create schema/i);
+  expect(sql).not.toMatch(/drop|shardweave|other|public|set names|create schema|older|serial/i);
   expect(destructive).toBe(false);
   expect(warnings).toEqual([
     expect.stringContaining('no default for notes.stars'),
@@ -57,7 +64,7 @@ test('it writes what has changed, once, and leaves alone what was written by han
   ]);
   expect((await folder.cli('migrate', 'create')).stdout).toMatch(/^Nothing has changed/);
 
-  folder.edit('subgraphs/notes/index.ts', '[Note, Tag]', '[Note]');
+  folder.edit('subgraphs/notes/index.ts', '[Note, Tag,', '[Note,');
   folder.change('stars: p.integer(),', '');
   folder.change('text: p.text(),', 'text: p.string().length(5),');
   const { stdout, stderr } = await folder.cli('migrate', 'create');

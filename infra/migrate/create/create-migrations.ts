@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Settings } from '../../../shared/config/settings.ts';
-import type { Connection } from '../../../shared/database/connection.ts';
+import { EntityCatalog } from '../../../shared/entities/entity-catalog.ts';
 import { OperatorError } from '../../../shared/errors/operator-error.ts';
-import { shardMigrations } from '../../../shared/migrations/migration-set.ts';
+import { migrationName, shardMigrations } from '../../../shared/migrations/migration-set.ts';
 import type { SubgraphDefinition } from '../../../shared/subgraph/define-subgraph.ts';
 import { withConnection } from '../../admin/survey-nodes.ts';
 import { startEmptyStorage } from '../../local/throwaway/start-empty-storage.ts';
@@ -12,8 +12,6 @@ import { importDefinition } from '../../subgraphs/import-definition.ts';
 import { migrationFolder } from '../../subgraphs/migration-folder.ts';
 import { registeredSubgraphs } from '../../subgraphs/registered-subgraphs.ts';
 import { applyMigrations } from '../apply-migrations.ts';
-import { migrationName } from '../migration-history.ts';
-import { subgraphsOf } from '../subgraphs-of.ts';
 import { DEFAULT_LOCK_TIMEOUT_MS } from '../with-lock-timeout.ts';
 import { diffEntities, type EntityDiff } from './diff-entities.ts';
 import { migrationSource } from './migration-source.ts';
@@ -39,15 +37,6 @@ function ownModules(settings: Settings, only: string | undefined): { name: strin
   throw new OperatorError(
     `${JSON.stringify(only)} is none of your own subgraphs: ${own.map(({ name }) => name).join(', ')}.`,
   );
-}
-
-async function diffAfterMigrations(
-  connection: Connection,
-  definition: SubgraphDefinition,
-): Promise<EntityDiff> {
-  const { name: schema, migrations, entities } = definition;
-  await applyMigrations(connection, { schema, migrations }, DEFAULT_LOCK_TIMEOUT_MS);
-  return diffEntities(connection, schema, entities, []);
 }
 
 function write(
@@ -94,12 +83,14 @@ export async function createMigrations(
   settings: Settings,
   { service, label }: { service?: string | undefined; label?: string | undefined },
 ): Promise<CreatedMigration[]> {
-  const modules = ownModules(settings, service);
-  // An entity that `serve` would refuse gets no table.
-  await subgraphsOf(
-    settings,
-    modules.map(({ name }) => name),
-  );
+  const subgraphs: { definition: SubgraphDefinition; module: string; legacy: string[] }[] = [];
+  for (const { name, module } of ownModules(settings, service)) {
+    const definition = await importDefinition(name, module);
+    // It also refuses an entity that could not be served or resharded.
+    const { entries } = new EntityCatalog(definition, settings);
+    const legacy = entries.filter(({ table }) => table.legacy).map(({ table }) => table.name);
+    subgraphs.push({ definition, module, legacy });
+  }
   await using folder = throwawayFolder();
   const { directory } = await startEmptyStorage(folder, {
     shards: 0,
@@ -110,9 +101,10 @@ export async function createMigrations(
   return await withConnection(directory.primary.url('postgres'), {}, async (connection) => {
     await applyMigrations(connection, shardMigrations, DEFAULT_LOCK_TIMEOUT_MS);
     const diffs = [];
-    for (const { name, module } of modules) {
-      const definition = await importDefinition(name, module);
-      diffs.push({ definition, module, diff: await diffAfterMigrations(connection, definition) });
+    for (const { definition, module, legacy } of subgraphs) {
+      const { name: schema, migrations, entities } = definition;
+      await applyMigrations(connection, { schema, migrations }, DEFAULT_LOCK_TIMEOUT_MS);
+      diffs.push({ definition, module, diff: await diffEntities(connection, schema, entities, legacy) });
     }
     return diffs.map(({ definition, module, diff }) => write(definition, module, diff, label));
   });

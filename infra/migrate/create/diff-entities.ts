@@ -51,7 +51,7 @@ function keepHandWritten(table: TableDifference): string[] {
 
 /**
  * What would make one schema of a database fit the entities.
- * @param ignored Tables that are neither created nor changed.
+ * @param ignored Tables, as `schema.table`, that are neither created nor changed. Nor is any in another schema.
  */
 export async function diffEntities(
   connection: Connection,
@@ -59,7 +59,7 @@ export async function diffEntities(
   entities: readonly EntitySchema[],
   ignored: readonly string[],
 ): Promise<EntityDiff> {
-  const skipTables = ['migrations', ...ignored];
+  const skipTables = ['migrations', ...ignored.filter((it) => it.startsWith(`${schema}.`))];
   const orm = createOrm(entities, connection, { schemaGenerator: { skipTables } });
   const [platform, driver] = [orm.em.getPlatform(), orm.em.getConnection()];
   const stored = await DatabaseSchema.create(
@@ -73,6 +73,7 @@ export async function diffEntities(
   );
   stored.prune(schema, []);
   const wanted = orm.schema.getTargetSchema();
+  wanted.prune(schema, []);
   for (const table of wanted.getTables()) chooseCollations(table, stored.getTable(`${schema}.${table.name}`));
 
   const difference = new SchemaComparator(platform).compare(stored, wanted);

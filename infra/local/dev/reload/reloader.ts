@@ -1,10 +1,9 @@
 import { relative } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { mergeLayers } from '../../../../shared/config/merge-layers.ts';
-import { readConfigFile } from '../../../../shared/config/read-config-file.ts';
 import type { Settings } from '../../../../shared/config/settings.ts';
 import { describeLoadFailure } from '../../../subgraphs/describe-load-failure.ts';
-import { pinnedLayers } from '../../pinned-layers.ts';
+import { LocalStorage } from '../../local-storage.ts';
+import { onLocalStorage } from '../../on-local-storage.ts';
 import { withControl } from '../../with-control.ts';
 import type { DevContext } from '../start-cluster.ts';
 import { replaceProcesses } from './replace-processes.ts';
@@ -68,8 +67,10 @@ export class Reloader {
     const signal = AbortSignal.any([stop.signal, outdated.signal]);
     try {
       const { options } = readOptions();
-      const pinned = pinnedLayers(readConfigFile(folder.configPath));
-      const settings = mergeLayers([{ source: 'dev', path: [], value: options.userSettings }, ...pinned]);
+      const settings = onLocalStorage(
+        (await LocalStorage.open(folder, report)).settings,
+        options.userSettings,
+      );
       await runTrial(settings, { signal, report, found: (path, stamp) => this.#note(path, stamp) });
       this.isReplacing = true;
       await withControl(folder, () => replaceProcesses(folder, options, this.#owed, report));

@@ -36,9 +36,8 @@ async function trial(settings: Settings): Promise<void> {
   await applyNewMigrations(settings);
   await requireUsableSchemas(storage, [...host.subgraphs.keys()]).catch((error: unknown) => {
     if (!(error instanceof OperatorError)) throw error;
-    const finding = error.message.replace(/ Run the release.*/, '');
     throw new OperatorError(
-      `${finding}\nAfter changing an entity, run "shardweave migrate create". A migration that has run never runs again, even if it is edited.`,
+      `${error.message}\nA migration that has run never runs again, even if it is edited.`,
     );
   });
 }
