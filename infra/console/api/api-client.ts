@@ -10,7 +10,7 @@ export interface ApiCall {
   readonly query: string;
   readonly variables?: object | undefined;
   readonly token?: string;
-  readonly consistencyToken?: string | undefined;
+  
   readonly explain?: boolean;
   /** Holds it to the manifest of persisted queries, if there is one. */
   readonly listedOnly?: boolean;
@@ -43,26 +43,23 @@ export class ApiClient {
 
   /** Never rejects. */
   async send<Data>(call: ApiCall): Promise<ApiResult<Data>> {
-    const { tenant, query, variables, token, consistencyToken, explain, listedOnly, address } = call;
+    const { tenant, query, variables, token, explain, listedOnly, address } = call;
     const extensions = listedOnly ? undefined : { manifestPass: this.#gateway.manifestPass };
     try {
-      const { headers, body } = await request(`${await this.#gateway.url}/graphql`, {
+      const { body } = await request(`${await this.#gateway.url}/graphql`, {
         method: 'POST',
         headers: {
           'content-type': 'application/json',
           'x-tenant': tenant,
           authorization: token && `Bearer ${token}`,
-          'x-consistency-token': consistencyToken,
+          
           'x-forwarded-for': address,
           [EXPLAIN_HEADER]: explain ? '1' : undefined,
         },
         body: JSON.stringify({ query, variables, extensions }),
         signal: AbortSignal.timeout(this.#timeoutMs),
       });
-      return {
-        ...((await body.json()) as object),
-        consistencyToken: headers['x-consistency-token']?.toString(),
-      };
+      return (await body.json()) as ApiResult<Data>;
     } catch {
       const message = 'The gateway did not answer. If this was a change, check whether it was made.';
       return { errors: [{ message, extensions: { code: 'UNAVAILABLE' } }] };

@@ -5,6 +5,5 @@ export interface ApiResult<Data> {
   readonly data?: Data | null;
   readonly errors?: readonly GraphQLFormattedError[];
   readonly extensions?: { readonly explain?: Explanation };
-  /** Set after a write. */
-  readonly consistencyToken?: string | undefined;
+  
 }

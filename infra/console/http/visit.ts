@@ -69,19 +69,10 @@ export class Visit {
     return `/console${path}${given.length > 0 ? `?${new URLSearchParams(given).toString()}` : ''}`;
   }
 
-  /** Calls the API as the admin, who then reads their own writes with or without Redis. */
-  async ask<Data>(call: Omit<ApiCall, 'tenant' | 'token' | 'consistencyToken'>): Promise<ApiResult<Data>> {
-    const { admin, writes } = this.session;
-    const { id, name } = this.tenant;
-    const token = await admin.token(this.tenant);
-    const result = await this.api.send<Data>({
-      ...call,
-      tenant: name,
-      token,
-      consistencyToken: writes.get(id),
-    });
-    if (result.consistencyToken) writes.set(id, result.consistencyToken);
-    return result;
+  /** Calls the API as the admin, whose token is enough for them to read their own writes. */
+  async ask<Data>(call: Omit<ApiCall, 'tenant' | 'token'>): Promise<ApiResult<Data>> {
+    const token = await this.session.admin.token(this.tenant);
+    return this.api.send({ ...call, tenant: this.tenant.name, token });
   }
 
   /** Goes to a page, which shows the news once. */

@@ -9,6 +9,8 @@ import type { ShardRows } from './count-rows.ts';
 
 const TITLE = 'Rows on each shard';
 
+const ROUGH = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
+
 const sum = (values: Iterable<number>): number => [...values].reduce((a, b) => a + b, 0);
 const total = ({ counts }: ShardRows): number => sum(counts?.values() ?? []);
 
@@ -25,7 +27,7 @@ export function rowsCard(tenant: string, rows: readonly ShardRows[] | undefined)
   const most = Math.max(...rows.map(total));
   const subgraphs = new Set(rows.flatMap(({ counts }) => [...(counts?.keys() ?? [])]));
   const written = ({ isEstimate }: ShardRows, count: number | undefined): string =>
-    count === undefined ? '' : `${isEstimate ? '≈ ' : ''}${formats.number(count)}`;
+    count === undefined ? '' : isEstimate ? `≈ ${ROUGH.format(count)}` : formats.number(count);
   const columns: Column<ShardRows>[] = [
     {
       title: 'Shard',

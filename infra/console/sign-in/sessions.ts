@@ -7,8 +7,7 @@ import type { Admin } from './admin.ts';
 export interface Session {
   readonly id: string;
   readonly admin: Admin;
-  /** The latest consistency token, by tenant id. */
-  readonly writes: Map<string, string>;
+
   theme: Theme;
   /** What the next page says of the last form. */
   news?: { readonly tone: Tone; readonly text: string } | undefined;
@@ -21,7 +20,7 @@ export class Sessions {
   readonly #open = new LRUCache<string, Session>({ max: 10_000, ttl: LIFE_MS });
 
   open(id: string, admin: Admin): void {
-    this.#open.set(id, { id, admin, writes: new Map(), theme: 'system' });
+    this.#open.set(id, { id, admin, theme: 'system' });
   }
 
   /** Ends the session of whoever has stopped being an admin. */

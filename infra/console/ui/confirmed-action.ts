@@ -12,7 +12,7 @@ interface Action {
   readonly tone: 'danger' | 'primary';
 }
 
-/** A button that asks first. Browsers open the dialog by themselves, and Alpine does for those that are too old. */
+/** A button that asks first. Alpine opens the dialog, and without JavaScript the browser does, by `command`. */
 export function confirmedAction(visit: { readonly csrf: string }, action: Action): Html {
   const { id, url, label, question, consequence, answer, tone } = action;
   const buttons = html`<div class="mt-5 flex flex-wrap justify-end gap-2">
@@ -25,7 +25,7 @@ export function confirmedAction(visit: { readonly csrf: string }, action: Action
       type="button"
       command="show-modal"
       commandfor="${id}"
-      x-on:click="$refs.dialog.showModal()"
+      x-on:click.prevent="$refs.dialog.showModal()"
     >
       ${label}
     </button>
