@@ -1,5 +1,6 @@
 import { type Dispatcher, Pool } from 'undici';
 import type { Settings } from '../../shared/config/settings.ts';
+import { InFlight } from '../../shared/time/in-flight.ts';
 import { Exchange, type HttpAnswer } from './exchange.ts';
 
 export type InstanceState = 'ready' | 'unready' | 'frozen';
@@ -15,7 +16,7 @@ export class Instance {
   readonly #pool: Pool;
   readonly #path: string;
   readonly #settings: Settings['subgraphCalls'];
-  readonly #calls = new Set<Exchange>();
+  readonly #calls = new InFlight<Exchange>();
   #answers = 0;
   #timer: NodeJS.Timeout | undefined;
 
@@ -37,13 +38,13 @@ export class Instance {
 
   async post(headers: Record<string, string>, body: string, timeoutMs: number): Promise<HttpAnswer> {
     const exchange = this.#dispatch({ method: 'POST', path: this.#path, headers, body }, timeoutMs);
-    this.#calls.add(exchange);
+    const end = this.#calls.add(exchange);
     try {
       const answer = await exchange.answer;
       this.#answers++;
       return answer;
     } finally {
-      this.#calls.delete(exchange);
+      end();
     }
   }
 
