@@ -8,7 +8,9 @@ import { runWithin } from '../telemetry/activity/run-within.ts';
 import type { Tracer } from '../telemetry/tracing/tracer.ts';
 import { tenantDatabase } from '../tenancy/tenant-database.ts';
 import { atMost } from '../time/deadline.ts';
-import { removeJob, type QueuedJob } from './job-table.ts';
+import { InFlight } from '../time/in-flight.ts';
+import { FinishedJobs } from './finished-jobs.ts';
+import type { QueuedJob } from './job-table.ts';
 import type { Job } from './job.ts';
 
 /** How long a mutation waits for its jobs. They go on afterwards. */
@@ -40,10 +42,12 @@ export class JobRunner {
   readonly lastUse = new Map<string, number>();
   readonly #options: JobRunnerOptions;
   readonly #jobs = new Map<string, Job<never>>();
-  readonly #running = new Set<Promise<unknown>>();
+  readonly #running = new InFlight<Promise<unknown>>();
+  readonly #finished: FinishedJobs;
 
   constructor(options: JobRunnerOptions) {
     this.#options = options;
+    this.#finished = new FinishedJobs(options.logger);
     for (const job of [deliverEvent, ...options.jobs]) this.#jobs.set(`${options.subgraph}.${job.name}`, job);
   }
 
@@ -82,9 +86,10 @@ export class JobRunner {
     if (tries.length > 0) await atMost(INLINE_MS, Promise.all(tries));
   }
 
-  /** Resolves once no try is in progress. */
+  /** Resolves once no try is in progress, and the jobs that were finished have left their queues. */
   async drain(): Promise<void> {
     while (this.#running.size > 0) await Promise.all(this.#running);
+    await this.#finished.remove();
   }
 
   #run(task: string, payload: unknown, scope: RequestScope, activity: Activity | undefined): Promise<void> {
@@ -96,14 +101,10 @@ export class JobRunner {
   #try(scope: RequestScope, shard: ReplicaRouter, { task, key, payload }: QueuedJob): Promise<unknown> {
     const failed = (err: unknown): void =>
       this.#options.logger.warn({ err, task, requestId: scope.requestId }, 'A job is left to a worker');
-    const ran = this.#run(task, JSON.parse(payload), scope, scope.activity?.begin('job', task));
-    const removed = ran
-      .then(() =>
-        shard.onPrimary(tenantDatabase(shard, scope.tenant), (connection) => removeJob(connection, key)),
-      )
-      .catch(failed)
-      .finally(() => this.#running.delete(removed));
-    this.#running.add(removed);
-    return ran.catch(() => undefined);
+    const tried = this.#run(task, JSON.parse(payload), scope, scope.activity?.begin('job', task))
+      .then(() => this.#finished.add(shard, tenantDatabase(shard, scope.tenant), key), failed)
+      .finally(() => end());
+    const end = this.#running.add(tried);
+    return tried;
   }
 }

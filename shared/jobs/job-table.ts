@@ -37,28 +37,35 @@ const HEAD_START_MS = 2000;
 /** graphile-worker would wait four hours for a dead worker. Jobs are idempotent, so being wrong costs only work. */
 const LOCK_SECONDS = 8;
 
+// Not `add_job` and `remove_job`: each sends a NOTIFY, which no worker of ours listens for, and PostgreSQL commits the
+// transactions that have sent one in single file. Of two that bring the same new task, the second waits and gets its id.
+const ADD = `
+  with known as (select id from graphile_worker._private_tasks where identifier = $1), added as (
+    insert into graphile_worker._private_tasks (identifier) select $1 where not exists (table known)
+    on conflict (identifier) do update set identifier = excluded.identifier returning id
+  )
+  insert into graphile_worker._private_jobs (task_id, payload, key, run_at, max_attempts)
+  values ((table known union all table added), $2, $3, clock_timestamp() + $4 * interval '1 ms', $5)`;
+
+// Losing this commit only has the jobs run once more, so it need not wait for the disk or a replica.
+const REMOVE = `
+  with removed as (delete from graphile_worker._private_jobs where key = any ($1) and locked_at is null)
+  select set_config('synchronous_commit', 'off', true)`;
+
 export async function addJobs(
   connection: Connection,
   jobs: readonly QueuedJob[],
   maxAttempts: number,
 ): Promise<void> {
   for (const { task, key, payload, delayMs = HEAD_START_MS } of jobs) {
-    await connection.query({
-      prepared: true,
-      text: `select 1 from graphile_worker.add_job($1, json_build_object('payload', $2::json), job_key => $3,
-               run_at => clock_timestamp() + $4 * interval '1 ms', max_attempts => $5)`,
-      values: [task, payload, key, delayMs, maxAttempts],
-    });
+    const values = [task, `{"payload":${payload}}`, key, delayMs, maxAttempts];
+    await connection.query({ text: ADD, values, prepared: true });
   }
 }
 
-export async function removeJob(connection: Connection, key: string): Promise<void> {
-  // Losing this commit only has the job run once more, so it need not wait for the disk or a replica.
-  await connection.query({
-    prepared: true,
-    text: `select set_config('synchronous_commit', 'off', true) from graphile_worker.remove_job($1)`,
-    values: [key],
-  });
+/** A job that a worker has taken meanwhile is left to that worker. */
+export async function removeJobs(connection: Connection, keys: readonly string[]): Promise<void> {
+  await connection.query({ text: REMOVE, values: [keys] });
 }
 
 /**
