@@ -15,6 +15,9 @@ const IDLE_DEADLINES = 2;
 // position, so that is used only then.
 const WRITTEN = `case current_setting('synchronous_commit') when 'off' then pg_current_wal_insert_lsn() else pg_current_wal_lsn() end`;
 
+// Every search reads all of a GIN index's pending list, to which each update adds. The default of 4 MB suits bulk loads.
+const SHORT_PENDING_LIST = `set local gin_pending_list_limit = '128kB'`;
+
 function commitScript({ shard, legacy }: Placement): string[] {
   const position = shard.view.byClock ? CLOCK_POSITION : `(${WRITTEN} - '0/0')::float8`;
   return [
@@ -52,13 +55,15 @@ export interface WriteTarget {
   readonly placement: Placement;
   readonly userIds: readonly string[];
   readonly idempotent: boolean;
+  /** Set for many rows at once. */
+  readonly bulk?: boolean;
 }
 
 /** Runs `work` between BEGIN and COMMIT, once the shard has agreed that it owns the users. */
 export function runWrite<R>(
   connection: Connection,
   settings: Settings['database'],
-  { placement, userIds, idempotent }: WriteTarget,
+  { placement, userIds, idempotent, bulk }: WriteTarget,
   work: () => Promise<R>,
 ): Promise<{ result: R; position: Position }> {
   const { shard, epoch, residue, legacy } = placement;
@@ -67,6 +72,7 @@ export function runWrite<R>(
     await connection.script([
       'begin isolation level read committed',
       ...deadlines(settings),
+      ...(bulk ? [] : [SHORT_PENDING_LIST]),
       ...(legacy ? [] : [`select shardweave.enter_write(${epoch}, ${residue}, '{${userIds.join()}}')`]),
     ]);
     const result = await work();

@@ -33,7 +33,7 @@ export class ShardBatches {
     const { tenant, positions } = this.#scope;
     return this.#byShard(items, ownerOf, async (placement, some) => {
       const { shard } = placement;
-      const target = { placement, userIds: [...new Set(some.map(ownerOf))], idempotent: true };
+      const target = { placement, userIds: [...new Set(some.map(ownerOf))], idempotent: true, bulk: true };
       const { result, position } = await shard.onPrimary(tenantDatabase(shard, tenant), (connection) =>
         runWrite(connection, storage.settings.database, target, () => work(connection, some)),
       );

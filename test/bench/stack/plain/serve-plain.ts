@@ -20,6 +20,10 @@ export async function servePlain(name: string, shop: Shop, folder: string) {
     for (const primary of primaries)
       await shop.sql(primary.name, `alter table ${name}.${name} disable trigger user`);
   }
+  // What Shardweave sets for each write of its own.
+  for (const primary of primaries) {
+    await shop.sql(primary.name, `alter role current_user set gin_pending_list_limit = '128kB'`);
+  }
   const file = join(folder, 'plain.json');
   writeFileSync(file, JSON.stringify(config), { mode: 0o600 });
 
