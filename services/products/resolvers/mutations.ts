@@ -1,4 +1,4 @@
-import { LockMode } from '@mikro-orm/postgresql';
+import { LockMode, type EntityDictionary } from '@mikro-orm/postgresql';
 import {
   ApiError,
   applyCustomFields,
@@ -12,15 +12,20 @@ import { MAX_STOCK, Product, type ProductRow } from '../entities/product.ts';
 import { createProductInput, priceIn, updateProductInput } from '../inputs.ts';
 import type { MutationResolvers } from '../resolvers.generated.ts';
 
-/** Runs `change` on the locked product. */
-function changeProduct(id: string, { db }: Context, change: (product: Product) => void): Promise<ProductRow> {
-  const missing = (): ApiError => new ApiError('NOT_FOUND', 'There is no such product.', { field: 'id' });
+const missing = (): ApiError => new ApiError('NOT_FOUND', 'There is no such product.', { field: 'id' });
+
+function sellerOfProduct(id: string): string {
   const userId = ownerOf(id);
   if (userId === null) throw missing();
-  return db.write(userId, async (tx) => {
+  return userId;
+}
+
+/** Runs `change` on the locked product. */
+function changeProduct(id: string, { db }: Context, change: (product: Product) => void): Promise<ProductRow> {
+  return db.write(sellerOfProduct(id), async (tx) => {
     const product = await tx.em.findOne(
       Product,
-      { userId, id, deletedAt: null },
+      { userId: tx.userId, id, deletedAt: null },
       { lockMode: LockMode.PESSIMISTIC_WRITE },
     );
     if (!product) throw missing();
@@ -73,17 +78,26 @@ export const mutations: MutationResolvers = {
     });
   },
 
-  adjustStock: (_, { id, by }, context) =>
-    changeProduct(id, context, (product) => {
-      if (product.stock + by > MAX_STOCK) throw badInput('by', `would take the stock above ${MAX_STOCK}`);
-      if (product.stock + by < 0) {
-        throw new ApiError('OUT_OF_STOCK', `Only ${product.stock} units are in stock.`, {
-          field: 'by',
-          productId: id,
-        });
-      }
-      product.stock += by;
-    }),
+  adjustStock(_, { id, by }, { db }) {
+    return db.write(sellerOfProduct(id), async (tx) => {
+      const { em, userId } = tx;
+      // Orders wait for this row, so the usual case is one statement.
+      const [changed] = await em.execute<EntityDictionary<Product>[]>(
+        `update products.products set stock = stock + ?, updated_at = ?
+         where user_id = ? and id = ? and deleted_at is null and stock::bigint + ? between 0 and ${MAX_STOCK}
+         returning *`,
+        [by, new Date(), userId, id, by],
+      );
+      if (changed) return tx.row(Product, em.map(Product, changed));
+      const product = await em.findOne(Product, { userId, id, deletedAt: null });
+      if (!product) throw missing();
+      if (by > 0) throw badInput('by', `would take the stock above ${MAX_STOCK}`);
+      throw new ApiError('OUT_OF_STOCK', `Only ${product.stock} units are in stock.`, {
+        field: 'by',
+        productId: id,
+      });
+    });
+  },
 
   async deleteProduct(_, { id }, context) {
     await changeProduct(id, context, (product) => (product.deletedAt = new Date()));
