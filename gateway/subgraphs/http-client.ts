@@ -22,6 +22,8 @@ import type { CallKind, SubgraphClient } from './subgraph-client.ts';
 /** Where a subgraph is, and what it is trusted with. */
 export interface HttpRoute {
   readonly instances: readonly { readonly endpoint: URL; readonly probePath?: string }[];
+  /** Set for a subgraph of ours, whose word on that counts. */
+  readonly takesBatches?: boolean;
   /** A new object for each call. */
   requestHeaders(context: OperationContext): Record<string, string>;
   onResponse?(context: OperationContext, headers: IncomingHttpHeaders, body: string): void;
@@ -91,6 +93,7 @@ export class HttpClient implements SubgraphClient {
     headers['content-type'] = 'application/json';
     headers.accept = 'application/json';
     const body = JSON.stringify(request);
+    const mayBatch = kind === 'query' && this.#route.takesBatches === true;
     const tried: Instance[] = [];
     let last: CallFailure | undefined;
 
@@ -105,7 +108,7 @@ export class HttpClient implements SubgraphClient {
       const left = timeoutMs - Math.floor(performance.now() - started);
       if (left <= 0) throw last ?? new CallFailure('No time was left to send it', { mayHaveRun: false });
       try {
-        const answer = await instance.post(headers, body, left);
+        const answer = await instance.post(headers, body, left, mayBatch && tried.length === 0);
         this.#route.onResponse?.(context, answer.headers, answer.body);
         return readResult(answer, kind);
       } catch (error) {

@@ -1,6 +1,8 @@
 import { type Dispatcher, Pool } from 'undici';
 import type { Settings } from '../../shared/config/settings.ts';
+import { BATCH_HEADER } from '../../shared/subgraph/batch-format.ts';
 import { InFlight } from '../../shared/time/in-flight.ts';
+import { CallBatches } from './call-batches.ts';
 import { Exchange, type HttpAnswer } from './exchange.ts';
 
 export type InstanceState = 'ready' | 'unready' | 'frozen';
@@ -13,16 +15,20 @@ const SECOND_LOOK_MS = 100;
 /** One address of a subgraph, with its connections. */
 export class Instance {
   state: InstanceState = 'ready';
+  inFlight = 0;
   readonly #pool: Pool;
   readonly #path: string;
   readonly #settings: Settings['subgraphCalls'];
-  readonly #calls = new InFlight<Exchange>();
+  readonly #exchanges = new InFlight<Exchange>();
+  readonly #batches: CallBatches;
+  #takesBatches = false;
   #answers = 0;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(endpoint: URL, settings: Settings['subgraphCalls']) {
     this.#path = endpoint.pathname + endpoint.search;
     this.#settings = settings;
+    this.#batches = new CallBatches((...request) => this.#post(...request), settings.responseBytes);
     // Connections are not capped: calls that wait for a frozen shard would hold them all, and block the rest.
     this.#pool = new Pool(endpoint.origin, {
       connectTimeout: CONNECT_MS,
@@ -32,19 +38,22 @@ export class Instance {
     });
   }
 
-  get inFlight(): number {
-    return this.#calls.size;
-  }
-
-  async post(headers: Record<string, string>, body: string, timeoutMs: number): Promise<HttpAnswer> {
-    const exchange = this.#dispatch({ method: 'POST', path: this.#path, headers, body }, timeoutMs);
-    const end = this.#calls.add(exchange);
+  /** @param inBatch Lets it share a request with other queries, if the instance has said that it takes that. */
+  async post(
+    headers: Record<string, string>,
+    body: string,
+    timeoutMs: number,
+    inBatch: boolean,
+  ): Promise<HttpAnswer> {
+    this.inFlight++;
     try {
-      const answer = await exchange.answer;
+      const answer = await (inBatch && this.#takesBatches
+        ? this.#batches.add(headers, body, timeoutMs)
+        : this.#post(headers, body, new Exchange(timeoutMs, this.#settings.responseBytes)));
       this.#answers++;
       return answer;
     } finally {
-      end();
+      this.inFlight--;
     }
   }
 
@@ -69,7 +78,7 @@ export class Instance {
 
   /** The probe stays open while the instance is frozen, so a thaw is seen at once. */
   async #probe(path: string, become: (state: InstanceState) => void): Promise<void> {
-    const { probeMs, timeoutMs } = this.#settings;
+    const { probeMs, timeoutMs, responseBytes } = this.#settings;
     let answersBefore = this.#answers;
     let silent = false;
     const look = (): void => {
@@ -80,7 +89,7 @@ export class Instance {
         timer = setTimeout(look, probeMs);
       } else if (silent) {
         become('frozen');
-        for (const call of this.#calls) call.abandon('The instance is frozen');
+        for (const exchange of this.#exchanges) exchange.abandon('The instance is frozen');
       } else {
         silent = true;
         timer = setTimeout(look, SECOND_LOOK_MS);
@@ -89,7 +98,9 @@ export class Instance {
     let timer = setTimeout(look, probeMs);
     const started = performance.now();
     try {
-      const { status } = await this.#dispatch({ method: 'GET', path }, probeMs * 2 + timeoutMs).answer;
+      const exchange = new Exchange(probeMs * 2 + timeoutMs, responseBytes);
+      this.#pool.dispatch({ method: 'GET', path }, exchange);
+      const { status } = await exchange.answer;
       become(status === 200 ? 'ready' : 'unready');
     } catch {
       if (this.state !== 'frozen' || performance.now() - started < probeMs) become('unready');
@@ -98,9 +109,13 @@ export class Instance {
     }
   }
 
-  #dispatch(request: Dispatcher.DispatchOptions, timeoutMs: number): Exchange {
-    const exchange = new Exchange(timeoutMs, this.#settings.responseBytes);
-    this.#pool.dispatch(request, exchange);
-    return exchange;
+  #post(headers: Record<string, string>, body: string, exchange: Exchange): Promise<HttpAnswer> {
+    this.#pool.dispatch({ method: 'POST', path: this.#path, headers, body }, exchange);
+    const end = this.#exchanges.add(exchange);
+    exchange.answer.then((answer) => {
+      end();
+      this.#takesBatches = answer.headers[BATCH_HEADER] !== undefined;
+    }, end);
+    return exchange.answer;
   }
 }

@@ -9,8 +9,8 @@ import { identityHeader } from './identity-header.ts';
 import { publicSeconds } from './public-seconds.ts';
 
 /**
- * Only a subgraph whose `urls` the settings list is one of ours. Any other is foreign,
- * and is never sent the peer key or a scope, nor believed about positions.
+ * Only a subgraph whose `urls` the settings list is one of ours, and none on a stand-alone gateway. Any other
+ * is foreign, and is never sent the peer key or a scope, nor believed about positions.
  *
  * @param peerKey Absent on a stand-alone gateway.
  */
@@ -21,16 +21,23 @@ export function routeTo(
   peerKey: string | undefined,
 ): HttpRoute {
   const urls = settings.subgraphs[name]?.urls ?? [];
-  if (peerKey !== undefined && urls.length > 0) return ownRoute(urls, peerKey);
+  if (urls.length > 0)
+    return peerKey === undefined ? foreignRoute(urls.map(endpointAt), settings) : ownRoute(urls, peerKey);
 
   const joined = settings.subgraphs[name]?.endpoint;
   if (peerKey !== undefined && joined !== undefined)
-    return foreignRoute(new URL(joined), settings, identityHeader(name, new AccessTokens(settings)));
+    return foreignRoute([new URL(joined)], settings, identityHeader(name, new AccessTokens(settings)));
 
   const endpoint = URL.parse(supergraphUrl);
-  if (endpoint !== null && /^https?:$/.test(endpoint.protocol)) return foreignRoute(endpoint, settings);
-  const remedy = peerKey === undefined ? 'Compose the supergraph with one.' : `Set subgraphs.${name}.urls.`;
-  throw new OperatorError(`The subgraph "${name}" has no http or https URL. ${remedy}`);
+  if (endpoint !== null && /^https?:$/.test(endpoint.protocol)) return foreignRoute([endpoint], settings);
+  throw new OperatorError(`The subgraph "${name}" has no http or https URL. Set subgraphs.${name}.urls.`);
+}
+
+/** A foreign subgraph may answer at any path, so one that is given is taken as it is. */
+function endpointAt(url: string): URL {
+  const given = new URL(url);
+  if (given.pathname === '/') given.pathname = '/graphql';
+  return given;
 }
 
 function ownRoute(urls: readonly string[], peerKey: string): HttpRoute {
@@ -39,6 +46,7 @@ function ownRoute(urls: readonly string[], peerKey: string): HttpRoute {
       const base = new URL(url.endsWith('/') ? url : `${url}/`);
       return { endpoint: new URL('graphql', base), probePath: `${base.pathname}health/ready` };
     }),
+    takesBatches: true,
     requestHeaders: ({ scope }) => (scope === undefined ? {} : scopeToHeaders(scope, peerKey)),
     onResponse({ scope, call }, headers, body) {
       if (scope) absorbPositions(scope, headers);
@@ -48,13 +56,13 @@ function ownRoute(urls: readonly string[], peerKey: string): HttpRoute {
 }
 
 function foreignRoute(
-  endpoint: URL,
+  endpoints: readonly URL[],
   settings: Settings,
   identify?: ReturnType<typeof identityHeader>,
 ): HttpRoute {
   const { forwardHeaders } = settings.gateway;
   return {
-    instances: [{ endpoint }],
+    instances: endpoints.map((endpoint) => ({ endpoint })),
     requestHeaders({ requestId, headers, call, scope }) {
       const sent: Record<string, string> = { 'x-request-id': requestId, ...(scope && identify?.(scope)) };
       for (const name of forwardHeaders) {

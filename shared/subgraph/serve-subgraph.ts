@@ -1,5 +1,5 @@
 import { timingSafeEqual } from 'node:crypto';
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import { ApolloServer, HeaderMap } from '@apollo/server';
 import { GraphQLError, type ExecutionResult } from 'graphql';
 import { ApiError } from '../errors/api-error.ts';
@@ -13,6 +13,8 @@ import { withTimeline } from '../telemetry/activity/remote-timeline.ts';
 import { scopeWithin } from '../telemetry/activity/scope-within.ts';
 import { quietApolloPlugins } from '../telemetry/quiet-apollo-plugins.ts';
 import type { Tracer } from '../telemetry/tracing/tracer.ts';
+import { answerBatch } from './answer-batch.ts';
+import { BATCH_HEADER, type BatchedAnswer, type BatchedCall } from './batch-format.ts';
 import { formatError } from './format-error.ts';
 import type { SubgraphRequest } from './local-subgraph.ts';
 import { STEPS_PATH } from './remote-steps.ts';
@@ -101,29 +103,44 @@ export async function serveSubgraph(
         errors: [formatError(new ApiError('NOT_FOUND', 'POST to /graphql.'), logger)],
       });
     }
-    const served = tracer.beginServing(subgraph.definition.name, req.headers);
+    const read = async (): Promise<unknown> => JSON.parse(await readBody(req, MAX_BODY_BYTES)) as unknown;
+    if (req.headers[BATCH_HEADER] !== undefined) {
+      const calls = (await read()) as BatchedCall<unknown>[];
+      return answerBatch(
+        res,
+        calls.map(({ headers, body }) => serve(path, headers, body)),
+      );
+    }
+    const { status, headers, body } = await serve(path, req.headers, read());
+    res.writeHead(status, {
+      'content-type': 'application/json; charset=utf-8',
+      'content-length': Buffer.byteLength(body),
+      'cache-control': 'no-store',
+      [BATCH_HEADER]: '1',
+      ...headers,
+    });
+    res.end(body);
+  }
+
+  /** @param input The request's JSON, or a promise of it. */
+  async function serve(path: string, headers: IncomingHttpHeaders, input: unknown): Promise<BatchedAnswer> {
+    const served = tracer.beginServing(subgraph.definition.name, headers);
     let scope: RequestScope | undefined;
     let reply: Reply;
     try {
-      const body: unknown = JSON.parse(await readBody(req, MAX_BODY_BYTES));
-      scope = await scopeFromHeaders(req.headers, (id) => storage.tenants.withId(id));
+      const body = await input;
+      scope = await scopeFromHeaders(headers, (id) => storage.tenants.withId(id));
       if (served) scope = scopeWithin(scope, served);
       reply = await (path === '/graphql' ? runOperation(body, scope) : runStep(path, body, scope));
       served?.end();
     } catch (error) {
-      const errors = [formatError(error, logger.child({ requestId: req.headers['x-request-id'] }))];
+      const errors = [formatError(error, logger.child({ requestId: headers['x-request-id'] }))];
       reply = { status: 200, text: JSON.stringify({ errors }) };
       served?.end(error);
     }
-    const text = withTimeline(reply.text, served);
-    res.writeHead(reply.status, {
-      'content-type': 'application/json; charset=utf-8',
-      'content-length': Buffer.byteLength(text),
-      'cache-control': 'no-store',
-      ...(scope && positionsToHeaders(scope)),
-    });
-    res.end(text);
+    const body = withTimeline(reply.text, served);
     tracer.report(served);
+    return { status: reply.status, headers: scope ? positionsToHeaders(scope) : {}, body };
   }
 
   async function runStep(path: string, body: unknown, scope: RequestScope): Promise<Reply> {

@@ -135,6 +135,21 @@ test('calls spread over instances, leave one that drains, and none fails when on
   expect([a, b, c].map(({ calls }) => calls.length)).toEqual([2, 2, 14]);
 });
 
+test('a stand-alone gateway calls the URLs of its settings, as foreign ones', async () => {
+  const [a, b] = await Promise.all([startSubgraph('books'), startSubgraph('books')]);
+  const { ask, books } = await startStandAlone({
+    secret,
+    subgraphs: { books: { urls: [a.url, `${b.url}/v2`] } },
+  });
+  const paths = new Set<unknown>();
+  a.fault = b.fault = (req, _res, answer) => (paths.add(req.url), answer());
+  for (let i = 0; i < 2; i++) expect((await ask(BOOK)).error).toBeUndefined();
+  expect([paths, books.calls]).toEqual([new Set(['/graphql', '/v2']), []]);
+  expect(a.calls[0].headers).not.toHaveProperty('x-shardweave-key');
+  await a.stop();
+  for (let i = 0; i < 2; i++) expect((await ask(BOOK)).error).toBeUndefined();
+});
+
 test('the breaker opens on failures of the subgraph, not of the request', async () => {
   const { ask, ratings } = await startStandAlone({
     subgraphCalls: { retries: 0, breakerFailures: 2, breakerMs: 3_600_000 },

@@ -1,0 +1,36 @@
+import type { IncomingHttpHeaders } from 'node:http';
+
+/** On a response it says that the subgraph takes batches, and on a request that this is one. */
+export const BATCH_HEADER = 'x-shardweave-batch';
+
+/** What would have been an HTTP request of its own. */
+export interface BatchedCall<Body> {
+  readonly headers: IncomingHttpHeaders;
+  readonly body: Body;
+}
+
+/** What would have been its response. The body is JSON with no line break. */
+export interface BatchedAnswer {
+  readonly status: number;
+  readonly headers: IncomingHttpHeaders;
+  readonly body: string;
+}
+
+/** A batch is a JSON array of calls. Its response has a line for each, in the order in which they end. */
+export const batchFormat = {
+  /** @param calls With their bodies as JSON. */
+  request(calls: readonly BatchedCall<string>[]): string {
+    return `[${calls.map(({ headers, body }) => `{"headers":${JSON.stringify(headers)},"body":${body}}`).join()}]`;
+  },
+
+  line(index: number, { status, headers, body }: BatchedAnswer): string {
+    return `${JSON.stringify([index, status, headers])}\t${body}\n`;
+  },
+
+  /** @throws If it is no such line. */
+  readLine(line: string): [index: number, BatchedAnswer] {
+    const tab = line.indexOf('\t');
+    const [index, status, headers] = JSON.parse(line.slice(0, tab)) as [number, number, IncomingHttpHeaders];
+    return [index, { status, headers, body: line.slice(tab + 1) }];
+  },
+};
