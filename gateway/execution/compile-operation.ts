@@ -1,12 +1,12 @@
 import type { QueryPlan } from '@apollo/query-planner';
 import {
-  getVariableValues,
   type DocumentNode,
   type ExecutionResult,
   type GraphQLSchema,
   type OperationDefinitionNode,
 } from 'graphql';
 import { ApiError } from '../../shared/errors/api-error.ts';
+import { compileVariables } from '../../shared/request/compile-variables.ts';
 import { conditionVariables } from './condition-variables.ts';
 import type { DataObject } from './data-object.ts';
 import { fragmentsOf } from './fragments.ts';
@@ -29,6 +29,7 @@ export type CompiledOperation = (
 
 /** A client with n conditions can ask for 2^n shapes. */
 const MAX_VARIANTS = 8;
+const MAX_ERRORS = 50;
 const NO_CONDITIONS: ReadonlySet<string> = new Set();
 
 export function compileOperation(
@@ -39,12 +40,11 @@ export function compileOperation(
   const fetchAll = compilePlan(plan.node, subtypes);
   const fragments = fragmentsOf(document);
   const switches = conditionVariables(operation, fragments);
+  const coerce = compileVariables(schema, operation, MAX_ERRORS);
   const variants = new Map<string, (run: Run) => ExecutionResult>();
 
   return async (variables, send) => {
-    const { errors, coerced } = getVariableValues(schema, operation.variableDefinitions ?? [], variables, {
-      maxErrors: 50,
-    });
+    const { errors, coerced } = coerce(variables);
     if (errors) return { errors };
     // A default makes a nullable variable valid in `if:`, and a client can still send null for it.
     const unset = switches.find((name) => typeof coerced[name] !== 'boolean');

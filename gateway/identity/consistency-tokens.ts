@@ -1,4 +1,4 @@
-import { createHmac, timingSafeEqual } from 'node:crypto';
+import { createHmac, createSecretKey, timingSafeEqual, type KeyObject } from 'node:crypto';
 import { deriveKey } from '../../shared/identity/derive-key.ts';
 
 const TOKEN = /^([\w-]+\.(\d+))\.([\w-]{22})$/;
@@ -8,13 +8,13 @@ const TOKEN = /^([\w-]+\.(\d+))\.([\w-]{22})$/;
  * would send all of its holder's reads past the caches and replicas to a primary.
  */
 export class ConsistencyTokens {
-  readonly #signingKey: Buffer;
-  readonly #keys: readonly Buffer[];
+  readonly #signingKey: KeyObject;
+  readonly #keys: readonly KeyObject[];
   readonly #seconds: number;
 
   constructor(secret: string, previousSecrets: readonly string[], seconds: number) {
-    this.#signingKey = deriveKey(secret, 'consistency-token');
-    this.#keys = [this.#signingKey, ...previousSecrets.map((each) => deriveKey(each, 'consistency-token'))];
+    this.#signingKey = keyOf(secret);
+    this.#keys = [this.#signingKey, ...previousSecrets.map(keyOf)];
     this.#seconds = seconds;
   }
 
@@ -33,6 +33,10 @@ export class ConsistencyTokens {
   }
 }
 
-function sign(key: Buffer, tenantId: string, claim: string): string {
+function keyOf(secret: string): KeyObject {
+  return createSecretKey(deriveKey(secret, 'consistency-token'));
+}
+
+function sign(key: KeyObject, tenantId: string, claim: string): string {
   return createHmac('sha256', key).update(`${tenantId}\n${claim}`).digest('base64url').slice(0, 22);
 }

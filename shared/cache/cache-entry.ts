@@ -26,7 +26,14 @@ export function cacheEntry<V>(
 ): CacheEntry<V> {
   const value = freeze(JSON.parse(json) as V);
   const tags = tagsOf(value);
-  return { value, tags, xmin, expiresAt, bytes: 400 + 2 * json.length + 80 * tags.length };
+  return {
+    value,
+    tags,
+    xmin,
+    clearedBy: undefined,
+    expiresAt,
+    bytes: 400 + 2 * json.length + 80 * tags.length,
+  };
 }
 
 /** Redis may be shared with other programs, so text that is not ours counts as a miss. */

@@ -63,18 +63,11 @@ export class CacheLevels {
 
   /** Nobody waits for this. An old fill that lands on a newer one is harmless, since each is judged when read. */
   share(entries: [key: string, entry: StoredEntry][]): void {
-    if (entries.length === 0) return;
-    void this.#redis?.attempt((client) => {
-      const pipeline = client.pipeline();
-      for (const [key, { json, xmin, expiresAt }] of entries) {
-        pipeline.set(
-          this.#prefix + key,
-          `${xmin}:${expiresAt}:${json}`,
-          'PX',
-          Math.max(1, expiresAt - Date.now()),
-        );
-      }
-      return pipeline.exec();
-    });
+    for (const [key, { json, xmin, expiresAt }] of entries) {
+      const text = `${xmin}:${expiresAt}:${json}`;
+      this.#redis?.tell((client) =>
+        client.set(this.#prefix + key, text, 'PX', Math.max(1, expiresAt - Date.now())),
+      );
+    }
   }
 }

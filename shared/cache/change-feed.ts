@@ -19,6 +19,8 @@ export interface Versioned {
   /** The value reflects every transaction below this one. */
   xmin: number;
   readonly tags: readonly string[];
+  /** The look at the log that last found it untouched. Its tags need no second search until the next. */
+  clearedBy?: Snapshot | undefined;
 }
 
 /** How old the last look at the log may be for the cache to answer. It leaves room within the promised 1 s. */
@@ -61,7 +63,10 @@ export class ChangeFeed {
 
   /** Whether `entry` lacks no change that the feed knows of, nor any write of the caller's, up to `callerXid`. */
   vouchesFor(entry: Versioned, callerXid = 0): boolean {
-    if (!this.#snapshot || !this.#marks.untouchedSince(entry.xmin, entry.tags)) return false;
+    if (!this.#snapshot) return false;
+    if (entry.clearedBy !== this.#snapshot && !this.#marks.untouchedSince(entry.xmin, entry.tags))
+      return false;
+    entry.clearedBy = this.#snapshot;
     // Nothing below the feed's own snapshot touched it, so it is as good as one read then.
     if (entry.xmin < this.#snapshot.xmin) entry.xmin = this.#snapshot.xmin;
     return callerXid < entry.xmin;
@@ -82,7 +87,7 @@ export class ChangeFeed {
   #apply({ snapshot, changes, truncatedAt }: Changes, askedAt: number): void {
     if (truncatedAt !== undefined) this.#marks.mark(EVERYTHING, truncatedAt);
     for (const { xid, tags } of changes) for (const tag of tags) this.#marks.mark(tag, xid);
-    this.#snapshot = snapshot;
+    this.#snapshot = { ...snapshot };
     this.#readAt = askedAt;
   }
 }

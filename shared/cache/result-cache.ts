@@ -2,6 +2,7 @@ import { hash } from 'node:crypto';
 import type { RequestScope } from '../request/request-scope.ts';
 import type { ShardRouter } from '../routing/shard-router.ts';
 import { atMost } from '../time/deadline.ts';
+import { Pending } from '../time/pending.ts';
 import { cacheEntry, parsed, type CacheEntry } from './cache-entry.ts';
 import type { CacheLevels } from './cache-levels.ts';
 import { FEED_WAIT_MS, type CacheAccess } from './shard-cache.ts';
@@ -36,7 +37,7 @@ function entryOf(json: string, expiresAt: number): CacheEntry<Result> {
 export class ResultCache {
   readonly #reader: ShardReader;
   readonly #routers: readonly ShardRouter[];
-  readonly #inFlight = new Map<string, Promise<CacheEntry<Result>>>();
+  readonly #inFlight = new Pending<Promise<CacheEntry<Result>>>();
 
   /** @param routers Of the databases whose changes count. */
   constructor(reader: ShardReader, routers: readonly ShardRouter[]) {

@@ -1,6 +1,7 @@
 import type { BatchReport, ReadWatch } from '../telemetry/storage/read-watch.ts';
 import { atMost } from '../time/deadline.ts';
 import type { MaybePromise } from '../time/maybe-promise.ts';
+import { Pending } from '../time/pending.ts';
 import { cacheEntry, parsed, type CacheEntry } from './cache-entry.ts';
 import type { CacheLevels, StoredEntry } from './cache-levels.ts';
 import type { ChangeFeed } from './change-feed.ts';
@@ -46,8 +47,8 @@ export class ShardCache {
   readonly #fetch: Fetch;
   readonly #cache: CacheAccess | undefined;
   readonly #counts: LoadCounts;
-  readonly #batches = new Map<string, Batch<unknown>>();
-  readonly #inFlight = new Map<string, { entry: Promise<CacheEntry>; group: number; batch: BatchReport }>();
+  readonly #batches = new Pending<Batch<unknown>>();
+  readonly #inFlight = new Pending<{ entry: Promise<CacheEntry>; group: number; batch: BatchReport }>();
 
   /** @param cache Undefined when the cache is off, or there is no primary whose log could vouch for it. */
   constructor(fetch: Fetch, cache: CacheAccess | undefined, counts: LoadCounts) {
@@ -90,7 +91,7 @@ export class ShardCache {
     const loading = this.#enqueue(batch, key, need, watch);
     if (!flying) {
       this.#inFlight.set(id, { entry: loading, group, batch });
-      const land = (): boolean => this.#inFlight.delete(id);
+      const land = (): void => this.#inFlight.delete(id);
       loading.then(land, land);
     }
     return loading.then(valueOf);

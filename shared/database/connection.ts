@@ -1,6 +1,7 @@
 import { createPostgreSqlTypeParsers } from '@mikro-orm/postgresql';
 import pg from 'pg';
 import { deadline } from '../time/deadline.ts';
+import { InFlight } from '../time/in-flight.ts';
 import { connectionLost, failureOf } from './database-failure.ts';
 
 export interface Statement {
@@ -34,7 +35,7 @@ export class Connection {
   onStatement: ((text: string, startedAt: number, error?: Error) => void) | undefined;
   readonly #client: pg.Client;
   readonly #limits: ConnectionLimits;
-  readonly #inFlight = new Set<(error: Error) => void>();
+  readonly #inFlight = new InFlight<(error: Error) => void>();
   readonly #names = new Map<string, string>();
   #lost: Error | undefined;
 
@@ -66,7 +67,14 @@ export class Connection {
     const name = statement.prepared && !this.#limits.pooler ? this.#nameOf(text) : undefined;
     // Before the write, during which the server may already do all its work.
     const sent = { text, at: performance.now() };
-    return this.#guard(this.#client.query<R>({ text, values, name }), this.#limits.answerMs, sent);
+    const answer = new Promise<pg.QueryResult<R>>((resolve, reject) => {
+      // Given an object of options, pg would copy it by its property descriptors, which is slow.
+      const query = new pg.Query<R>(text, values, (error, result) =>
+        error ? reject(error) : resolve(result),
+      );
+      this.#client.query(Object.assign(query, { name }));
+    });
+    return this.#guard(answer, this.#limits.answerMs, sent);
   }
 
   async rows<R extends pg.QueryResultRow>(text: string, values?: unknown[]): Promise<R[]> {
@@ -112,15 +120,19 @@ export class Connection {
         ms === undefined
           ? undefined
           : deadline(ms, () => this.destroy(connectionLost(`No answer in ${ms} ms.`)));
+      let isOver = false;
       const done = (error?: Error): void => {
+        if (isOver) return;
+        isOver = true;
         cancel?.();
-        if (this.#inFlight.delete(fail) && sent) this.onStatement?.(sent.text, sent.at, error);
+        end();
+        if (sent) this.onStatement?.(sent.text, sent.at, error);
       };
       const fail = (error: Error): void => {
         done(error);
         reject(error);
       };
-      this.#inFlight.add(fail);
+      const end = this.#inFlight.add(fail);
       call.then(
         (result) => {
           done();

@@ -21,6 +21,9 @@ class InTransactionDriver extends PostgresDriver {
   override async beginTransaction(): Promise<void> {}
 }
 
+/** It compiles in one synchronous call, so transactions can share it. Making one binds a hundred methods. */
+const compiler = new PostgresQueryCompiler();
+
 function dialectOver(lend: () => Connection, Driver: typeof PostgresDriver = PostgresDriver): Dialect {
   const connect = (): Promise<PostgresPoolClient> => {
     const connection = lend();
@@ -30,7 +33,7 @@ function dialectOver(lend: () => Connection, Driver: typeof PostgresDriver = Pos
   return {
     createDriver: () => new Driver({ pool: { connect, end: () => Promise.resolve(), options: {} } }),
     createAdapter: () => new PostgresAdapter(),
-    createQueryCompiler: () => new PostgresQueryCompiler(),
+    createQueryCompiler: () => compiler,
     createIntrospector: (db) => new PostgresIntrospector(db),
   };
 }

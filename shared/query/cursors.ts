@@ -1,4 +1,4 @@
-import { createHmac, timingSafeEqual } from 'node:crypto';
+import { createHmac, createSecretKey, timingSafeEqual, type KeyObject } from 'node:crypto';
 import { badInput } from '../input/bad-input.ts';
 import type { SortKey } from './sort-key.ts';
 
@@ -6,16 +6,17 @@ const SIGNATURE_BYTES = 12;
 
 /** A cursor is a sort key, signed for one tenant and one order of one table. It names no shard, so it outlives a reshard. */
 export class Cursors {
-  readonly #keys: readonly [Buffer, ...Buffer[]];
+  readonly #keys: readonly KeyObject[];
 
   /** @param keys The first signs. All are accepted. */
   constructor(keys: readonly [Buffer, ...Buffer[]]) {
-    this.#keys = keys;
+    // Node takes longer to tell that a buffer is no key object than to sign with it.
+    this.#keys = keys.map((key) => createSecretKey(key));
   }
 
   encode(list: string, key: SortKey): string {
     const body = Buffer.from(JSON.stringify(key));
-    return Buffer.concat([sign(this.#keys[0], list, body), body]).toString('base64url');
+    return Buffer.concat([sign(this.#keys[0] as KeyObject, list, body), body]).toString('base64url');
   }
 
   decode(list: string, cursor: string, field: string): SortKey {
@@ -30,6 +31,6 @@ export class Cursors {
   }
 }
 
-function sign(key: Buffer, list: string, body: Buffer): Buffer {
+function sign(key: KeyObject, list: string, body: Buffer): Buffer {
   return createHmac('sha256', key).update(`${list}\0`).update(body).digest().subarray(0, SIGNATURE_BYTES);
 }

@@ -53,6 +53,13 @@ export class RedisLink {
     return this.upSince === undefined ? undefined : this.#send(command);
   }
 
+  /** For a command whose answer nobody needs. If Redis is frozen, the next ping finds out. */
+  tell(command: (client: Redis | Cluster) => Promise<unknown>): void {
+    if (this.upSince === undefined) return;
+    this.#gather();
+    command(this.client).catch((error: unknown) => this.#lose(error));
+  }
+
   async close(): Promise<void> {
     this.#wasAway = true;
     const stopped = this.#pinger.stop();
@@ -62,6 +69,7 @@ export class RedisLink {
 
   async #send<T>(command: (client: Redis | Cluster) => Promise<T>): Promise<T | undefined> {
     try {
+      this.#gather();
       const answer = await atMost(this.#commandMs, command(this.client));
       if (answer === undefined) this.#lose(new Error(`No answer in ${this.#commandMs} ms.`));
       else this.#noticeTakeover();
@@ -70,6 +78,15 @@ export class RedisLink {
       this.#lose(error);
       return undefined;
     }
+  }
+
+  /** The commands of one turn of the event loop leave in one write, which costs more than any of them. */
+  #gather(): void {
+    if (this.client instanceof Cluster || this.client.status !== 'ready') return;
+    const { stream } = this.client;
+    if (stream.writableCorked > 0) return;
+    stream.cork();
+    setImmediate(() => stream.uncork());
   }
 
   async #ping(): Promise<void> {

@@ -1,7 +1,6 @@
 import {
   execute,
   getOperationAST,
-  getVariableValues,
   Kind,
   visit,
   type DocumentNode,
@@ -10,6 +9,7 @@ import {
   type OperationDefinitionNode,
 } from 'graphql';
 import { compileQuery, isCompiledQuery } from 'graphql-jit';
+import { compileVariables, type CoerceVariables } from '../../request/compile-variables.ts';
 import { andThen, type MaybePromise } from '../../time/maybe-promise.ts';
 import type { SubgraphRequest } from '../local-subgraph.ts';
 import { bareOperation } from './bare-operation.ts';
@@ -46,6 +46,7 @@ export class KnownOperation {
   readonly #definition: OperationDefinitionNode | undefined;
   readonly #variants = new Map<string, Compiled | undefined>();
   #conditions: string[] | undefined;
+  #coerce: CoerceVariables | undefined;
   #runs = 0;
 
   constructor(schema: GraphQLSchema, bare: GraphQLSchema, document: DocumentNode, characters: number) {
@@ -60,9 +61,7 @@ export class KnownOperation {
     const [schema, definition] = [this.#schema, this.#definition];
     const recurs = ++this.#runs > RUNS_BEFORE_COMPILING;
     if (recurs && definition && (operationName == null || operationName === definition.name?.value)) {
-      const { coerced } = getVariableValues(schema, definition.variableDefinitions ?? [], variables ?? {}, {
-        maxErrors: 1,
-      });
+      const { coerced } = (this.#coerce ??= compileVariables(schema, definition, 1))(variables ?? {});
       const compiled = coerced && this.#variantFor(definition, coerced);
       if (compiled) return compiled(coerced, context);
     }
