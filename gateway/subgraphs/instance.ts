@@ -1,4 +1,4 @@
-import { type Dispatcher, Pool } from 'undici';
+import { Pool } from 'undici';
 import type { Settings } from '../../shared/config/settings.ts';
 import { BATCH_HEADER } from '../../shared/subgraph/batch-format.ts';
 import { InFlight } from '../../shared/time/in-flight.ts';

@@ -3,12 +3,13 @@ import { availableParallelism, cpus, loadavg, tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { Argument, Command, Option } from 'commander';
 import { hasOnlyLoopback, isolate } from './harness/isolate.ts';
+import { leaveNothing } from './harness/leave-nothing.ts';
 import { formatResult } from './report/format-result.ts';
 import { writeDocs } from './report/write-docs.ts';
 import type { Effort, Scenario } from './scenario.ts';
 
-const FULL: Effort = { quick: false, warmUpRequests: 10_000, rounds: 7, roundMs: 2000 };
-const QUICK: Effort = { quick: true, warmUpRequests: 5000, rounds: 3, roundMs: 1000 };
+const FULL: Effort = { quick: false, warmUpRequests: 10_000, warmUpMs: 32_000, rounds: 7, roundMs: 1500 };
+const QUICK: Effort = { quick: true, warmUpRequests: 5000, warmUpMs: 8000, rounds: 3, roundMs: 1000 };
 
 const known = readdirSync(join(import.meta.dirname, 'scenarios')).map((file) => basename(file, '.ts'));
 const command = new Command('npm run bench --')
@@ -31,16 +32,17 @@ if (!options.prepared) {
   isolate(['--prepared']);
 }
 if (!hasOnlyLoopback()) console.error('No network namespace could be made. Telemetry is off all the same.');
-// By default a signal skips the handlers that stop the servers.
-for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
+leaveNothing();
 
 const effort = options.quick ? QUICK : FULL;
 const machine = `${availableParallelism()} cores of ${cpus()[0]?.model.trim()}, Node ${process.versions.node}`;
 const load = loadavg()[0]?.toFixed(1);
 const results = [];
 for (const [name, scenario] of scenarios) {
-  using folder = mkdtempDisposableSync(join(tmpdir(), 'shardweave-bench-'));
+  const startedAt = performance.now();
+  using folder = mkdtempDisposableSync(join(tmpdir(), `${name}-`));
   const result = await scenario.run(effort, folder.path);
+  console.error(`${scenario.title} took ${Math.round((performance.now() - startedAt) / 1000)} s`);
   results.push({ name, ...result });
   const { effort: spent = effort } = result;
   const rounds = spent ? `; medians of ${spent.rounds} rounds of ${spent.roundMs / 1000} s` : '';

@@ -2,7 +2,9 @@
 export interface Effort {
   /** Asks for smaller data too. */
   readonly quick: boolean;
+  /** A warm-up ends at the first of these two. */
   readonly warmUpRequests: number;
+  readonly warmUpMs: number;
   readonly rounds: number;
   readonly roundMs: number;
 }

@@ -9,7 +9,6 @@ export interface Contender {
   readonly pids: readonly number[];
 }
 
-const MAX_WARM_UP_MS = 60_000;
 const MAX_ROUND_REQUESTS = 100_000;
 
 function quantile(values: readonly number[], fraction: number) {
@@ -27,10 +26,10 @@ export async function compare(
   );
   for (const { contender, workload } of pairs) {
     console.error(`Warming up ${contender.name}: ${workload.name}`);
-    const bounds = { requests: effort.warmUpRequests, ms: MAX_WARM_UP_MS };
+    const bounds = { requests: effort.warmUpRequests, ms: effort.warmUpMs };
     const { length } = (await sendLoad(contender.url, workload, bounds)).latencies;
     if (length < bounds.requests)
-      console.error(`Time ran out after ${length} requests, so it may not be warm.`);
+      console.error(`Its time ended after ${length.toLocaleString('en')} requests`);
   }
   for (let round = 0; round < effort.rounds; round++) {
     console.error(`Round ${round + 1} of ${effort.rounds}`);

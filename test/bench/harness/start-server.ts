@@ -51,7 +51,7 @@ export async function startServer(
   await once(child, 'spawn');
   const exited = once(child, 'exit');
   const kill = () => void child.kill('SIGKILL');
-  process.on('exit', kill);
+  process.prependListener('exit', kill);
   async function stop() {
     process.off('exit', kill);
     kill();

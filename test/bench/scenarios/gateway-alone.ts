@@ -5,6 +5,7 @@ import { installPeers, PEERS } from '../gateway-alone/install-peers.ts';
 import { schemas } from '../gateway-alone/shop.ts';
 import { fourFetches, pointQuery } from '../gateway-alone/workloads.ts';
 import { compare } from '../harness/compare.ts';
+import { HIGH_RATE_LIMITS } from '../harness/high-rate-limits.ts';
 import type { Workload } from '../harness/send-load.ts';
 import { startServer } from '../harness/start-server.ts';
 import type { Scenario } from '../scenario.ts';
@@ -54,7 +55,7 @@ export default {
         'gateway',
         '--supergraph',
         supergraph,
-        '--no-rate-limit',
+        ...HIGH_RATE_LIMITS,
         '--port',
         port,
       ]),

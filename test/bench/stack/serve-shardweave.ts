@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { serviceNames } from '../../../infra/subgraphs/service-names.ts';
+import { HIGH_RATE_LIMITS } from '../harness/high-rate-limits.ts';
 import { freePort, startServer } from '../harness/start-server.ts';
 import { stackOf } from './stack.ts';
 import type { Shop } from './start-shop.ts';
@@ -31,7 +32,7 @@ export async function serveShardweave(
   for (const what of [...ports.keys(), split ? 'gateway' : 'all']) {
     const command = (port: string): [string, ...string[]] => [
       process.execPath,
-      ...[LAUNCHER, 'serve', what, '--data-dir', shop.dataDir, '--port', port, '--no-rate-limit'],
+      ...[LAUNCHER, 'serve', what, '--data-dir', shop.dataDir, '--port', port, ...HIGH_RATE_LIMITS],
       ...settings.map((it) => `--set=${it}`),
     ];
     servers.push(started.use(await startServer(`serve ${what}`, folder, command, ports.get(what))));

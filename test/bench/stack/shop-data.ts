@@ -4,10 +4,12 @@ export const CATEGORIES = 50;
 export const PRODUCTS_OF_A_SELLER = 5;
 export const USERS_FOR_A_PRODUCT = 4;
 
+const words: Record<number, string> = {};
+
 /** What `fillShop` stores, worked out again, so that responses can be checked. Users and products count from 1. */
 export const shopData = {
   /** Occurs in the name of user `n`, and of product `n`. */
-  word: (n: number) => hash('md5', String(n)).slice(0, 10),
+  word: (n: number) => (words[n] ??= hash('md5', String(n)).slice(0, 10)),
   userName: (user: number) => `Customer ${shopData.word(user)}`,
   email: (user: number) => `user${user}@shop.example`,
   orderId: (user: number) => `${user}_${'1'.padStart(18, '0')}`,
