@@ -79,8 +79,11 @@ export async function reviveJobs(
   tasks: readonly string[],
 ): Promise<Backlog & { soon: boolean }> {
   type Found = Backlog & { soon: boolean | null; dead: string[] | null; held: string[] | null };
-  const [found] = await connection.rows<Found>(
-    `select count(*) filter (where locked_at is null and run_at <= now() and attempts < max_attempts)::int as due,
+  const {
+    rows: [found],
+  } = await connection.query<Found>({
+    prepared: true,
+    text: `select count(*) filter (where locked_at is null and run_at <= now() and attempts < max_attempts)::int as due,
        count(*) filter (where locked_at is null and last_error is not null
          and (run_at > now() and attempts < max_attempts or attempts >= max_attempts and starts_with(last_error, $3)))::int as retrying,
        count(*) filter (where locked_at is null and attempts >= max_attempts
@@ -92,8 +95,8 @@ export async function reviveJobs(
        array_agg(id) filter (where locked_at is null and starts_with(last_error, $3)
          and (run_at > now() + interval '3 s' or attempts >= max_attempts)) as held
      from graphile_worker.jobs where task_identifier = any ($1)`,
-    [tasks, LOCK_SECONDS, OUTAGE],
-  );
+    values: [tasks, LOCK_SECONDS, OUTAGE],
+  });
   const { soon, dead, held, ...backlog } = found as Found;
   if (dead) await connection.rows('select graphile_worker.force_unlock_workers($1)', [dead]);
   if (held)

@@ -8,7 +8,7 @@ import { formatResult } from './report/format-result.ts';
 import { writeDocs } from './report/write-docs.ts';
 import type { Effort, Scenario } from './scenario.ts';
 
-const FULL: Effort = { quick: false, warmUpRequests: 10_000, warmUpMs: 32_000, rounds: 7, roundMs: 1500 };
+const FULL: Effort = { quick: false, warmUpRequests: 10_000, warmUpMs: 32_000, rounds: 7, roundMs: 1000 };
 const QUICK: Effort = { quick: true, warmUpRequests: 5000, warmUpMs: 8000, rounds: 3, roundMs: 1000 };
 
 const known = readdirSync(join(import.meta.dirname, 'scenarios')).map((file) => basename(file, '.ts'));

@@ -9,6 +9,7 @@ export interface Contender {
   readonly pids: readonly number[];
 }
 
+const WARM_UP_PASSES = 4;
 const MAX_ROUND_REQUESTS = 100_000;
 
 function quantile(values: readonly number[], fraction: number) {
@@ -24,12 +25,11 @@ export async function compare(
   const pairs = workloads.flatMap((workload) =>
     contenders.map((contender) => ({ contender, workload, rounds: [] as Round[] })),
   );
-  for (const { contender, workload } of pairs) {
-    console.error(`Warming up ${contender.name}: ${workload.name}`);
-    const bounds = { requests: effort.warmUpRequests, ms: effort.warmUpMs };
-    const { length } = (await sendLoad(contender.url, workload, bounds)).latencies;
-    if (length < bounds.requests)
-      console.error(`Its time ended after ${length.toLocaleString('en')} requests`);
+  // In passes, or the first to be warm would have cooled by the time that the last is.
+  for (let pass = 1; pass <= WARM_UP_PASSES; pass++) {
+    console.error(`Warm-up ${pass} of ${WARM_UP_PASSES}`);
+    const bounds = { requests: effort.warmUpRequests / WARM_UP_PASSES, ms: effort.warmUpMs / WARM_UP_PASSES };
+    for (const { contender, workload } of pairs) await sendLoad(contender.url, workload, bounds);
   }
   for (let round = 0; round < effort.rounds; round++) {
     console.error(`Round ${round + 1} of ${effort.rounds}`);

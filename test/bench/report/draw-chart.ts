@@ -1,4 +1,5 @@
 import type { Measurement } from '../scenario.ts';
+import { whole } from './whole.ts';
 
 const WIDTH = 720;
 const ROW = 26;
@@ -23,7 +24,7 @@ export function drawChart(title: string, measurements: readonly Measurement[]) {
       parts.push(
         `<text x="${BARS.left - 10}" y="${y}" text-anchor="end">${escape(row.contender)}</text>`,
         `<rect x="${BARS.left}" y="${y - 14}" width="${width}" height="18" rx="2" fill="${fill}"/>`,
-        `<text x="${BARS.left + width + 8}" y="${y}">${Math.round(row.cpuMicroseconds).toLocaleString('en')} µs</text>`,
+        `<text x="${BARS.left + width + 8}" y="${y}">${whole(row.cpuMicroseconds)} µs</text>`,
       );
     }
     y += 10;

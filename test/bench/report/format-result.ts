@@ -1,7 +1,6 @@
 import type { Ratio, Result } from '../scenario.ts';
 import { table } from './table.ts';
-
-const whole = (value: number) => Math.round(value).toLocaleString('en');
+import { whole } from './whole.ts';
 
 function verdict({ measured, atLeast, atMost }: Ratio) {
   if (atMost !== undefined) return `at most ${atMost}, ${measured <= atMost ? 'met' : 'missed'}`;

@@ -3,10 +3,12 @@ import { migrate } from '../../../infra/migrate/migrate.ts';
 import { addTenant } from '../../../infra/tenants/add-tenant.ts';
 import { eventually, postGraphql, shop, startStorage } from '../../kit/index.ts';
 import { compare } from '../harness/compare.ts';
+import { HIGH_RATE_LIMITS } from '../harness/high-rate-limits.ts';
 import { processUsage } from '../harness/process-usage.ts';
 import type { Workload } from '../harness/send-load.ts';
 import { startServer } from '../harness/start-server.ts';
 import type { Measurement, Scenario } from '../scenario.ts';
+import { briefEffort } from '../stack/brief-effort.ts';
 
 const TENANTS = Array.from({ length: 100 }, (_, i) => `shop${i}`);
 const POOL_SIZES = [10, 120];
@@ -31,7 +33,8 @@ const browsing = (name: string, tenants: readonly string[]): Workload => ({
 export default {
   title: 'One process with 100 tenants',
 
-  async run(effort, folder) {
+  async run(given, folder) {
+    const effort = briefEffort(given);
     await using started = new AsyncDisposableStack();
     const storage = started.adopt(await startStorage(), (it) => it.stop());
     await migrate(storage.settings, () => {});
@@ -39,10 +42,8 @@ export default {
       startServer(`poolSize ${poolSize}`, folder, (port) => [
         process.execPath,
         ...[LAUNCHER, 'serve', 'all', '--data-dir', storage.dataDir, '--port', port],
-        ...[...SETTINGS, 'rateLimit.enabled=false', `database.poolSize=${poolSize}`].flatMap((it) => [
-          '--set',
-          it,
-        ]),
+        ...[...SETTINGS, `database.poolSize=${poolSize}`].map((it) => `--set=${it}`),
+        ...HIGH_RATE_LIMITS,
       ]);
     async function connections() {
       const [row] = await storage.sql<{ all: number; tenants: number }>(
@@ -114,6 +115,6 @@ export default {
       name: `CPU with 100 tenants busy over 1, poolSize ${poolSize}`,
       measured: cpu(poolSize, all) / cpu(poolSize, one),
     }));
-    return { measurements, ratios, notes };
+    return { measurements, ratios, notes, effort };
   },
 } satisfies Scenario;

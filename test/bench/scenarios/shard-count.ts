@@ -1,12 +1,39 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { processUsage } from '../harness/process-usage.ts';
+import { table } from '../report/table.ts';
+import { whole } from '../report/whole.ts';
 import type { Scenario } from '../scenario.ts';
 import { briefEffort } from '../stack/brief-effort.ts';
 import { compareStacks } from '../stack/compare-stacks.ts';
+import { cpuByPart } from '../stack/cpu-by-part.ts';
 import { operatorReads } from '../stack/operator-reads.ts';
 import { serveShardweave } from '../stack/serve-shardweave.ts';
+import type { Stack } from '../stack/stack.ts';
 import { startShop } from '../stack/start-shop.ts';
 
 /** "The same cost", give or take the noise between rounds. */
 const SAME = 1.15;
+const IDLE_MS = 5000;
+const SETTLE_MS = 2000;
+const ROUND_MS = 1000;
+
+/** What a stack spends with no request, on probes and polls, and which process pays for smaller batches. */
+async function costsApart(stacks: readonly Stack[]) {
+  const used = () => stacks.map(({ pids }) => processUsage(pids).cpuMicroseconds);
+  await sleep(SETTLE_MS);
+  const before = used();
+  await sleep(IDLE_MS);
+  const idle = used().map((after, i) => (after - before[i]!) / IDLE_MS);
+  const rows = [];
+  for (const [i, stack] of stacks.entries()) {
+    const { node, postgres } = await cpuByPart(stack, await operatorReads.Lookup(stack), ROUND_MS);
+    rows.push([stack.name, ...[idle[i]!, node, postgres].map(whole)]);
+  }
+  return table(
+    ['CPU', 'Idle, ms a second', '32 lookups at once: Node, µs each', 'PostgreSQL, µs each'],
+    rows,
+  );
+}
 
 export default {
   title: '1, 3 and 8 shards',
@@ -21,15 +48,20 @@ export default {
     const more = [await start('3 shards', 3), await start('8 shards', 8)];
 
     const effort = briefEffort(given);
-    const reads = { Lookup: operatorReads.Lookup, 'First page': operatorReads['First page'] };
+    const reads = {
+      'Lookup, one at a time': async (stack: Stack) =>
+        Object.assign(await operatorReads.Lookup(stack), { connections: 1 }),
+      'Lookup, 32 at once': operatorReads.Lookup,
+      'First page': operatorReads['First page'],
+    };
     const { measurements, of } = await compareStacks([one, ...more], reads, effort);
     const ratios = Object.keys(reads).flatMap((name) =>
       more.map((stack) => ({
         name: `${name}: CPU with ${stack.name} over 1`,
         measured: of(stack, name).cpuMicroseconds / of(one, name).cpuMicroseconds,
-        atMost: name === 'Lookup' ? SAME : undefined,
+        atMost: name === 'First page' ? undefined : SAME,
       })),
     );
-    return { measurements, ratios, notes: [], effort };
+    return { measurements, ratios, notes: [await costsApart([one, ...more])], effort };
   },
 } satisfies Scenario;

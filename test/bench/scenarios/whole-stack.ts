@@ -1,12 +1,15 @@
+import { whole } from '../report/whole.ts';
 import type { Ratio, Scenario } from '../scenario.ts';
 import { compareStacks } from '../stack/compare-stacks.ts';
-import { cpuByPart } from '../stack/cpu-by-part.ts';
 import { servePlain } from '../stack/plain/serve-plain.ts';
 import { serveShardweave } from '../stack/serve-shardweave.ts';
-import { shopping } from '../stack/shopping.ts';
+import { shopping, type Traffic } from '../stack/shopping.ts';
+import type { Stack } from '../stack/stack.ts';
 import { startShop } from '../stack/start-shop.ts';
+import { whereTimeGoes } from '../stack/where-time-goes.ts';
 
 const WORKLOAD = 'Shopping';
+const MOST_WARM_UP_REQUESTS = 400_000;
 /** How many times the plain build's throughput each must reach. */
 const VARIANTS = [
   { name: 'One process', atLeast: 8 },
@@ -17,9 +20,9 @@ const VARIANTS = [
 export default {
   title: 'Whole stack',
 
-  async run(effort, folder) {
+  async run(given, folder) {
     await using started = new AsyncDisposableStack();
-    const users = effort.quick ? 10_000 : 100_000;
+    const users = given.quick ? 10_000 : 100_000;
     // A shop for each, or one contender's writes would empty another's cache between its turns.
     const openShop = async () => started.use(await startShop(users));
     const ours = [];
@@ -27,9 +30,15 @@ export default {
       ours.push(started.use(await serveShardweave(variant.name, await openShop(), folder, variant)));
     const plain = started.use(await servePlain('Plain build', await openShop(), folder));
 
-    const { measurements, workloads, of } = await compareStacks(
-      [...ours, plain],
-      { [WORKLOAD]: shopping },
+    const stacks = [...ours, plain];
+    const traffic = new Map<Stack, Traffic>();
+    for (const stack of stacks) traffic.set(stack, await shopping(stack));
+
+    // The same time for each: a cache of 100,000 users, and the code of a write, are far from warm after 10,000 requests.
+    const effort = { ...given, warmUpRequests: MOST_WARM_UP_REQUESTS, roundMs: given.roundMs * 2 };
+    const { measurements, of } = await compareStacks(
+      stacks,
+      { [WORKLOAD]: (it) => traffic.get(it)!.mix },
       effort,
     );
     const theirs = of(plain, WORKLOAD);
@@ -45,13 +54,7 @@ export default {
         { name: `${stack.name}: CPU of plain over ours`, measured: theirs.cpuMicroseconds / cpuMicroseconds },
       ];
     });
-    const parts = [];
-    for (const stack of [...ours, plain])
-      parts.push(`- ${stack.name}: ${(await cpuByPart(stack, workloads[0]!, effort.roundMs)).join(' + ')}`);
-    const notes = [
-      `${users.toLocaleString('en')} users. CPU for one request in one more round, in µs of Node + PostgreSQL + Redis:`,
-      parts.join('\n'),
-    ];
-    return { measurements, ratios, notes };
+    const notes = [...(await whereTimeGoes(traffic, effort.roundMs)), `${whole(users)} users.`];
+    return { measurements, ratios, notes, effort };
   },
 } satisfies Scenario;

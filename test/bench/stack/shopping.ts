@@ -48,8 +48,13 @@ function isProduct(found: Product, product = Number(found.id.split('_')[1])) {
   );
 }
 
+export interface Traffic {
+  readonly mix: Requests;
+  readonly kinds: readonly { name: string; percent: number; requests: Requests }[];
+}
+
 /** A shop's traffic: 90% reads, and 10% writes that go to the same popular users and products. */
-export async function shopping({ shop }: Stack): Promise<Requests> {
+export async function shopping({ shop }: Stack): Promise<Traffic> {
   const products = shop.users / USERS_FOR_A_PRODUCT;
   const tokens: string[] = [];
   for (let first = 0; first <= shop.users; first += 1000)
@@ -83,17 +88,21 @@ export async function shopping({ shop }: Stack): Promise<Requests> {
       user,
     );
 
-  const percentages: [number, (product: number, user: number) => Exchange][] = [
-    [25, (product) => viewProduct(product)],
-    [15, viewProduct],
-    [15, browse],
-    [5, visitSeller],
-    [5, search],
-    [15, (_, user) => ask<{ me: { email: string } }>(ME, {}, ({ me }) => me.email === email(user), user)],
-    [10, (_, user) => viewHistory(user)],
-    [4, order],
-    [3, (_, user) => rename(user)],
-    [3, restock],
+  const percentages: [string, number, (product: number, user: number) => Exchange][] = [
+    ['Product', 25, (product) => viewProduct(product)],
+    ['Product, signed in', 15, viewProduct],
+    ['Category', 15, browse],
+    ['Seller', 5, visitSeller],
+    ['Search', 5, search],
+    [
+      '`me`',
+      15,
+      (_, user) => ask<{ me: { email: string } }>(ME, {}, ({ me }) => me.email === email(user), user),
+    ],
+    ['Last orders', 10, (_, user) => viewHistory(user)],
+    ['`placeOrder`', 4, order],
+    ['`updateUser`', 3, (_, user) => rename(user)],
+    ['`adjustStock`', 3, restock],
   ];
 
   function browse() {
@@ -165,6 +174,9 @@ export async function shopping({ shop }: Stack): Promise<Requests> {
     );
   }
 
-  const kinds = percentages.flatMap(([percent, make]) => Array<typeof make>(percent).fill(make));
-  return () => random.pick(kinds)(skewed(products), skewed(shop.users));
+  const kinds = percentages.map(([name, percent, make]) => {
+    return { name, percent, requests: () => make(skewed(products), skewed(shop.users)) };
+  });
+  const hundred = kinds.flatMap(({ percent, requests }) => Array<Requests>(percent).fill(requests));
+  return { kinds, mix: () => random.pick(hundred)() };
 }

@@ -1,0 +1,1 @@
+export const whole = (value: number) => Math.round(value).toLocaleString('en');
