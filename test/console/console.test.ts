@@ -185,6 +185,15 @@ test('a save shows at once with no Redis and a stalled replica, and keeps what o
   expect(markup).toMatch(/value="New name".*value="Their category"/s);
 });
 
+test('a search for what cannot exist finds nothing, and a bad cursor says so', async () => {
+  const browser = await signedIn();
+  for (const path of ['orders?search=nobody@shop.example', 'orders?search=half', 'products?sellerId=x'])
+    expect((await browser.get(`/console/${path}`)).text).toMatch(/No \w+ match/);
+  expect((await browser.get('/console/users?after=x')).text).toMatch(/cannot be listed.*cursor/);
+  for (const path of ['users/x', 'products/%00', 'orders/1_x', 'tenants/none'])
+    expect([path, (await browser.get(`/console/${path}`)).status]).toEqual([path, 404]);
+});
+
 test('the Overview estimates a large table, and shows a reshard whose coordinator has stopped', async () => {
   await backend.sql(
     'shard0a',

@@ -4,12 +4,12 @@ import { fileURLToPath } from 'node:url';
 import { startCluster } from '../kit/start-cluster.ts';
 import { launchChromium } from './launch-chromium.ts';
 
-const ROUNDS = 160;
+const ROUNDS = 180;
 
 await using running = new AsyncDisposableStack();
 const cluster = running.adopt(await startCluster(['--gateways', '2', '--no-rate-limit']), (it) => it.stop());
 const browser = running.adopt(await launchChromium(), (it) => it.close());
-const page = await browser.newPage({ viewport: { width: 1280, height: 945 } });
+const page = await browser.newPage({ viewport: { width: 1280, height: 920 } });
 
 function browse(round: number) {
   const requests = Array.from({ length: Math.round(12 + 6 * Math.sin(round / 12)) }, (_, i) => {

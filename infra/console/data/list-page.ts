@@ -18,7 +18,8 @@ interface List<Row> {
   readonly selection: string;
   /** Their names are parameters of the URL. The first is the wide one. */
   readonly filters: readonly Field[];
-  readonly variables: (given: Readonly<Record<string, string | undefined>>) => object;
+  /** Undefined if nothing can match, as when an id is only half typed. */
+  readonly variables: (given: Readonly<Record<string, string | undefined>>) => object | undefined;
   readonly columns: readonly Column<Row>[];
 }
 
@@ -33,6 +34,9 @@ interface Connection<Row> {
 }
 
 const PAGE_SIZE = 20;
+
+const noMatch = (noun: string): Content =>
+  emptyState(`No ${noun} match`, 'Try another search, or fewer filters.');
 
 function results<Row>(
   list: List<Row>,
@@ -50,7 +54,7 @@ function results<Row>(
   const { nodes, pageInfo } = data.list;
   if (nodes.length === 0)
     return isNarrowed
-      ? emptyState(`No ${noun} match`, 'Try other words, or fewer filters.')
+      ? noMatch(noun)
       : emptyState(`No ${noun} yet`, 'They appear here once they are made through the API, or imported.');
   const pager = html`<nav class="flex gap-2 border-t border-line px-4 py-3" aria-label="Pages">
     ${pageInfo.hasPreviousPage && html`<a class="button" rel="prev" href="${href({ before: pageInfo.startCursor })}">${icon('back')}Previous</a>`}
@@ -85,10 +89,10 @@ export async function listPage<Row>(visit: Visit, list: List<Row>): Promise<Page
   );
   const [after, before] = [visit.query.get('after'), visit.query.get('before')];
   const range = before ? { last: PAGE_SIZE, before } : { first: PAGE_SIZE, after };
-  const result = await visit.ask<{ list: Connection<Row> | null }>({
-    query,
-    variables: { ...list.variables(given), ...range },
-  });
+  const variables = list.variables(given);
+  const result =
+    variables &&
+    (await visit.ask<{ list: Connection<Row> | null }>({ query, variables: { ...variables, ...range } }));
   const href = (cursor: Record<string, string | null>): string =>
     visit.href(`/${root}`, { ...given, ...cursor });
   const body = html`<form
@@ -108,7 +112,7 @@ export async function listPage<Row>(visit: Visit, list: List<Row>): Promise<Page
       <button class="button">Search</button>
     </form>
     <div id="results" class="card results">
-      ${results(list, result, href, Boolean(after ?? before) || Object.values(given).some(Boolean))}
+      ${!result ? noMatch(root) : results(list, result, href, Boolean(after ?? before) || Object.values(given).some(Boolean))}
     </div>`;
   return { title, intro: `Of tenant ${visit.tenant.name}.`, body };
 }

@@ -17,8 +17,10 @@ export function healthNotice({ gateways, subgraphs, caches, groups }: Picture): 
     return gateways && groups
       ? notice('good', 'Everything is up.')
       : notice('warn', 'Some parts are slow to answer.');
+  const gravest = ailing.some(({ tone }) => tone === 'bad') ? 'bad' : 'warn';
+  if (ailing.length === 1) return notice(gravest, ailing[0]?.problem ?? '');
   return notice(
-    ailing.some(({ tone }) => tone === 'bad') ? 'bad' : 'warn',
+    gravest,
     formats.count(ailing.length, 'problem'),
     html`<ul class="grid list-disc gap-1 pl-4 marker:text-muted">
       ${ailing.map(({ problem }) => html`<li>${problem}</li>`)}

@@ -3,7 +3,8 @@ import { html, type Html } from './html.ts';
 
 export type Theme = 'system' | 'light' | 'dark';
 
-const HTMX_CONFIG = JSON.stringify({ includeIndicatorCSS: false, history: 'reload' });
+/** Settling copies attributes, and the security policy refuses the `style` that resizing a textarea leaves. */
+const HTMX_CONFIG = JSON.stringify({ includeIndicatorCSS: false, history: 'reload', defaultSettleDelay: 0 });
 
 export function document(assets: Assets, title: string, theme: Theme, body: Html): Html {
   return html`<!doctype html>

@@ -21,6 +21,7 @@ export async function orderList(visit: Visit): Promise<Reply> {
   const buyer = search.includes('@') ? await idOfEmail(visit, search) : undefined;
   if (buyer?.error?.extensions?.code === 'UNAVAILABLE')
     throw new ApiError('UNAVAILABLE', buyer.error.message);
+  const buyerId = isUserId(search) ? search : buyer?.id;
   return listPage<Row>(visit, {
     title: 'Orders',
     declarations: '$filter: OrderFilter',
@@ -37,7 +38,7 @@ export async function orderList(visit: Visit): Promise<Reply> {
         ],
       },
     ],
-    variables: ({ search: text, status }) => ({ filter: { buyerId: buyer?.id ?? text, status } }),
+    variables: ({ status }) => (search && !buyerId ? undefined : { filter: { buyerId, status } }),
     columns: [
       {
         title: 'Order',

@@ -1,3 +1,4 @@
+import { isUserId } from '../../../../shared/routing/user-id.ts';
 import type { Visit } from '../../http/visit.ts';
 import { badge } from '../../ui/badge.ts';
 import { formats } from '../../ui/formats.ts';
@@ -27,7 +28,8 @@ export function productList(visit: Visit): Promise<Page> {
       { name: 'sellerId', label: "Seller's id" },
       { name: 'orderBy', label: 'Sort by', options: ORDERS },
     ],
-    variables: ({ orderBy = 'NEWEST', ...filter }) => ({ filter, orderBy }),
+    variables: ({ orderBy = 'NEWEST', ...filter }) =>
+      filter.sellerId && !isUserId(filter.sellerId) ? undefined : { filter, orderBy },
     columns: [
       {
         title: 'Product',
