@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import { checkSettings } from '../../../shared/config/check-settings.ts';
 import { describeMistake } from '../../../shared/config/describe-mistake.ts';
 import { maskSecrets } from '../../../shared/config/mask-secrets.ts';
+import { subgraphMistakes } from '../../subgraphs/subgraph-mistakes.ts';
 import { findCluster } from '../find-cluster.ts';
 import { report } from '../report.ts';
 import { withSettingsOptions, type SettingsOptions } from '../with-settings-options.ts';
@@ -20,6 +21,7 @@ export function configCommand(): Command {
     .option('--json', 'print JSON')
     .action((options: SettingsOptions & { json?: boolean }) => {
       const { settings, mistakes } = checkSettings(findCluster(options).sources);
+      if (settings) mistakes.push(...subgraphMistakes(settings));
       const masked = settings ? maskSecrets(settings) : null;
       if (options.json) {
         const listed = mistakes.map(({ key, source = null, message }) => ({ key, source, message }));

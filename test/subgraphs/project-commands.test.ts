@@ -1,0 +1,58 @@
+import { readdirSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { project } from './project.ts';
+
+const definition = (name: string) => `import { defineSubgraph } from 'shardweave';
+  export const notes = defineSubgraph({
+    name: '${name}', schema: new URL('./schema.graphql', import.meta.url), entities: [], migrations: [] });`;
+
+const withModule = (source: string) =>
+  project({
+    'conf/app.json': { subgraphs: { notes: { module: '../src/notes.ts' } } },
+    'src/notes.ts': source,
+    'src/schema.graphql': 'type Query { note: String }',
+  });
+
+test('compose finds a module relative to the config file, by the export of its name', async () => {
+  const { code, stdout } = await withModule(definition('notes')).cli('compose', '--config', 'conf/app.json');
+  expect(code).toBe(0);
+  expect(stdout).toContain('note: String @join__field(graph: NOTES)');
+});
+
+test.each([
+  ['export default 5', /must export the result of defineSubgraph.*Got 5\./],
+  ['export const other = {}', /Got neither \(it exports other\)/],
+  [definition('memos'), /defines a subgraph named "memos"/],
+  ['\nthrow new Error("No key")', /does not load from .*\nError: No key\n +at .*notes\.ts:2:7\n$/],
+])('a module that is no subgraph is refused with the reason: %#', async (source, message) => {
+  const { code, stderr } = await withModule(source).cli('compose', '--config', 'conf/app.json');
+  expect(stderr).toMatch(message);
+  expect(code).toBe(1);
+});
+
+test('config check names the subgraphs that lead nowhere', async () => {
+  const subgraphs = { order: { enabled: false }, notes: { module: 'gone.ts' } };
+  const folder = project({ 'shardweave.config.json': { environment: 'development', subgraphs } });
+  const { code, stderr } = await folder.cli('config', 'check');
+  expect(stderr).toMatch(
+    /subgraphs\.order: .*Did you mean orders\?\nsubgraphs\.notes: .*gone\.ts: there is no such file/,
+  );
+  expect(code).toBe(1);
+});
+
+test('new subgraph overwrites nothing', async () => {
+  const folder = project({ 'subgraphs/notes/mine.ts': '', 'tsconfig.json': '{}' });
+  for (const [name, message] of [
+    ['notes', 'exists already'],
+    ['users', 'built in'],
+    ['../up', 'lower-case letters'],
+  ]) {
+    expect(await folder.cli('new', 'subgraph', name)).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining(message),
+    });
+  }
+  expect(readdirSync(folder.path, { recursive: true })).toHaveLength(4);
+  expect(await folder.cli('new', 'subgraph', 'memos')).toMatchObject({ code: 0 });
+  expect(folder.read('tsconfig.json')).toBe('{}');
+});
