@@ -1,7 +1,7 @@
 import { defineConfig } from 'vitest/config';
 
 const long = '**/*.long.test.ts';
-const ignored = ['**/node_modules/**', 'dist/**', '.shardweave/**'];
+const ignored = ['**/node_modules/**', 'dist/**', '.shardweave/**', 'subgraphs/**'];
 
 export default defineConfig({
   // Loaded by Vite and by Node, graphql would exist twice, and each copy refuses the other's types.

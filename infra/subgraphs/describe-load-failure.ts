@@ -5,7 +5,9 @@ const OUR_ROOT = new URL('../../', import.meta.url).href;
 const OUR_FOLDERS = ['shared/', 'infra/'].map((folder) => OUR_ROOT + folder);
 
 const isNoise = (line: string): boolean =>
-  /^\s+at /.test(line) && (/\bnode:/.test(line) || OUR_FOLDERS.some((folder) => line.includes(folder)));
+  /^\s+at /.test(line) &&
+  (/\bnode:|at async (Promise\.|.*\/node_modules\/)/.test(line) ||
+    OUR_FOLDERS.some((folder) => line.includes(folder)));
 
 /** What a module threw as it loaded, with the place in the user's code and none of the loader's frames. */
 export function describeLoadFailure(thrown: unknown): string {

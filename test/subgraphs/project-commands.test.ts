@@ -30,6 +30,17 @@ test.each([
   expect(code).toBe(1);
 });
 
+test('dev and compose say what does not compose, and dev starts nothing', async () => {
+  const folder = withModule(definition('notes'));
+  folder.write('src/schema.graphql', 'type Query {\n  me: String\n}');
+  for (const command of ['compose', 'dev']) {
+    const { code, stderr } = await folder.cli(command, '--config', 'conf/app.json');
+    expect(stderr).toMatch(/^The subgraphs do not compose:\n- .*"Query\.me".*notes, line 2/);
+    expect(code).toBe(1);
+  }
+  expect(readdirSync(folder.path)).toEqual(['conf', 'src']);
+});
+
 test('config check names the subgraphs that lead nowhere', async () => {
   const subgraphs = { order: { enabled: false }, notes: { module: 'gone.ts' } };
   const folder = project({ 'shardweave.config.json': { environment: 'development', subgraphs } });

@@ -1,3 +1,4 @@
+import { registeredSubgraphs } from '../../subgraphs/registered-subgraphs.ts';
 import { FolderLock } from '../state/folder-lock.ts';
 import { stopCluster } from '../stop-cluster.ts';
 import { withControl } from '../with-control.ts';
@@ -13,6 +14,9 @@ export async function runDev(context: DevContext): Promise<void> {
   const reloader = new Reloader(context);
   const { options, settings } = context.readOptions();
   await reloader.trace(settings);
+  // A gateway would find the same mistakes, but only once the databases are up.
+  if (registeredSubgraphs(settings).some(({ kind }) => kind !== 'built-in'))
+    await (await import('../../subgraphs/compose-registered.ts')).composeRegistered(settings);
   const claim = await claimFolder(folder);
   const leaving = new FolderLock(folder, 'leaving');
   try {
