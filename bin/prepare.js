@@ -3,6 +3,15 @@
 import { realpathSync } from 'node:fs';
 import { handOver } from './hand-over.js';
 
+// For a global install from git, npm prepares its clone with a second global install. That links the clone, which is
+// about to be deleted, over the folder that the first is filling.
+if (process.env._PACOTE_NO_PREPARE_ && process.env.npm_config_global === 'true') {
+  console.error(
+    'npm cannot build a package from git during a global install. Pack it first: npm install --global "$(npm pack --silent GIT_URL)"',
+  );
+  process.exit(1);
+}
+
 const { npm_command: command, INIT_CWD: from = '.' } = process.env;
 const isInCheckout = `${realpathSync(from)}/`.startsWith(`${process.cwd()}/`);
 if (!isInCheckout || command === 'pack' || command === 'publish') {
