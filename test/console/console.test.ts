@@ -194,6 +194,17 @@ test('a search for what cannot exist finds nothing, and a bad cursor says so', a
     expect([path, (await browser.get(`/console/${path}`)).status]).toEqual([path, 404]);
 });
 
+test('without the users subgraph there are no accounts to sign in with, and a seller is an id', async () => {
+  const seller = await register();
+  const id = await sell(seller);
+  const bare = await addConsole({ subgraphs: { users: { enabled: false } } });
+  expect((await visitor(bare.origin).get('/console/sign-in')).text).not.toContain('Password');
+  const browser = await bare.signedIn();
+  expect((await browser.get(`/console/products/${id}`)).text).toContain(`Seller User ${seller.id}`);
+  expect((await browser.get('/console/users')).text).toContain('This schema has no users');
+  expect((await browser.get(`/console/locate?user=${seller.id}`)).text).toContain('is on shard0');
+});
+
 test('the Overview estimates a large table, and shows a reshard whose coordinator has stopped', async () => {
   await backend.sql(
     'shard0a',

@@ -31,6 +31,14 @@ test("charts traffic, with the cache hits of the subgraphs' processes", async ()
   );
 });
 
+test('asks for nothing while it is paused', async () => {
+  await page.getByRole('button', { name: 'Pause updates' }).click();
+  const isHeldBack = await page.evaluate(`new Promise((resolve) =>
+  addEventListener('htmx:before:request', (event) => resolve(event.defaultPrevented), { once: true }))`);
+  expect(isHeldBack).toBe(true);
+  await page.getByRole('button', { name: 'Resume updates' }).click();
+});
+
 test('turns a stopped replica red and green again, and a stalled one amber', async () => {
   await cluster.cli('local', 'stop', 'shard1b');
   await see('Replica shard1b is down');

@@ -10,14 +10,14 @@ export async function startConsoles() {
   const ports = new Ports();
   const backend = await startBackend({ shards: 1, replicas: 1, redis: false, pooler: false, gateways: 0 });
 
-  async function addConsole({ server, ...changes }: SettingsInput = {}, what = 'all') {
+  async function addConsole({ server, ...changes }: SettingsInput = {}) {
     const opsPort = await ports.pick();
     const settings = settingsSchema.parse({
       ...backend.settings,
       ...changes,
       server: { ...backend.settings.server, ...server, opsPort },
     });
-    backend.servers.push(await serve(settings, what));
+    backend.servers.push(await serve(settings, 'all'));
     const origin = `http://127.0.0.1:${opsPort}`;
     const link = async () => (await makeLink(settings, new URL(origin))).url;
     async function signedIn(means?: Record<string, string>) {
