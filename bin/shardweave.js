@@ -30,7 +30,11 @@ if (node) {
   if (flags.length > 0) {
     const args = [process.execPath, ...flags, ...process.execArgv, ...process.argv.slice(1)];
     // glibc would give each of V8's threads an arena of its own, and keep what they have freed.
-    process.execve(process.execPath, args, { MALLOC_ARENA_MAX: '2', ...process.env });
+    process.execve(process.execPath, args, {
+      MALLOC_ARENA_MAX: '1',
+      MALLOC_MMAP_THRESHOLD_: '131072',
+      ...process.env,
+    });
   }
   module.enableCompileCache();
   await import(isCheckout ? source.href : '../dist/infra/cli/main.js');

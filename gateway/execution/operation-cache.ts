@@ -11,7 +11,7 @@ export type Prepared =
   | { readonly fallback: string }
   | { readonly refusal: GraphQLError };
 
-const MAX_BYTES = 24 * 2 ** 20;
+const MAX_BYTES = 16 * 2 ** 20;
 /** An entry keeps the syntax tree with its tokens, the plan and the closures: these are their rough weights. */
 const BYTES = { entry: 4096, sourceCharacter: 90, planCharacter: 18 };
 

@@ -16,7 +16,8 @@ const UNSHARED_FRACTION = 0.02;
  * so no request waits for it, and a caller far below the allowance costs it nothing.
  */
 export class RateWindow {
-  readonly #tallies = new LRUCache<string, Tally>({ max: 100_000 });
+  /** Bounded by size, because `max` would set aside room for all of them at once. */
+  readonly #tallies = new LRUCache<string, Tally>({ maxSize: 100_000, sizeCalculation: () => 1 });
   readonly #windowMs: number;
   readonly #shared: RateLimiterRedis | undefined;
 

@@ -52,7 +52,7 @@ type Variables = GraphqlRequest['variables'];
 type FirstRunContext = OperationContext & { readonly firstRunOf: Operation };
 
 /** About as many operations as there is room for plans: one whose plan is gone is slow whether it is known or not. */
-const CACHE_BYTES = 12 * 1024 * 1024;
+const CACHE_BYTES = 8 * 1024 * 1024;
 const BYTES_PER_ENTRY = 4000;
 const BYTES_PER_CHARACTER = 80;
 /** The executor quotes the surroundings of each bad value that it finds. Variables heavier than this are checked first. */
@@ -196,7 +196,10 @@ export class Operations {
       // Nothing of this caller may stay behind.
       const validated = { ...call, request: {}, response: undefined, context: undefined };
       const size = BYTES_PER_ENTRY + operation.key.length * BYTES_PER_CHARACTER;
-      this.#known.set(operation.key, { ...operation, validated }, { size });
+      // The plan keeps Apollo Server's syntax tree alive, so ours can go.
+      const { document, operation: definition } = call;
+      const cost = compileCost(operation.schema, document, definition, this.#limits);
+      this.#known.set(operation.key, { ...operation, document, definition, cost, validated }, { size });
     }
     return call;
   }

@@ -126,7 +126,7 @@ export const storageSettings = {
   cache: z
     .strictObject({
       enabled: z.boolean().default(true).describe('Both cache levels.'),
-      lruBytes: positive.default(32 * 1024 * 1024).describe('Size of the LRU of each process.'),
+      lruBytes: positive.default(24 * 1024 * 1024).describe('Size of the LRU of each process.'),
       ttlSeconds: positive.max(3600).default(300).describe('Longest life of an entry.'),
       missTtlSeconds: positive.max(3600).default(5).describe('Longest life of a "not found".'),
     })

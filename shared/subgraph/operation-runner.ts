@@ -12,18 +12,22 @@ import { bareSchema } from './jit/bare-schema.ts';
 import { KnownOperation } from './jit/known-operation.ts';
 import type { SubgraphRequest } from './local-subgraph.ts';
 
-const CACHE_BYTES = 8 * 1024 * 1024;
+/** For all the subgraphs of a process. */
+const CACHE_BYTES = 12 * 1024 * 1024;
+const LEAST_BYTES = 4 * 1024 * 1024;
 
 /** Runs operations on a subgraph's schema. It parses and validates each text once, and compiles those that recur. */
 export class OperationRunner {
   readonly #schema: GraphQLSchema;
   readonly #bare: GraphQLSchema;
-  readonly #known = new LRUCache<string, KnownOperation>({
-    maxSize: CACHE_BYTES,
-    sizeCalculation: ({ bytes }) => bytes,
-  });
+  readonly #known: LRUCache<string, KnownOperation>;
 
-  constructor(schema: GraphQLSchema) {
+  /** @param subgraphs How many this process runs. */
+  constructor(schema: GraphQLSchema, subgraphs = 1) {
+    this.#known = new LRUCache({
+      maxSize: Math.max(LEAST_BYTES, Math.floor(CACHE_BYTES / subgraphs)),
+      sizeCalculation: ({ bytes }) => bytes,
+    });
     this.#schema = schema;
     this.#bare = bareSchema(schema);
   }

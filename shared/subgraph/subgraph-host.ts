@@ -51,7 +51,15 @@ export class SubgraphHost {
       const peers = all.filter((name) => name !== definition.name);
       this.subgraphs.set(
         definition.name,
-        new Subgraph(definition, { storage, tokens, peers, callStep, logger, tracer }),
+        new Subgraph(definition, {
+          storage,
+          tokens,
+          peers,
+          hosted: definitions.length,
+          callStep,
+          logger,
+          tracer,
+        }),
       );
     }
   }

@@ -26,6 +26,8 @@ export interface SubgraphDependencies {
   readonly tokens: AccessTokens;
   /** The names of the other subgraphs. */
   readonly peers: readonly string[];
+  /** How many subgraphs this process runs. */
+  readonly hosted: number;
   readonly callStep: CallStep;
   readonly logger: Logger;
   readonly tracer?: Tracer | undefined;
@@ -44,7 +46,7 @@ export class Subgraph implements LocalSubgraph {
   readonly routers: readonly ShardRouter[];
   readonly operations: OperationRunner;
 
-  constructor(definition: SubgraphDefinition, { peers, ...dependencies }: SubgraphDependencies) {
+  constructor(definition: SubgraphDefinition, { peers, hosted, ...dependencies }: SubgraphDependencies) {
     const { name, conflicts = {}, jobs = [], rowScopes = {} } = definition;
     const { settings, clusters, reader, redis } = dependencies.storage;
     const { secret, previousSecrets } = settings;
@@ -53,7 +55,7 @@ export class Subgraph implements LocalSubgraph {
     const logger = dependencies.logger.child({ subgraph: name });
     this.definition = definition;
     this.schema = buildSchema(definition);
-    this.operations = new OperationRunner(this.schema);
+    this.operations = new OperationRunner(this.schema, hosted);
     const catalog = new EntityCatalog(definition, settings);
     this.routers = clusters.routers.filter(({ cluster }) => catalog.chain.databases.has(cluster));
     this.parts = {

@@ -34,7 +34,7 @@ export class SelectedKeys {
   #read(): Map<string, SelectedKeys | undefined> {
     if (this.#children) return this.#children;
     const children = new Map<string, SelectedKeys | undefined>();
-    const pending = new Set(this.#selectionSets);
+    const pending = new Set(this.#selectionSets.splice(0));
     for (const { selections } of pending) {
       for (const selection of selections) {
         if (selection.kind !== Kind.FIELD) {

@@ -2,6 +2,7 @@ import { processUsage } from '../harness/process-usage.ts';
 import { sendLoad } from '../harness/send-load.ts';
 import { table } from '../report/table.ts';
 import type { Scenario } from '../scenario.ts';
+import { costlyDocuments } from '../stack/costly-documents.ts';
 import { everNew } from '../stack/ever-new.ts';
 import { serveShardweave } from '../stack/serve-shardweave.ts';
 import { startShop } from '../stack/start-shop.ts';
@@ -27,7 +28,7 @@ export default {
     const watched = stacks.flatMap(({ servers }) =>
       servers.map(({ name, pids }) => {
         const memory = () => processUsage(pids).memoryMb;
-        return { name, memory, atStart: memory(), peaks: Array<number>(PERIODS).fill(0) };
+        return { name, memory, atStart: memory(), peaks: Array<number>(PERIODS).fill(0), flooded: 0 };
       }),
     );
 
@@ -43,6 +44,14 @@ export default {
       stacks.map(async ({ url }) => sendLoad(url, await everNew(shop), bounds)),
     );
 
+    clearInterval(sampling);
+    const flooding = setInterval(() => {
+      for (const it of watched) it.flooded = Math.max(it.flooded, it.memory());
+    }, SAMPLE_MS / 4);
+    started.defer(() => clearInterval(flooding));
+    const flood = await costlyDocuments(shop);
+    for (const { url } of stacks) await sendLoad(url, flood, { requests: MAX_REQUESTS, ms: periodMs / 6 });
+
     const ratios = watched.flatMap(({ name, peaks }) => [
       { name: `${name}: peak over ${LIMIT_MB} MB`, measured: Math.max(...peaks) / LIMIT_MB, atMost: 1 },
       { name: `${name}: last period over the third`, measured: peaks.at(-1)! / peaks[2]!, atMost: FLAT },
@@ -51,8 +60,11 @@ export default {
     const answered = loads.map(({ latencies }) => latencies.length.toLocaleString('en'));
     const notes = [
       table(
-        ['Peak resident size, MB', 'At start', ...ends],
-        watched.map(({ name, atStart, peaks }) => [name, ...[atStart, ...peaks].map((mb) => mb.toFixed(0))]),
+        ['Peak resident size, MB', 'At start', ...ends, 'Flood'],
+        watched.map(({ name, atStart, peaks, flooded }) => [
+          name,
+          ...[atStart, ...peaks, flooded].map((mb) => mb.toFixed(0)),
+        ]),
       ),
       `The one process answered ${answered[0]} requests, and the split ones ${answered[1]}.`,
     ];
