@@ -8,5 +8,5 @@ const TIGHT_FLAGS = ['--max-semi-space-size=8', '--heap-growing-percent=10'];
 export function heapFlags() {
   const given = `${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS ?? ''}`;
   if (/semi.space|heap.growing/.test(given)) return [];
-  return process.argv.includes('all') ? TIGHT_FLAGS : FLAGS;
+  return process.argv[2] === 'serve' && process.argv.includes('all') ? TIGHT_FLAGS : FLAGS;
 }
