@@ -39,10 +39,10 @@ test('the tarball holds the product and nothing else', async () => {
   );
 });
 
-test('the subgraph of the guide has under 100 lines that are not blank', () => {
+test('the subgraph of the guide has under 100 lines', () => {
   const own = files.filter(({ path }) => !path.endsWith('.test.ts'));
   expect(own).toHaveLength(5);
-  expect(own.flatMap(({ code }) => code.split('\n')).filter(Boolean).length).toBeLessThan(100);
+  expect(own.flatMap(({ code }) => code.trimEnd().split('\n')).length).toBeLessThan(100);
 });
 
 test('the guide works from the tarball, and its rows outlast a reshard', async () => {
