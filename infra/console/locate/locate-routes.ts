@@ -17,11 +17,12 @@ const BEFORE = html`<div class="card">
   ${emptyState('Every user has one shard', 'It holds their account, the products they sell and the orders they place.', 'locate')}
 </div>`;
 
-function whereabouts(visit: Visit, { directory }: Storage, { id, lookup }: FoundUser): Content {
+function whereabouts(visit: Visit, { directory, settings }: Storage, { id, lookup }: FoundUser): Content {
   const user = lookup?.data?.user;
-  const placements = Object.entries(directory.snapshot?.topologies ?? {}).map(([cluster, topology]) =>
-    placementCard(id, cluster, topology),
-  );
+  const placements = Object.entries(directory.snapshot?.topologies ?? {})
+    // A named database has a topology too, but places nobody.
+    .filter(([cluster]) => !Object.hasOwn(settings.databases, cluster))
+    .map(([cluster, topology]) => placementCard(id, cluster, topology));
   const absence = lookup?.errors?.[0]
     ? notice('bad', `User ${id} cannot be read now.`, lookup.errors[0].message)
     : lookup && notice('neutral', `No user has the id ${id}. This is where one would be.`);

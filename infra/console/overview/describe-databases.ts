@@ -3,7 +3,7 @@ import type { ClusterStatus, GroupStatus, NodeStatus } from '../../status/cluste
 import { formats } from '../ui/formats.ts';
 import type { Part } from './part.ts';
 
-/** A shard or the directory. Its `state` is what it holds. */
+/** A shard, a named database or the directory. Its `state` is what it holds. */
 export interface Group extends Part {
   readonly nodes: readonly Part[];
 }
@@ -35,27 +35,31 @@ function replicaPart({ name, state, lagBytes }: NodeStatus, hasPrimary: boolean,
   };
 }
 
-function groupProblem(name: string, { primary, replicas, migrations }: GroupStatus): string | undefined {
-  const label = name === 'directory' ? 'The directory' : `Shard ${name}`;
-  if (primary)
-    return migrations?.pending.length
-      ? `${label} lacks ${migrations.pending.join(', ')}. Run "shardweave migrate".`
-      : undefined;
-  const hasReplica = replicas.some(({ state }) => state === 'up' || state === 'disconnected');
-  const effect =
-    name === 'directory'
-      ? 'Signed-in users go on reading and ordering, but nobody can register.'
-      : hasReplica
-        ? 'Its writes fail, and its replicas serve what they have.'
-        : 'Its users, and lists over all users, fail.';
-  return `${label} ${hasReplica ? 'has no primary' : 'is down'}. ${effect}`;
+type NamedStatus = GroupStatus & { readonly name: string };
+
+/** The word before its name in a sentence. */
+type Kind = 'Shard' | 'Database' | 'The';
+
+function effectOfNoPrimary(kind: Kind, hasReplica: boolean): string {
+  if (kind === 'The') return 'Signed-in users go on reading and ordering, but nobody can register.';
+  if (hasReplica) return 'Its writes fail, and its replicas serve what they have.';
+  return kind === 'Shard' ? 'Its users, and lists over all users, fail.' : 'Fields that need it fail.';
 }
 
-function group(name: string, holds: string, status: GroupStatus, behind: ReadonlySet<string>): Group {
-  const { primary, replicas } = status;
+function groupProblem(kind: Kind, { name, primary, replicas, migrations }: NamedStatus): string | undefined {
+  if (primary)
+    return migrations?.pending.length
+      ? `${kind} ${name} lacks ${migrations.pending.join(', ')}. Run "shardweave migrate".`
+      : undefined;
+  const hasReplica = replicas.some(({ state }) => state === 'up' || state === 'disconnected');
+  return `${kind} ${name} ${hasReplica ? 'has no primary' : 'is down'}. ${effectOfNoPrimary(kind, hasReplica)}`;
+}
+
+function group(kind: Kind, holds: string, status: NamedStatus, behind: ReadonlySet<string>): Group {
+  const { name, primary, replicas } = status;
   const nodes: Part[] = replicas.map((node) => replicaPart(node, primary !== null, behind.has(node.name)));
   if (primary) nodes.unshift({ name: primary.name, tone: 'good', state: 'primary' });
-  const problem = groupProblem(name, status);
+  const problem = groupProblem(kind, status);
   return { name, state: holds, nodes, problem, tone: !primary ? 'bad' : problem ? 'warn' : 'good' };
 }
 
@@ -67,11 +71,11 @@ export function describeDatabases(
 ): Group[] {
   const hasSeveral = new Set(status.shards.map(({ cluster }) => cluster)).size > 1;
   const shards = status.shards.map((shard) => {
-    if (!snapshot) return group(shard.name, 'users unknown', shard, behind);
+    if (!snapshot) return group('Shard', 'users unknown', shard, behind);
     const owners = snapshot.topologies[shard.cluster]?.shards ?? [];
     const residue = owners.indexOf(shard.name);
     const holds = residue < 0 ? 'no users' : `id mod ${owners.length} = ${residue}`;
-    const described = group(shard.name, hasSeveral ? `${shard.cluster}: ${holds}` : holds, shard, behind);
+    const described = group('Shard', hasSeveral ? `${shard.cluster}: ${holds}` : holds, shard, behind);
     if (residue >= 0) return described;
     return {
       ...described,
@@ -79,5 +83,11 @@ export function describeDatabases(
       tone: 'warn' as const,
     };
   });
-  return [...shards, group('directory', 'tenants, emails', status.directory, behind)];
+  return [
+    ...shards,
+    ...status.databases.map((each) =>
+      group('Database', each.legacy ? 'legacy' : 'not sharded', each, behind),
+    ),
+    group('The', 'tenants, emails', { ...status.directory, name: 'directory' }, behind),
+  ];
 }

@@ -14,6 +14,8 @@ export interface Peer {
 export function findPeers({ folder, storage: { settings }, gateway }: ConsoleParts): {
   ownName: string;
   peers: Peer[];
+  /** Whether these are all the processes that there are. */
+  isWhole: boolean;
 } {
   const processes = folder?.readState().processes ?? [];
   const own = processes.find(({ port }) => port === settings.server.port);
@@ -26,7 +28,7 @@ export function findPeers({ folder, storage: { settings }, gateway }: ConsolePar
         url: `http://127.0.0.1:${each.port}`,
         opsUrl: `http://127.0.0.1:${each.opsPort}`,
       }));
-    return { ownName: own.name, peers };
+    return { ownName: own.name, peers, isWhole: true };
   }
   const remote = Object.entries(gateway.subgraphs.dependencies()).filter(
     ([, health]) => 'instances' in health,
@@ -38,5 +40,5 @@ export function findPeers({ folder, storage: { settings }, gateway }: ConsolePar
       url: url.replace(/\/$/, ''),
     })),
   );
-  return { ownName: 'gateway', peers };
+  return { ownName: 'gateway', peers, isWhole: false };
 }

@@ -13,17 +13,19 @@ export function healthNotice({ gateways, subgraphs, caches, groups }: Picture): 
     groups?.flatMap(({ nodes }) => nodes) ?? [],
   ].flat();
   const ailing = parts.filter(({ problem }) => problem !== undefined);
-  if (ailing.length === 0)
+  // In a local cluster a named database is on the nodes of a shard, whose problems would then stand twice.
+  const problems = [...new Set(ailing.map(({ problem }) => problem))];
+  if (problems.length === 0)
     return gateways && groups
       ? notice('good', 'Everything is up.')
       : notice('warn', 'Some parts are slow to answer.');
   const gravest = ailing.some(({ tone }) => tone === 'bad') ? 'bad' : 'warn';
-  if (ailing.length === 1) return notice(gravest, ailing[0]?.problem ?? '');
+  if (problems.length === 1) return notice(gravest, problems[0] ?? '');
   return notice(
     gravest,
-    formats.count(ailing.length, 'problem'),
+    formats.count(problems.length, 'problem'),
     html`<ul class="grid list-disc gap-1 pl-4 marker:text-muted">
-      ${ailing.map(({ problem }) => html`<li>${problem}</li>`)}
+      ${problems.map((problem) => html`<li>${problem}</li>`)}
     </ul>`,
   );
 }

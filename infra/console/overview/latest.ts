@@ -9,21 +9,26 @@ const KEEP_MS = 15_000;
 
 /** The answer to a question that may be slow. It is asked once at a time, however many pages want it. */
 export class Latest<T> {
-  readonly #freshMs: number;
+  readonly #freshMs: (value: T) => number;
   readonly #ask: () => Promise<T>;
   #known: { readonly value: T; readonly at: number } | undefined;
   #asking: Promise<void> | undefined;
 
-  constructor(freshMs: number, ask: () => Promise<T>) {
+  constructor(freshMs: (value: T) => number, ask: () => Promise<T>) {
     this.#freshMs = freshMs;
     this.#ask = ask;
+  }
+
+  /** Without asking. */
+  get last(): T | undefined {
+    return this.#known?.value;
   }
 
   /** Undefined while there is no recent answer. */
   async get(): Promise<T | undefined> {
     const age = (): number => performance.now() - (this.#known?.at ?? -Infinity);
     if (age() > KEEP_MS) this.#known = undefined;
-    if (age() > this.#freshMs) {
+    if (!this.#known || age() > this.#freshMs(this.#known.value)) {
       this.#asking ??= this.#ask()
         .then((value) => void (this.#known = { value, at: performance.now() }))
         .finally(() => (this.#asking = undefined));

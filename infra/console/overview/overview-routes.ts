@@ -12,6 +12,7 @@ import type { Page } from '../ui/page.ts';
 import { countRows, type ShardRows } from './count-rows.ts';
 import { describeCaches } from './describe-caches.ts';
 import { describeDatabases } from './describe-databases.ts';
+import { findPeers } from './find-peers.ts';
 import { healthNotice } from './health-notice.ts';
 import { Latest } from './latest.ts';
 import { reshardCard } from './reshard-card.ts';
@@ -21,8 +22,9 @@ import { topologyCard } from './topology-card.ts';
 import { readProcesses } from './traffic/read-processes.ts';
 import { trafficCharts } from './traffic/traffic-charts.ts';
 import { TrafficHistory } from './traffic/traffic-history.ts';
+import { watchDatabases } from './watch-databases.ts';
 
-const HEALTH_FRESH_MS = 1500;
+const PROCESSES_FRESH_MS = 1500;
 const ROWS_FRESH_MS = 7000;
 
 const LIVE_SWITCH = html`<noscript><p class="text-muted">Reload to update.</p></noscript>
@@ -34,8 +36,14 @@ const LIVE_SWITCH = html`<noscript><p class="text-muted">Reload to update.</p></
 export function overviewRoutes(parts: ConsoleParts, settings: () => Promise<Settings>): Route[] {
   const { storage, logger } = parts;
   // Each question has its own deadline, so one frozen part hides nothing about the others.
-  const databases = new Latest(HEALTH_FRESH_MS, async () => clusterStatus(await settings()));
-  const processes = new Latest(HEALTH_FRESH_MS, () => surveyProcesses(parts));
+  const processes = new Latest(
+    () => PROCESSES_FRESH_MS,
+    () => surveyProcesses(parts),
+  );
+  const databases = watchDatabases(
+    async () => clusterStatus(await settings()),
+    () => JSON.stringify([processes.last?.nodeStates, storage.directory.snapshot?.topologies]),
+  );
   const traffic = new TrafficHistory(() => readProcesses(parts), logger);
   const rowsByTenant = new LRUCache<string, Latest<ShardRows[] | undefined>>({ max: 20 });
 
@@ -45,7 +53,7 @@ export function overviewRoutes(parts: ConsoleParts, settings: () => Promise<Sett
       const { snapshot } = storage.directory;
       return status && snapshot && countRows(await settings(), status, snapshot, tenant);
     };
-    const rows = rowsByTenant.get(tenant.id) ?? new Latest(ROWS_FRESH_MS, count);
+    const rows = rowsByTenant.get(tenant.id) ?? new Latest(() => ROWS_FRESH_MS, count);
     rowsByTenant.set(tenant.id, rows);
     return rows.get();
   }
@@ -57,11 +65,9 @@ export function overviewRoutes(parts: ConsoleParts, settings: () => Promise<Sett
       if (!(err instanceof OperatorError)) logger.error({ err }, 'The console cannot survey the cluster');
       failures.add(err instanceof OperatorError ? err.message : "The gateway's log has the cause.");
     };
-    const [status, running, rows] = await Promise.all([
-      databases.get().catch(note),
-      processes.get().catch(note),
-      rowsOf(visit.tenant).catch(note),
-    ]);
+    // First, since what they have seen decides whether the databases are asked again.
+    const running = await processes.get().catch(note);
+    const [status, rows] = await Promise.all([databases.get().catch(note), rowsOf(visit.tenant).catch(note)]);
     const picture = {
       gateways: running?.gateways,
       subgraphs: running?.subgraphs,
@@ -80,7 +86,7 @@ export function overviewRoutes(parts: ConsoleParts, settings: () => Promise<Sett
     >
       ${failures.size > 0 && notice('bad', 'Part of the cluster cannot be surveyed.', [...failures].join(' '))}
       ${healthNotice(picture)} ${status?.reshard && reshardCard(status.reshard)}
-      ${trafficCharts(history.intervals, history.processes, parts.folder !== undefined)}
+      ${trafficCharts(history.intervals, history.processes, findPeers(parts).isWhole)}
       ${topologyCard(picture)} ${rowsCard(visit.tenant.name, rows)}
     </div>`;
     return { title: 'Overview', actions: LIVE_SWITCH, body };

@@ -11,6 +11,8 @@ export interface Processes {
   readonly subgraphs: readonly Part[];
   /** The replicas that some process keeps reads from, because they lag. */
   readonly behind: ReadonlySet<string>;
+  /** Each process's view of each node's role and state, as text to compare. */
+  readonly nodeStates: string;
 }
 
 type Asked = Peer & { readonly report: Partial<HealthReport> | undefined };
@@ -84,5 +86,6 @@ export async function surveyProcesses(parts: ConsoleParts): Promise<Processes> {
       ),
     ),
     behind: new Set(nodes.filter(([, { state }]) => state === 'behind').map(([name]) => name)),
+    nodeStates: nodes.map(([name, { role, state }]) => `${name} ${role} ${state}`).join(),
   };
 }
