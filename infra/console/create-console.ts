@@ -38,7 +38,6 @@ export function createConsole(parts: ConsoleParts, instance: string): ConsoleHan
     logger,
     api,
     assets: new Assets(),
-    sessions,
     doorway,
     routes,
   });

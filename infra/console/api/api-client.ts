@@ -10,7 +10,6 @@ export interface ApiCall {
   readonly query: string;
   readonly variables?: object | undefined;
   readonly token?: string;
-  
   readonly explain?: boolean;
   /** Holds it to the manifest of persisted queries, if there is one. */
   readonly listedOnly?: boolean;
@@ -52,7 +51,6 @@ export class ApiClient {
           'content-type': 'application/json',
           'x-tenant': tenant,
           authorization: token && `Bearer ${token}`,
-          
           'x-forwarded-for': address,
           [EXPLAIN_HEADER]: explain ? '1' : undefined,
         },

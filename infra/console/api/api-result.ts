@@ -5,5 +5,4 @@ export interface ApiResult<Data> {
   readonly data?: Data | null;
   readonly errors?: readonly GraphQLFormattedError[];
   readonly extensions?: { readonly explain?: Explanation };
-  
 }

@@ -1,9 +1,12 @@
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { hasCode } from '../../../shared/errors/api-error.ts';
 import { readBody } from '../../../shared/http/read-body.ts';
 import { PageError } from './page-error.ts';
 
 const MAX_FORM_BYTES = 1024 * 1024;
+/** How chat and mail programs name themselves when they fetch a link to show it. */
+const PREVIEWER = /bot\b|preview|externalhit|whatsapp|ms-office/i;
 
 /** The browser behind one request, known by a random id in a cookie. It has one before it signs in, too. */
 export class Browser {
@@ -39,6 +42,17 @@ export class Browser {
     return this.#req.headers['hx-request'] === 'true';
   }
 
+  /** Whether a link is only being looked at, and nobody has followed it. */
+  get isPreviewing(): boolean {
+    const { method, headers } = this.#req;
+    const purpose = headers['sec-purpose'] ?? headers.purpose ?? headers['x-purpose'];
+    return method === 'HEAD' || purpose !== undefined || PREVIEWER.test(headers['user-agent'] ?? '');
+  }
+
+  get bearer(): string | undefined {
+    return /^bearer +(\S+)$/i.exec(this.#req.headers.authorization ?? '')?.[1];
+  }
+
   /** Gives it a new id. One from before a sign-in may have been planted. */
   renew(): string {
     this.#id = randomBytes(32).toString('base64url');
@@ -62,7 +76,13 @@ export class Browser {
         'Refused',
         'The form was not sent from this console. A proxy must pass the Host header on.',
       );
-    const form = new URLSearchParams(await readBody(this.#req, MAX_FORM_BYTES));
+    const body = await readBody(this.#req, MAX_FORM_BYTES).catch((error: unknown) => {
+      // Its own message names a setting that does not apply here.
+      throw hasCode(error, 'LIMIT_EXCEEDED')
+        ? new PageError(413, 'Refused', 'The form is larger than 1 MB.')
+        : error;
+    });
+    const form = new URLSearchParams(body);
     const [given, expected] = [Buffer.from(form.get('csrf') ?? ''), Buffer.from(this.csrf)];
     if (given.length === expected.length && timingSafeEqual(given, expected)) return form;
     throw new PageError(403, 'Refused', 'The form is out of date. Load its page again.');

@@ -7,7 +7,6 @@ import type { Storage } from '../../../shared/storage/storage.ts';
 import type { ApiClient } from '../api/api-client.ts';
 import type { Assets } from '../assets/assets.ts';
 import type { Doorway } from '../sign-in/doorway.ts';
-import type { Sessions } from '../sign-in/sessions.ts';
 import { layout } from '../ui/layout.ts';
 import { outerLayout } from '../ui/outer-layout.ts';
 import { Browser } from './browser.ts';
@@ -22,7 +21,6 @@ interface EndpointParts {
   readonly logger: Logger;
   readonly api: ApiClient;
   readonly assets: Assets;
-  readonly sessions: Sessions;
   readonly doorway: Doorway;
   readonly routes: readonly Route[];
 }
@@ -56,7 +54,7 @@ export class ConsoleEndpoint {
   }
 
   async handle(req: IncomingMessage, res: ServerResponse): Promise<void> {
-    const { storage, logger, api, assets, sessions, doorway } = this.#parts;
+    const { storage, logger, api, assets, doorway } = this.#parts;
     const { method = '' } = req;
     res.setHeaders(HEADERS);
     const host = ownHost(req.headers.host, storage.settings.server.consoleHosts);
@@ -75,12 +73,13 @@ export class ConsoleEndpoint {
     try {
       const form = method === 'POST' ? await browser.readForm() : undefined;
       if (url.pathname === '/console/sign-in') {
-        // A HEAD comes from something that inspects a link, and must not use it up.
-        reply = await doorway.answer(browser, method === 'GET' ? url.searchParams.get('link') : null, form);
+        reply = await doorway.answer(browser, url.searchParams, form);
       } else {
-        const session = await sessions.find(browser.id);
+        const session = await doorway.sessionOf(browser);
         visit = session && new Visit({ storage, api, browser, session, url, form });
-        reply = visit ? await this.#route(visit, form ? 'POST' : 'GET') : { redirect: '/console/sign-in' };
+        // Only a page that a session opened sends a form or an update.
+        const signIn = `/console/sign-in${form || browser.isUpdating ? '?ended' : ''}`;
+        reply = visit ? await this.#route(visit, form ? 'POST' : 'GET') : { redirect: signIn };
       }
     } catch (error) {
       reply = errorPage(error, logger);

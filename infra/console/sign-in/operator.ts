@@ -3,7 +3,7 @@ import type { Admin } from './admin.ts';
 
 const TOKEN_SECONDS = 60;
 
-/** Came by a link. Making one takes `secret`, which signs tokens for every tenant anyway. */
+/** Came by a link or an operator's token. Making either takes `secret`, which signs tokens for every tenant anyway. */
 export function operator(tokens: AccessTokens): Admin {
   return {
     id: 'operator',

@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { ApiError } from '../../../shared/errors/api-error.ts';
+import type { ApiResult } from '../api/api-result.ts';
 import type { Tone } from '../ui/badge.ts';
 import type { Theme } from '../ui/document.ts';
 import type { Admin } from './admin.ts';
@@ -7,20 +8,27 @@ import type { Admin } from './admin.ts';
 export interface Session {
   readonly id: string;
   readonly admin: Admin;
-
   theme: Theme;
   /** What the next page says of the last form. */
   news?: { readonly tone: Tone; readonly text: string } | undefined;
+  /** The last change of stock, with the form that asked for it. */
+  adjustment?: { readonly form: string; readonly result: Promise<ApiResult<unknown>> } | undefined;
 }
 
 const LIFE_MS = 12 * 3_600_000;
+/** So that a script which signs in to one tenant again and again signs nobody out of the others, nor an operator. */
+const MAX_PER_TENANT = 200;
 
 /** Kept in this process alone, so that an operator stays signed in whatever else is down. */
 export class Sessions {
   readonly #open = new LRUCache<string, Session>({ max: 10_000, ttl: LIFE_MS });
 
-  open(id: string, admin: Admin): void {
-    this.#open.set(id, { id, admin, theme: 'system' });
+  open(id: string, admin: Admin): Session {
+    const recentFirst = [...this.#open.values()].filter((each) => each.admin.tenantName === admin.tenantName);
+    for (const idle of recentFirst.slice(MAX_PER_TENANT - 1)) this.#open.delete(idle.id);
+    const session: Session = { id, admin, theme: 'system' };
+    this.#open.set(id, session);
+    return session;
   }
 
   /** Ends the session of whoever has stopped being an admin. */

@@ -13,6 +13,7 @@ interface SignIn {
   readonly form: URLSearchParams | undefined;
   readonly error?: ApiError;
   readonly isLinkSpent?: true;
+  readonly hasEnded?: boolean;
 }
 
 function passwordFields({ form, error }: SignIn): Html {
@@ -29,7 +30,8 @@ function passwordFields({ form, error }: SignIn): Html {
 }
 
 function tokenFields({ form, error }: SignIn): Html {
-  const hint = 'Of an admin, or from "shardweave token --role admin".';
+  const hint =
+    'From "shardweave token --role admin". That of an account, or of another tenant, opens only its tenant.';
   return html`<div class="card-body grid gap-4">
     ${field({ name: 'token', label: 'Or an access token', type: 'password', required: true, hint, error: form?.has('token') ? error?.message : undefined })}
     <button class="button">Sign in with the token</button>
@@ -37,13 +39,12 @@ function tokenFields({ form, error }: SignIn): Html {
 }
 
 export function signInPage(state: SignIn): Page {
-  const forms = html`<div class="divide-y divide-line">
-    ${state.hasAccounts && postForm(state, '/console/sign-in', passwordFields(state))}
+  const forOperator = html`<div class="divide-y divide-line">
+    <div class="card-body grid gap-2">
+      <p class="text-muted">This prints a link that signs in once:</p>
+      <pre class="code">shardweave console</pre>
+    </div>
     ${postForm(state, '/console/sign-in', tokenFields(state))}
-  </div>`;
-  const command = html`<div class="card-body grid gap-2">
-    <p class="text-muted">This prints a link that signs in once:</p>
-    <pre class="code">shardweave console</pre>
   </div>`;
   return {
     title: 'Sign in to the console',
@@ -54,8 +55,10 @@ export function signInPage(state: SignIn): Page {
           'That link does not work any more.',
           'It was used, has expired, or is from before the gateway last started.',
         ),
-      card('For the whole cluster', command),
-      card('For one tenant', forms),
+      state.hasEnded &&
+        notice('warn', 'Your session has ended.', 'If you have just sent a form, it was not applied.'),
+      card('For the whole cluster', forOperator),
+      state.hasAccounts && card('For one tenant', postForm(state, '/console/sign-in', passwordFields(state))),
     ],
   };
 }

@@ -1,4 +1,3 @@
-import { decodeJwt } from 'jose';
 import { ApiError } from '../../../shared/errors/api-error.ts';
 import { tokenRefusal } from '../../../shared/identity/token-refusal.ts';
 import { edgeStoreOf } from '../../../shared/storage/edge-store-of.ts';
@@ -27,17 +26,9 @@ function credentialsOf({ data, errors }: ApiResult<{ session: Credentials | null
   throw new ApiError(passes ? 'UNAVAILABLE' : 'UNAUTHENTICATED', message);
 }
 
-function audienceOf(token: string): unknown {
-  try {
-    return decodeJwt(token).aud;
-  } catch {
-    return undefined;
-  }
-}
-
 /**
  * An admin of one tenant. They act with their own token and nothing more, so the console can do for them only what the
- * API would, and only for as long. That goes for an operator's token too, which is also issued for one tenant.
+ * API would, and only for as long.
  */
 export class TenantAdmin implements Admin {
   id = 'token';
@@ -62,11 +53,8 @@ export class TenantAdmin implements Admin {
     return new TenantAdmin(parts, variables.email, name, credentials).#admitted();
   }
 
-  static async byToken(parts: AdminParts, accessToken: string): Promise<TenantAdmin> {
-    const audience = audienceOf(accessToken);
-    const tenant = parts.storage.tenants.established.find(({ id }) => id === audience);
-    if (!tenant) throw tokenRefusal('invalid');
-    return new TenantAdmin(parts, 'Access token', tenant.name, { accessToken }).#admitted();
+  static byToken(parts: AdminParts, tenantName: string, accessToken: string): Promise<TenantAdmin> {
+    return new TenantAdmin(parts, 'Access token', tenantName, { accessToken }).#admitted();
   }
 
   private constructor(parts: AdminParts, name: string, tenantName: string, credentials: Credentials) {
