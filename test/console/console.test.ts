@@ -1,135 +1,16 @@
-import { hash } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
-import { addTenant } from '../../infra/tenants/add-tenant.ts';
 import { eventually, shop, temporaryFolder } from '../kit/index.ts';
-import { adminOf } from '../tenants/admin-of.ts';
+import { addAcme } from './add-acme.ts';
 import { startConsoles } from './start-consoles.ts';
 import { visitor } from './visitor.ts';
 
 const { backend, addConsole } = await startConsoles();
 afterAll(() => backend.stop());
-await addTenant(backend.settings, 'acme');
-const { origin, link, signedIn } = await addConsole({ server: { consoleHosts: ['ops.example'] } });
+const { acmeOperator, acmeAccount } = await addAcme(backend);
+const { link, signedIn } = await addConsole();
 const { ok, register, sell } = shop(backend);
-const acme = shop(backend, { headers: { 'x-tenant': 'acme' } });
-const acmeOperator = await adminOf(backend, 'acme');
-
-const setRole = (id: string, role: string) =>
-  acme.ok(`mutation { updateUser(id: ${id}, input: { role: ${role} }) { id } }`, acmeOperator);
-
-async function acmeAccount(role: string) {
-  const { id, email, password } = await acme.register({ name: 'Acme person' });
-  await setRole(id, role);
-  return { id, form: { email, password, tenant: 'acme' } };
-}
-
-describe('signing in', () => {
-  test('the link of the command works once, is not used up by a HEAD, and gives a new cookie', async () => {
-    const url = (await backend.cli('console', '--url', origin)).stdout.trim();
-    const [first, second] = [visitor(origin), visitor(origin)];
-    expect((await first.get('/console/users')).location).toBe('/console/sign-in');
-    const planted = first.state.cookie;
-    await first.send('HEAD', url);
-    const { location, headers } = await first.signIn(url);
-    expect(location).toBe('/console');
-    expect(headers['set-cookie']).toMatch(
-      new RegExp(
-        `^shardweave-console-${new URL(origin).port}=[\\w-]+; Path=/console; HttpOnly; SameSite=Lax$`,
-      ),
-    );
-    expect((await first.get('/console/overview')).status).toBe(200);
-
-    second.state.cookie = planted;
-    expect((await second.signIn(url)).text).toContain('That link does not work any more');
-    expect(await second.isSignedIn()).toBe(false);
-  });
-
-  test('only an admin gets in by password or token', async () => {
-    const { form } = await acmeAccount('STAFF');
-    const refusals: [Record<string, string>, string][] = [
-      [form, 'for admins only'],
-      [{ ...form, password: 'something else' }, 'The email or the password is wrong'],
-      [{ ...form, tenant: 'nowhere' }, 'There is no such tenant'],
-      [{ token: (await register()).token }, 'for admins only'],
-      [{ token: `${backend.admin.slice(0, -8)}AAAAAAAA` }, 'not valid'],
-      [{ token: 'nonsense' }, 'not valid'],
-    ];
-    for (const [fields, message] of refusals) {
-      const browser = visitor(origin);
-      expect(await browser.signIn(fields)).toMatchObject({
-        status: 403,
-        text: expect.stringContaining(message),
-      });
-      expect(await browser.isSignedIn()).toBe(false);
-    }
-  });
-
-  test('a session ends with signing out, even for a copy of its cookie, and with a demotion', async () => {
-    const { id, form } = await acmeAccount('ADMIN');
-    const [leaving, demoted] = [await signedIn(form), await signedIn(form)];
-    const { cookie } = leaving.state;
-    await leaving.post('/console/sign-out');
-    leaving.state.cookie = cookie;
-    expect([await leaving.isSignedIn(), await demoted.isSignedIn()]).toEqual([false, true]);
-    await setRole(id, 'STAFF');
-    expect(await demoted.isSignedIn()).toBe(false);
-    expect((await demoted.get('/console/users', { 'hx-request': 'true' })).headers['hx-redirect']).toBe(
-      '/console/sign-in',
-    );
-  });
-});
-
-describe('guards', () => {
-  test('a POST needs our Origin and the token of this very browser', async () => {
-    const [browser, other] = [await signedIn(), await signedIn()];
-    const attempts = [
-      browser.post('/console/sign-out', { csrf: '' }),
-      browser.post('/console/sign-out', { csrf: other.state.csrf }),
-      browser.post('/console/sign-out', {}, { origin: undefined }),
-      browser.post('/console/sign-out', {}, { origin: 'null' }),
-      browser.post('/console/sign-out', {}, { origin: backend.servers[0]!.url }),
-      visitor(origin).post('/console/sign-in', { token: backend.admin }),
-    ];
-    expect((await Promise.all(attempts)).map(({ status }) => status)).toEqual(attempts.map(() => 403));
-    expect((await browser.get('/console/sign-out')).status).toBe(404);
-    expect(await browser.isSignedIn()).toBe(true);
-    expect((await browser.post('/console/theme', { back: '//elsewhere.example' })).location).toBe('/console');
-  });
-
-  test('a host name must be localhost or listed', async () => {
-    const hosts = {
-      'rebound.example': 421,
-      'localhost.rebound.example': 421,
-      'localhost:9464': 200,
-      '[::1]:9464': 200,
-      'ops.example': 200,
-    };
-    for (const [host, status] of Object.entries(hosts))
-      expect([host, (await visitor(origin).get('/console/sign-in', { host })).status]).toEqual([
-        host,
-        status,
-      ]);
-  });
-
-  test('pages allow only our own files, which are named after their content', async () => {
-    const browser = visitor(origin);
-    const { headers, markup } = await browser.get('/console/sign-in');
-    expect(headers['content-security-policy']).toMatch(
-      /^default-src 'none'; script-src 'self'; style-src 'self';.*frame-ancestors 'none'$/,
-    );
-    expect(headers).toMatchObject({ 'cache-control': 'no-store', 'referrer-policy': 'same-origin' });
-    const files = Array.from(markup.matchAll(/(?:src|href)="([^"]+)"/g), ([, path]) => path!);
-    expect(new Set(files).size).toBe(5);
-    for (const path of files) {
-      const file = await browser.get(path);
-      expect(path).toContain(`.${hash('sha256', file.markup).slice(0, 12)}.`);
-      expect(file.headers['cache-control']).toContain('immutable');
-    }
-    expect((await visitor(backend.servers[0]!.url).get('/console')).status).toBe(404);
-  });
-});
 
 describe('tenants', () => {
   test.each(['account', 'token'])(
@@ -161,6 +42,9 @@ describe('tenants', () => {
     await operator.post('/console/tenants/acme/suspend');
     expect(await admin.isSignedIn()).toBe(false);
     expect((await operator.get('/console/users?tenant=acme')).text).toContain('This tenant is suspended');
+    expect((await operator.get('/console/orders?tenant=acme&search=a@b.example')).text).toContain(
+      'This tenant is suspended',
+    );
     await operator.post('/console/tenants/acme/resume');
     expect((await operator.get('/console/users?tenant=acme')).text).toContain('Acme person');
   });
@@ -185,11 +69,40 @@ test('a save shows at once with no Redis and a stalled replica, and keeps what o
   expect(markup).toMatch(/value="New name".*value="Their category"/s);
 });
 
+test('a stock form that is sent twice is applied once', async () => {
+  const [id, browser] = [await sell(await register(), { stock: 10 }), await signedIn()];
+  const open = async () =>
+    /name="shown" value="([^"]+)"/.exec((await browser.get(`/console/products/${id}`)).markup)![1]!;
+  const send = (shown: string) => browser.post(`/console/products/${id}/stock`, { by: '5', shown });
+  const shown = await open();
+  await Promise.all([send(shown), send(shown)]);
+  await send(await open());
+  expect((await browser.get(`/console/products/${id}`)).text).toContain(' 20 in stock');
+});
+
+test('the Overview shows a named database, and says when it is down', async () => {
+  const nodes = backend.settings.clusters.main!.shards[0]!.nodes.map(({ name, url }) => ({
+    name: `erp-${name}`,
+    url,
+  }));
+  const { signedIn } = await addConsole({ databases: { erp: { legacy: true, nodes } } });
+  const browser = await signedIn();
+  const see = (text: string) =>
+    eventually(async () => expect((await browser.get('/console/overview')).text).toContain(text), {
+      intervalMs: 250,
+    });
+  await see('erp legacy erp-shard0a primary');
+  await backend.shutDown('shard0b');
+  await see('Replica erp-shard0b is down');
+  await backend.start('shard0b');
+});
+
 test('a search for what cannot exist finds nothing, and a bad cursor says so', async () => {
   const browser = await signedIn();
   for (const path of ['orders?search=nobody@shop.example', 'orders?search=half', 'products?sellerId=x'])
     expect((await browser.get(`/console/${path}`)).text).toMatch(/No \w+ match/);
   expect((await browser.get('/console/users?after=x')).text).toMatch(/cannot be listed.*cursor/);
+  expect((await browser.post('/console/jobs/retry', { id: 'shard0/\0' })).status).toBe(404);
   for (const path of ['users/x', 'products/%00', 'orders/1_x', 'tenants/none'])
     expect([path, (await browser.get(`/console/${path}`)).status]).toEqual([path, 404]);
 });
@@ -256,7 +169,7 @@ describe('on a gateway with a manifest, short tokens, no orders and a plain data
   });
 
   test("the console's pages work, and only an operator explains what is not listed", async () => {
-    const [operator, admin] = [await other.signedIn(), await other.signedIn({ token: backend.admin })];
+    const [operator, admin] = [await other.signedIn(), await other.signedIn(acmeOperator)];
     const query = '{ categories { name } }';
     expect((await admin.get('/console/users')).text).toContain('@shop.example');
     expect((await admin.post('/console/explain', { query })).text).toContain('persisted-query manifest');

@@ -244,7 +244,7 @@ describe.each([
     await press('Sign out');
     await fill('Or an access token', token);
     await press('Sign in with the token');
-    await see('Tenant default only');
-    expect(await page.getByRole('navigation', { name: 'Console' }).innerText()).not.toContain('Overview');
+    await page.waitForURL('**/overview');
+    await see('id mod 2 = 1');
   });
 });

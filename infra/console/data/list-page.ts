@@ -1,3 +1,4 @@
+import type { GraphQLFormattedError } from 'graphql';
 import type { ApiResult } from '../api/api-result.ts';
 import type { Visit } from '../http/visit.ts';
 import { emptyState } from '../ui/empty-state.ts';
@@ -20,6 +21,8 @@ interface List<Row> {
   readonly filters: readonly Field[];
   /** Undefined if nothing can match, as when an id is only half typed. */
   readonly variables: (given: Readonly<Record<string, string | undefined>>) => object | undefined;
+  /** Of a lookup that the filters needed. It stands in place of the list. */
+  readonly failure?: GraphQLFormattedError | undefined;
   readonly columns: readonly Column<Row>[];
 }
 
@@ -90,9 +93,10 @@ export async function listPage<Row>(visit: Visit, list: List<Row>): Promise<Page
   const [after, before] = [visit.query.get('after'), visit.query.get('before')];
   const range = before ? { last: PAGE_SIZE, before } : { first: PAGE_SIZE, after };
   const variables = list.variables(given);
-  const result =
-    variables &&
-    (await visit.ask<{ list: Connection<Row> | null }>({ query, variables: { ...variables, ...range } }));
+  const result = list.failure
+    ? { errors: [list.failure] }
+    : variables &&
+      (await visit.ask<{ list: Connection<Row> | null }>({ query, variables: { ...variables, ...range } }));
   const href = (cursor: Record<string, string | null>): string =>
     visit.href(`/${root}`, { ...given, ...cursor });
   const body = html`<form

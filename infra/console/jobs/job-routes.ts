@@ -18,9 +18,10 @@ async function inTime<T>(work: Promise<T>): Promise<T> {
 }
 
 async function retry(visit: Visit, settings: Settings): Promise<Reply> {
-  const { retried, down } = await inTime(
-    retryPendingJobs(settings, visit.tenant.name, visit.form.getAll('id')),
-  );
+  const ids = visit.form.getAll('id');
+  if (!ids.every((id) => /^[^/]+\/\d+$/.test(id)))
+    throw new PageError(404, 'No such job', 'No job has this id.');
+  const { retried, down } = await inTime(retryPendingJobs(settings, visit.tenant.name, ids));
   const news =
     retried.length > 0
       ? `Due now: ${formats.count(retried.length, 'job')}.`

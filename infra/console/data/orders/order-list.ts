@@ -1,4 +1,3 @@
-import { ApiError } from '../../../../shared/errors/api-error.ts';
 import { ownerOf } from '../../../../shared/routing/owned-id.ts';
 import { isUserId } from '../../../../shared/routing/user-id.ts';
 import type { Reply } from '../../http/route.ts';
@@ -19,8 +18,6 @@ export async function orderList(visit: Visit): Promise<Reply> {
   if (!isUserId(search) && ownerOf(search) !== null)
     return { redirect: visit.href(`/orders/${encodeURIComponent(search)}`) };
   const buyer = search.includes('@') ? await idOfEmail(visit, search) : undefined;
-  if (buyer?.error?.extensions?.code === 'UNAVAILABLE')
-    throw new ApiError('UNAVAILABLE', buyer.error.message);
   const buyerId = isUserId(search) ? search : buyer?.id;
   return listPage<Row>(visit, {
     title: 'Orders',
@@ -39,6 +36,8 @@ export async function orderList(visit: Visit): Promise<Reply> {
       },
     ],
     variables: ({ status }) => (search && !buyerId ? undefined : { filter: { buyerId, status } }),
+    // An email that the API refuses is half typed, and matches nothing.
+    failure: buyer?.error?.extensions?.code === 'BAD_USER_INPUT' ? undefined : buyer?.error,
     columns: [
       {
         title: 'Order',

@@ -1,3 +1,4 @@
+import type { ApiResult } from '../../api/api-result.ts';
 import type { Reply } from '../../http/route.ts';
 import type { Visit } from '../../http/visit.ts';
 import { Rejection } from '../rejection.ts';
@@ -9,11 +10,19 @@ const NOT_WHOLE = {
   extensions: { field: 'by' },
 };
 
+/** The one form that must not be applied twice, as a double click without JavaScript would. */
+function sendOnce(visit: Visit, id: string, by: number): Promise<ApiResult<unknown>> {
+  const { session } = visit;
+  const shown = visit.form.get('shown');
+  const form = `${shown} ${id} ${by}`;
+  if (!shown || session.adjustment?.form !== form)
+    session.adjustment = { form, result: visit.ask({ query: ADJUST, variables: { id, by } }) };
+  return session.adjustment.result;
+}
+
 export async function adjustStock(visit: Visit, id: string): Promise<Reply> {
   const by = visit.form.get('by')?.trim() ?? '';
-  const error = /^[+-]?\d{1,9}$/.test(by)
-    ? (await visit.ask({ query: ADJUST, variables: { id, by: Number(by) } })).errors?.[0]
-    : NOT_WHOLE;
+  const error = /^[+-]?\d{1,9}$/.test(by) ? (await sendOnce(visit, id, Number(by))).errors?.[0] : NOT_WHOLE;
   return error
     ? productPage(visit, id, new Rejection(error, ['by']))
     : visit.finish(`/products/${id}`, 'The stock is adjusted.');

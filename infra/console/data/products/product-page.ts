@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import type { Visit } from '../../http/visit.ts';
 import { card } from '../../ui/card.ts';
 import { facts } from '../../ui/facts.ts';
@@ -54,6 +55,7 @@ function editForm(visit: Visit, product: Product, rejection: Rejection | undefin
 
 function stockForm(visit: Visit, { id, stock }: Product, rejection: Rejection | undefined): Html {
   const fields = html`<div class="card-body grid gap-4">
+    <input type="hidden" name="shown" value="${randomUUID()}" />
     <p>
       <span class="text-xl font-semibold tabular-nums">${formats.number(stock)}</span>
       <span class="text-muted">in stock</span>
