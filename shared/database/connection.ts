@@ -3,13 +3,8 @@ import pg from 'pg';
 import { deadline } from '../time/deadline.ts';
 import { InFlight } from '../time/in-flight.ts';
 import { connectionLost, failureOf } from './database-failure.ts';
-
-export interface Statement {
-  readonly text: string;
-  readonly values?: unknown[];
-  /** Has the server keep the plan, while this connection has room for one more. */
-  readonly prepared?: boolean | undefined;
-}
+import { Opening } from './opening.ts';
+import type { Statement } from './statement.ts';
 
 export interface ConnectionLimits {
   readonly connectMs: number;
@@ -37,6 +32,7 @@ export class Connection {
   readonly #limits: ConnectionLimits;
   readonly #inFlight = new InFlight<(error: Error) => void>();
   readonly #names = new Map<string, string>();
+  #opening: Opening | undefined;
   #lost: Error | undefined;
 
   constructor(config: pg.ClientConfig, limits: ConnectionLimits) {
@@ -62,19 +58,26 @@ export class Connection {
   }
 
   query<R extends pg.QueryResultRow>(statement: Statement): Promise<pg.QueryResult<R>> {
-    if (this.#lost) return Promise.reject(this.#lost);
-    const { text, values } = statement;
-    const name = statement.prepared && !this.#limits.pooler ? this.#nameOf(text) : undefined;
-    // Before the write, during which the server may already do all its work.
-    const sent = { text, at: performance.now() };
-    const answer = new Promise<pg.QueryResult<R>>((resolve, reject) => {
-      // Given an object of options, pg would copy it by its property descriptors, which is slow.
-      const query = new pg.Query<R>(text, values, (error, result) =>
-        error ? reject(error) : resolve(result),
+    return this.#opening ? this.#opening.query(statement) : this.#send(statement);
+  }
+
+  /** Runs `work` as if `statements` had been sent first, but saves their round trip. */
+  async after<T>(statements: readonly string[], work: () => Promise<T>): Promise<T> {
+    const opening = (this.#opening = new Opening(statements, (...sent) => this.#send(...sent)));
+    try {
+      const result = await work();
+      await opening.flush();
+      return result;
+    } catch (error) {
+      // The routers must learn that the node refused, whatever `work` has made of that.
+      const first = await opening.sent?.then(
+        () => undefined,
+        (failure: unknown) => failure,
       );
-      this.#client.query(Object.assign(query, { name }));
-    });
-    return this.#guard(answer, this.#limits.answerMs, sent);
+      throw failureOf(first) ? first : error;
+    } finally {
+      this.#opening = undefined;
+    }
   }
 
   async rows<R extends pg.QueryResultRow>(text: string, values?: unknown[]): Promise<R[]> {
@@ -106,6 +109,25 @@ export class Connection {
     this.#client.end().catch(() => undefined);
     this.#lost = connectionLost('The connection was closed.');
     setImmediate(() => this.destroy(this.#lost as Error));
+  }
+
+  #send<R extends pg.QueryResultRow>(
+    statement: Statement,
+    shown = statement.text,
+  ): Promise<pg.QueryResult<R>> {
+    if (this.#lost) return Promise.reject(this.#lost);
+    const { text, values } = statement;
+    const name = statement.prepared && !this.#limits.pooler ? this.#nameOf(text) : undefined;
+    // Before the write, during which the server may already do all its work.
+    const sent = { text: shown, at: performance.now() };
+    const answer = new Promise<pg.QueryResult<R>>((resolve, reject) => {
+      // Given an object of options, pg would copy it by its property descriptors, which is slow.
+      const query = new pg.Query<R>(text, values, (error, result) =>
+        error ? reject(error) : resolve(result),
+      );
+      this.#client.query(Object.assign(query, { name }));
+    });
+    return this.#guard(answer, this.#limits.answerMs, sent);
   }
 
   #nameOf(text: string): string | undefined {

@@ -56,7 +56,12 @@ export class RedisLink {
   /** For a command whose answer nobody needs. If Redis is frozen, the next ping finds out. */
   tell(command: (client: Redis | Cluster) => Promise<unknown>): void {
     if (this.upSince === undefined) return;
-    this.#gather();
+    // A write costs more than a command, so it leaves with the next that is awaited, or at the end of this turn.
+    const socket = this.#socket;
+    if (socket?.writableCorked === 0) {
+      socket.cork();
+      setImmediate(() => socket.uncork());
+    }
     command(this.client).catch((error: unknown) => this.#lose(error));
   }
 
@@ -69,8 +74,9 @@ export class RedisLink {
 
   async #send<T>(command: (client: Redis | Cluster) => Promise<T>): Promise<T | undefined> {
     try {
-      this.#gather();
-      const answer = await atMost(this.#commandMs, command(this.client));
+      const sent = command(this.client);
+      this.#socket?.uncork();
+      const answer = await atMost(this.#commandMs, sent);
       if (answer === undefined) this.#lose(new Error(`No answer in ${this.#commandMs} ms.`));
       else this.#noticeTakeover();
       return answer;
@@ -80,13 +86,9 @@ export class RedisLink {
     }
   }
 
-  /** The commands of one turn of the event loop leave in one write, which costs more than any of them. */
-  #gather(): void {
-    if (this.client instanceof Cluster || this.client.status !== 'ready') return;
-    const { stream } = this.client;
-    if (stream.writableCorked > 0) return;
-    stream.cork();
-    setImmediate(() => stream.uncork());
+  /** Undefined for a cluster, which has one for each node. */
+  get #socket(): Redis['stream'] | undefined {
+    return this.client instanceof Cluster ? undefined : this.client.stream;
   }
 
   async #ping(): Promise<void> {

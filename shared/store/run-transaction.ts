@@ -59,7 +59,7 @@ export interface WriteTarget {
   readonly bulk?: boolean;
 }
 
-/** Runs `work` between BEGIN and COMMIT, once the shard has agreed that it owns the users. */
+/** Runs `work` between BEGIN and COMMIT. None of its statements runs unless the shard agrees that it owns the users. */
 export function runWrite<R>(
   connection: Connection,
   settings: Settings['database'],
@@ -69,13 +69,13 @@ export function runWrite<R>(
   const { shard, epoch, residue, legacy } = placement;
   if (!userIds.every(isUserId)) throw new TypeError('A write needs user ids, as decimal strings.');
   return orRollBack(connection, async () => {
-    await connection.script([
+    const begin = [
       'begin isolation level read committed',
       ...deadlines(settings),
       ...(bulk ? [] : [SHORT_PENDING_LIST]),
       ...(legacy ? [] : [`select shardweave.enter_write(${epoch}, ${residue}, '{${userIds.join()}}')`]),
-    ]);
-    const result = await work();
+    ];
+    const result = await connection.after(begin, work);
     const sent = connection.isOpen;
     try {
       const [before, , after] = await connection.script(commitScript(placement));

@@ -153,7 +153,7 @@ describe('traces', () => {
     const { result, spans, path } = await trace(
       `mutation Buy { placeOrder(input: ${input}) { status } }`,
       seller.token,
-      ({ service, name }) => service === 'shardweave-products' && name === 'sql BEGIN',
+      ({ service, name }) => service === 'shardweave-products' && name === 'sql INSERT',
     );
     expect(result).toMatchObject({ data: { placeOrder: { status: 'CONFIRMED' } } });
     expect(result.extensions).toBeUndefined();
@@ -165,7 +165,7 @@ describe('traces', () => {
       'orders: step products.reserve',
       'products: serve products',
       'products: database shard0a',
-      'products: sql BEGIN',
+      'products: sql INSERT',
     ]);
     expect(path[0].attributes).toMatchObject({
       'graphql.operation.name': 'Buy',

@@ -103,10 +103,12 @@ export async function placeOrder(input: PlaceOrderInput, context: Context): Prom
   };
   const recorded = await db.write(caller?.userId as string, record, { idempotent: true });
 
-  // The order stands even if its shard has just gone down.
-  const settled = await Promise.resolve(db.load(Order, recorded.id)).catch((error: unknown) => {
-    if (!hasCode(error, 'UNAVAILABLE')) throw error;
-  });
+  // No cache can have it yet. The order stands even if its shard has just gone down.
+  const settled = await Promise.resolve(db.load(Order, recorded.id, { primary: true })).catch(
+    (error: unknown) => {
+      if (!hasCode(error, 'UNAVAILABLE')) throw error;
+    },
+  );
   const order = settled ?? recorded;
   if (order.status !== 'REJECTED') return order;
   const short = order.lines.find(({ productId }) => productId === order.shortProductId);

@@ -6,6 +6,8 @@ const DISCARD = new URL('../../kit/discard-root.ts', import.meta.url).href;
 /** However the run ends, short of SIGKILL, its PostgreSQL and Redis are stopped and its folders removed. */
 export function leaveNothing() {
   const root = temporaryRoot('shardweave-bench-');
+  // Each server has an exit handler.
+  process.setMaxListeners(0);
   // By default a signal skips the exit handlers.
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit(1));
   // An exit handler cannot wait, so another process does it. A session of its own keeps a second Ctrl-C from that one.

@@ -1,0 +1,57 @@
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { clientConfig } from '../../shared/database/client-config.ts';
+import { Connection } from '../../shared/database/connection.ts';
+import { startStorage, type TestStorage } from '../kit/start-storage.ts';
+
+let storage: TestStorage;
+let connection: Connection;
+
+beforeAll(async () => {
+  storage = await startStorage({ redis: false });
+  const { url } = storage.settings.clusters.main.shards[0].nodes[0];
+  connection = await new Connection(
+    { ...clientConfig(url), database: 'postgres' },
+    { connectMs: 60_000 },
+  ).connect();
+  await connection.rows('create temporary table notes (text text)');
+});
+afterAll(async () => {
+  connection.close();
+  await storage.stop();
+});
+
+const BEGIN = ['begin', `set local application_name = 'begun'`];
+const REFUSE = `do $$ begin raise 'moved' using errcode = 'SW001'; end $$`;
+const write = () => connection.rows(`insert into notes values ('kept')`);
+
+async function notesAfterRollback() {
+  await connection.rows('rollback');
+  return connection.rows('table notes');
+}
+
+test.each([
+  ['show application_name', undefined],
+  ['select current_setting($1) as application_name', ['application_name']],
+])('a first statement runs after the opening, and gets its own result: %s', async (text, values) => {
+  expect(await connection.after(BEGIN, () => connection.rows(text, values))).toEqual([
+    { application_name: 'begun' },
+  ]);
+  await connection.rows('rollback');
+});
+
+test('work that swallows a syntax error in its first statement writes nothing outside a transaction', async () => {
+  const work = () => connection.rows('nonsense').catch(write);
+  await expect(connection.after(BEGIN, work)).rejects.toMatchObject({ code: '42601' });
+  expect(await notesAfterRollback()).toEqual([]);
+});
+
+test.each([
+  ['sends nothing', async () => {}],
+  ['swallows it', () => write().catch(() => {})],
+  ['throws its own error', () => write().catch(() => Promise.reject(new Error('own')))],
+])('a refusal in the opening is reported if the work %s', async (_, work) => {
+  await expect(connection.after([...BEGIN, REFUSE], work as () => Promise<void>)).rejects.toMatchObject({
+    code: 'SW001',
+  });
+  expect(await notesAfterRollback()).toEqual([]);
+});
