@@ -58,7 +58,7 @@ export class Connection {
   }
 
   query<R extends pg.QueryResultRow>(statement: Statement): Promise<pg.QueryResult<R>> {
-    return this.#opening ? this.#opening.query(statement) : this.#send(statement);
+    return this.#opening ? this.#opening.query<R>(statement) : this.#send(statement);
   }
 
   /** Runs `work` as if `statements` had been sent first, but saves their round trip. */

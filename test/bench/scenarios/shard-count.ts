@@ -13,21 +13,25 @@ import { startShop } from '../stack/start-shop.ts';
 
 /** "The same cost", give or take the noise between rounds. */
 const SAME = 1.15;
-const IDLE_MS = 5000;
-const SETTLE_MS = 2000;
+const IDLE_MS = 2000;
+const IDLE_ROUNDS = 5;
 const ROUND_MS = 1000;
 
 /** What a stack spends with no request, on probes and polls, and which process pays for smaller batches. */
 async function costsApart(stacks: readonly Stack[]) {
   const used = () => stacks.map(({ pids }) => processUsage(pids).cpuMicroseconds);
-  await sleep(SETTLE_MS);
-  const before = used();
-  await sleep(IDLE_MS);
-  const idle = used().map((after, i) => (after - before[i]!) / IDLE_MS);
+  const idle: number[][] = [];
+  while (idle.length < IDLE_ROUNDS) {
+    const before = used();
+    await sleep(IDLE_MS);
+    idle.push(used().map((after, i) => (after - before[i]!) / IDLE_MS));
+  }
+  // Some rounds hold the collection of the load's garbage.
+  const median = (stack: number) => idle.map((it) => it[stack]!).sort((a, b) => a - b)[IDLE_ROUNDS >> 1]!;
   const rows = [];
   for (const [i, stack] of stacks.entries()) {
     const { node, postgres } = await cpuByPart(stack, await operatorReads.Lookup(stack), ROUND_MS);
-    rows.push([stack.name, ...[idle[i]!, node, postgres].map(whole)]);
+    rows.push([stack.name, ...[median(i), node, postgres].map(whole)]);
   }
   return table(
     ['CPU', 'Idle, ms a second', '32 lookups at once: Node, µs each', 'PostgreSQL, µs each'],
