@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { afterAll, describe, expect, test, vi } from 'vitest';
+import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { AccessTokens } from '../../shared/identity/access-tokens.ts';
 import type { Tenant } from '../../shared/tenancy/tenant.ts';
 import { shop } from '../kit/index.ts';
@@ -120,7 +120,8 @@ describe('signing in', () => {
     expect((await script.post('/console/theme', {}, header)).location).toBe('/console');
     expect([await script.isSignedIn(), await pasted.isSignedIn()]).toEqual([false, true]);
 
-    using _clock = vi.spyOn(Date, 'now').mockReturnValue(expiresAt.getTime());
+    const clock = vi.spyOn(Date, 'now').mockReturnValue(expiresAt.getTime());
+    onTestFinished(() => clock.mockRestore());
     expect(await pasted.isSignedIn()).toBe(false);
     expect((await script.get('/console/locate', header)).text).toContain('has expired');
   });

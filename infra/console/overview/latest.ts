@@ -11,10 +11,12 @@ const KEEP_MS = 15_000;
 export class Latest<T> {
   readonly #freshMs: (value: T) => number;
   readonly #ask: () => Promise<T>;
+  readonly #waitMs: number;
   #known: { readonly value: T; readonly at: number } | undefined;
   #asking: Promise<void> | undefined;
 
-  constructor(freshMs: (value: T) => number, ask: () => Promise<T>) {
+  constructor(freshMs: (value: T) => number, ask: () => Promise<T>, waitMs = WAIT_MS) {
+    this.#waitMs = waitMs;
     this.#freshMs = freshMs;
     this.#ask = ask;
   }
@@ -32,7 +34,7 @@ export class Latest<T> {
       this.#asking ??= this.#ask()
         .then((value) => void (this.#known = { value, at: performance.now() }))
         .finally(() => (this.#asking = undefined));
-      await atMost(this.#known ? WAIT_MS : FIRST_WAIT_MS, this.#asking);
+      await atMost(this.#known ? this.#waitMs : FIRST_WAIT_MS, this.#asking);
     }
     return this.#known?.value;
   }

@@ -23,8 +23,11 @@ import { readProcesses } from './traffic/read-processes.ts';
 import { trafficCharts } from './traffic/traffic-charts.ts';
 import { TrafficHistory } from './traffic/traffic-history.ts';
 import { watchDatabases } from './watch-databases.ts';
+import { withSilentNodes } from './with-silent-nodes.ts';
 
 const PROCESSES_FRESH_MS = 1500;
+/** Longer than it takes to give up on a frozen process, or a page that is reloaded would be one look behind. */
+const PROCESSES_WAIT_MS = 2500;
 const ROWS_FRESH_MS = 7000;
 
 const LIVE_SWITCH = html`<noscript><p class="text-muted">Reload to update.</p></noscript>
@@ -39,6 +42,7 @@ export function overviewRoutes(parts: ConsoleParts, settings: () => Promise<Sett
   const processes = new Latest(
     () => PROCESSES_FRESH_MS,
     () => surveyProcesses(parts),
+    PROCESSES_WAIT_MS,
   );
   const databases = watchDatabases(
     async () => clusterStatus(await settings()),
@@ -72,7 +76,13 @@ export function overviewRoutes(parts: ConsoleParts, settings: () => Promise<Sett
       gateways: running?.gateways,
       subgraphs: running?.subgraphs,
       caches: describeCaches(storage),
-      groups: status && describeDatabases(status, storage.directory.snapshot, running?.behind ?? new Set()),
+      groups:
+        status &&
+        describeDatabases(
+          withSilentNodes(status, running?.silent ?? new Set()),
+          storage.directory.snapshot,
+          running?.behind ?? new Set(),
+        ),
     };
     const body = html`<div
       id="live"

@@ -11,6 +11,8 @@ export interface Processes {
   readonly subgraphs: readonly Part[];
   /** The replicas that some process keeps reads from, because they lag. */
   readonly behind: ReadonlySet<string>;
+  /** The nodes that no process which uses them can reach, as `GROUP/NODE`. */
+  readonly silent: ReadonlySet<string>;
   /** Each process's view of each node's role and state, as text to compare. */
   readonly nodeStates: string;
 }
@@ -74,8 +76,15 @@ export async function surveyProcesses(parts: ConsoleParts): Promise<Processes> {
   const own: Part = { name: ownName, tone: 'good', state: 'this process' };
   const gateways = [own, ...asked.filter(({ subgraph }) => subgraph === undefined).map(gatewayPart)];
   const nodes = [parts.storage.dependencies(), ...asked.map(({ report }) => report?.dependencies ?? {})]
-    .flatMap((dependencies) => Object.values(dependencies))
-    .flatMap((health) => Object.entries((health as Partial<ShardHealth>).nodes ?? {}));
+    .flatMap((dependencies) => Object.entries(dependencies))
+    .flatMap(([group, health]) =>
+      Object.entries((health as Partial<ShardHealth>).nodes ?? {}).map(([name, node]) => ({
+        ...node,
+        name,
+        path: `${group}/${name}`,
+      })),
+    );
+  const heard = new Set(nodes.filter(({ state }) => state !== 'down').map(({ path }) => path));
   return {
     gateways: gateways.sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true })),
     subgraphs: Object.entries(parts.gateway.subgraphs.dependencies()).map(([name, health]) =>
@@ -85,7 +94,8 @@ export async function surveyProcesses(parts: ConsoleParts): Promise<Processes> {
         asked.filter(({ subgraph }) => subgraph === name),
       ),
     ),
-    behind: new Set(nodes.filter(([, { state }]) => state === 'behind').map(([name]) => name)),
-    nodeStates: nodes.map(([name, { role, state }]) => `${name} ${role} ${state}`).join(),
+    behind: new Set(nodes.filter(({ state }) => state === 'behind').map(({ name }) => name)),
+    silent: new Set(nodes.map(({ path }) => path).filter((path) => !heard.has(path))),
+    nodeStates: nodes.map(({ path, role, state }) => `${path} ${role} ${state}`).join(),
   };
 }
