@@ -2,9 +2,12 @@ const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
 const INTEGER_BITS: Readonly<Record<string, number>> = {
   smallint: 16,
   smallserial: 16,
+  int2: 16,
   int: 32,
+  int4: 32,
   integer: 32,
   serial: 32,
+  int8: 64,
   bigint: 64,
   bigserial: 64,
 };

@@ -1,7 +1,7 @@
 import type { ShardQuery } from '../cache/shard-query.ts';
 import type { Selection } from './selection.ts';
 import type { SortKey } from './sort-key.ts';
-import type { Column } from './table.ts';
+import type { Column } from './column.ts';
 
 export type KeyedRow<R = object> = readonly [key: SortKey, row: R];
 
@@ -15,10 +15,8 @@ export interface Scan {
   readonly limit: number;
 }
 
-function keyText({ sql, kind }: Column): string {
-  return kind === 'time'
-    ? `to_char(${sql} at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"')`
-    : `${sql}::text`;
+function keyText({ sql, utc }: Column): string {
+  return utc ? `to_char(${utc}, 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"')` : `${sql}::text`;
 }
 
 /** One shard's share of a page. It seeks to the cursor by a row comparison, so a deep page costs what the first does. */

@@ -7,7 +7,7 @@ import { mergePages } from './merge-pages.ts';
 import { pageQuery, type KeyedRow, type Scan } from './page-query.ts';
 import type { Selection } from './selection.ts';
 import { compareKeys, type SortKey } from './sort-key.ts';
-import type { Column } from './table.ts';
+import type { Column } from './column.ts';
 
 const DEFAULT_SIZE = 20;
 const MAX_SIZE = 250;
@@ -26,11 +26,13 @@ export interface SortOrder<T> {
   readonly descending?: boolean;
 }
 
+/** A row of a page, with the cursor that `after` and `before` take to go on from it. */
 export interface Edge<R> {
   readonly node: R;
   cursor(): string;
 }
 
+/** Relay's `PageInfo`. The cursors are those of the page's first and last rows, and null if it has none. */
 export interface PageInfo {
   readonly hasNextPage: boolean;
   readonly hasPreviousPage: boolean;

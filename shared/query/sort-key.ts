@@ -1,4 +1,4 @@
-import type { Column } from './table.ts';
+import type { Column } from './column.ts';
 
 /** A row's place in an order: the text of each column that the order names. */
 export type SortKey = readonly string[];

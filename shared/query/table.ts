@@ -1,60 +1,12 @@
 import { hash } from 'node:crypto';
-import { ReferenceKind, Utils, wrap, type EntityMetadata, type EntityProperty } from '@mikro-orm/postgresql';
+import type { EntityMetadata } from '@mikro-orm/postgresql';
 import pg from 'pg';
 import { ownerOf } from '../routing/owned-id.ts';
 import { isUserId } from '../routing/user-id.ts';
+import { columnOf, type Column } from './column.ts';
 import { keySpelling, type KeySpelling } from './key-spelling.ts';
-
-export interface Column {
-  /** As PostgreSQL stores it. */
-  readonly name: string;
-  /** Quoted, on the alias `t`. */
-  readonly sql: string;
-  readonly type: string;
-  /** `code` is in the order of its text, and takes no collation. */
-  readonly kind: 'number' | 'time' | 'text' | 'code' | 'other';
-  readonly nullable: boolean;
-  readonly hidden: boolean;
-}
-
-function kindOf(type: string): Column['kind'] {
-  if (/^((big|small)?(int|serial)|integer|numeric|decimal)( ?\(.*\))?$/.test(type)) return 'number';
-  if (/^timestamptz(\(\d\))?$/.test(type)) return 'time';
-  if (/^(uuid|date|timestamp(\(\d\))?)$/.test(type)) return 'code';
-  return /^(text|varchar(\(\d+\))?)$/.test(type) ? 'text' : 'other';
-}
-
-/** JSON has no exact form for these as numbers, and writes a time in the session's zone. */
-function asJson({ sql, type, kind }: Column): string {
-  if (kind === 'time') return `to_char(${sql} at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
-  return kind === 'number' && /^(big|numeric|decimal)/.test(type) ? `${sql}::text` : sql;
-}
-
-function columnOf(property: EntityProperty): Column | undefined {
-  const {
-    kind,
-    owner,
-    persist,
-    fieldNames = [],
-    columnTypes = [],
-    nullable = false,
-    hidden = false,
-  } = property;
-  const elsewhere =
-    kind === ReferenceKind.ONE_TO_MANY ||
-    kind === ReferenceKind.MANY_TO_MANY ||
-    (kind === ReferenceKind.ONE_TO_ONE && !owner) ||
-    (kind === ReferenceKind.EMBEDDED && !property.object) ||
-    property.formula !== undefined;
-  // A relation within one owner's rows is known by the column that it does not share with them.
-  const index = Math.max(
-    0,
-    fieldNames.findLastIndex((it) => it !== 'user_id'),
-  );
-  const [name, type] = [fieldNames[index], columnTypes[index]];
-  if (persist === false || elsewhere || name === undefined || type === undefined) return undefined;
-  return { name, sql: `t.${pg.escapeIdentifier(name)}`, type, kind: kindOf(type), nullable, hidden };
-}
+import { mentionOf } from './mention-of.ts';
+import { rowField, type RowField } from './row-field.ts';
 
 /** What the toolkit needs to know of an entity to read it without hydration. */
 export class Table {
@@ -77,24 +29,21 @@ export class Table {
   /** Changes with the shape of a row, so that two releases never share an entry that they read differently. */
   readonly id: string;
   readonly #columns = new Map<string, Column>();
-  readonly #visible: string[];
+  readonly #fields = new Map<string, RowField>();
 
   constructor(meta: EntityMetadata, { sharded, legacy }: { sharded: boolean; legacy: boolean }) {
     const path = meta.schema === undefined ? [meta.tableName] : [meta.schema, meta.tableName];
     this.name = path.join('.');
     this.sql = path.map((it) => pg.escapeIdentifier(it)).join('.');
-    const spelled = path.map((it) => `"?${it.replace(/\W/g, '\\$&')}"?`).join('\\.');
-    this.mention = new RegExp(
-      `\\b(from|join|into|update|using|truncate|table|only)\\s+${spelled}(?![\\w."])`,
-      'i',
-    );
+    this.mention = mentionOf(meta.tableName, meta.schema);
     this.sharded = sharded;
     this.legacy = legacy;
     for (const property of meta.props) {
-      const column = columnOf(property);
+      const column = columnOf(property, legacy);
       if (column) this.#columns.set(property.name, column);
+      const field = rowField(property, legacy);
+      if (field) this.#fields.set(property.name, field);
     }
-    this.#visible = [...this.#columns.keys()].filter((it) => !this.column(it).hidden);
 
     this.primaryKey = meta.primaryKeys;
     const others = this.primaryKey.filter((it) => !sharded || it !== 'userId');
@@ -106,8 +55,8 @@ export class Table {
       this.spelling = others.length === 1 ? keySpelling(this.column(this.key).type) : undefined;
       this.loadable = this.spelling !== undefined;
     }
-    this.selectList = this.#visible
-      .map((it) => `${asJson(this.column(it))} as ${pg.escapeIdentifier(it)}`)
+    this.selectList = [...this.#fields]
+      .map(([it, { json }]) => `${json} as ${pg.escapeIdentifier(it)}`)
       .join(', ');
     this.id = hash('sha256', `${this.name} ${this.selectList}`, 'base64url').slice(0, 12);
   }
@@ -139,11 +88,8 @@ export class Table {
   /** The row that a read would give for this entity. */
   rowOf(entity: object): object {
     const values = entity as Record<string, unknown>;
-    const plain = (value: unknown): unknown => {
-      if (value instanceof Date) return value.toISOString();
-      if (!Utils.isEntity(value, true)) return value ?? null;
-      return wrap(value, true).getPrimaryKeys()?.at(-1) ?? null;
-    };
-    return Object.fromEntries(this.#visible.map((property) => [property, plain(values[property])]));
+    const row: Record<string, unknown> = {};
+    for (const [property, { plain }] of this.#fields) row[property] = plain(values[property]);
+    return row;
   }
 }

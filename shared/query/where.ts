@@ -1,8 +1,8 @@
 import { FIRST_PARAMETER } from '../cache/shard-query.ts';
+import type { Plain } from './row.ts';
 import type { Table } from './table.ts';
 
-type Value<V> = V extends Date ? string : V;
-
+/** Conditions on one property other than equality. All that are given must hold, and `undefined` is none. */
 export interface Operators<V> {
   readonly $gt?: V | undefined;
   readonly $gte?: V | undefined;
@@ -24,7 +24,7 @@ export interface Operators<V> {
 export type Where<T> = {
   readonly [K in keyof T & string]?: K extends 'userId'
     ? string | undefined
-    : Value<T[K]> | Operators<Value<NonNullable<T[K]>>> | undefined;
+    : Plain<T[K]> | Operators<Plain<NonNullable<T[K]>>> | undefined;
 };
 
 type AnyWhere = Readonly<Record<string, unknown>>;
@@ -36,7 +36,7 @@ export class Parameters {
   readonly values: unknown[] = [];
 
   add(value: unknown): string {
-    return `$${FIRST_PARAMETER - 1 + this.values.push(value)}`;
+    return `$${FIRST_PARAMETER - 1 + this.values.push(value instanceof Date ? value.toISOString() : value)}`;
   }
 }
 
@@ -48,7 +48,9 @@ function operatorsOf(condition: object): [string, unknown][] {
 export function activeConditions(where: AnyWhere): [property: string, condition: unknown][] {
   return Object.entries(where).filter(([, condition]) => {
     if (condition === undefined) return false;
-    return typeof condition !== 'object' || condition === null || operatorsOf(condition).length > 0;
+    if (typeof condition !== 'object' || condition === null || operatorsOf(condition).length > 0) return true;
+    // These have no keys either, and must not be taken for a condition that every row meets.
+    return condition instanceof Date || Array.isArray(condition);
   });
 }
 
@@ -60,7 +62,12 @@ export function conditionsToSql(
   return conditions.flatMap(([property, condition]) => {
     const { sql } = table.column(property);
     if (condition === null) return `${sql} is null`;
-    if (typeof condition !== 'object') return `${sql} = ${parameters.add(condition)}`;
+    if (typeof condition !== 'object' || condition instanceof Date)
+      return `${sql} = ${parameters.add(condition)}`;
+    if (Array.isArray(condition))
+      throw new TypeError(
+        `${property} cannot be compared with a list. Call db.load() for each id, or use db.read().`,
+      );
     return operatorsOf(condition).map(([operator, operand]) => {
       if (operator === '$search') return `${sql} like shardweave.search_pattern(${parameters.add(operand)})`;
       if (operator === '$contains') return `${sql} @> ${parameters.add(JSON.stringify(operand))}::jsonb`;
