@@ -1,5 +1,6 @@
 import {
   MikroORM,
+  NullCacheAdapter,
   type EntityManager,
   type EntitySchema,
   type EventSubscriber,
@@ -38,6 +39,13 @@ function dialectOver(lend: () => Connection, Driver: typeof PostgresDriver = Pos
   };
 }
 
+/** MikroORM's own answers a miss with null, which `em.count` takes for a hit. */
+class NoResultCache extends NullCacheAdapter {
+  override get(): Promise<undefined> {
+    return Promise.resolve(undefined);
+  }
+}
+
 function unrouted(): never {
   throw new Error(
     'This EntityManager has no shard. Use the one that db.read() or db.write() gives, inside its callback.',
@@ -56,6 +64,8 @@ export function createOrm(
     driverOptions: dialectOver(connection ? () => connection : unrouted),
     discovery: { warnWhenNoEntities: false },
     ensureDatabase: false,
+    // Its keys name no tenant, shard or database, so a query's `cache` option would give one's rows to another.
+    resultCache: { adapter: NoResultCache },
     ...options,
   });
 }
@@ -63,14 +73,14 @@ export function createOrm(
 export interface Lending {
   /** Sees each statement first, and may refuse it by throwing. */
   readonly check?: ((sql: string) => void) | undefined;
-  readonly subscriber?: EventSubscriber | undefined;
+  readonly subscribers?: readonly EventSubscriber[];
 }
 
 /** Runs `work` with an EntityManager inside the transaction that is open on `connection`. */
 export async function lendEntityManager<T>(
   orm: MikroORM,
   connection: Connection,
-  { check, subscriber }: Lending,
+  { check, subscribers = [] }: Lending,
   work: (em: EntityManager) => Promise<T>,
 ): Promise<T> {
   // Once the connection is back in the pool it belongs to another request, so a leaked `em` must not reach it.
@@ -86,9 +96,9 @@ export async function lendEntityManager<T>(
   const em = orm.em.fork({
     keepTransactionContext: false,
     disableContextResolution: true,
-    freshEventManager: subscriber !== undefined,
+    freshEventManager: subscribers.length > 0,
   });
-  if (subscriber) em.getEventManager().registerSubscriber(subscriber);
+  for (const subscriber of subscribers) em.getEventManager().registerSubscriber(subscriber);
   em.setTransactionContext(await kysely.startTransaction().execute());
   try {
     return await work(em);

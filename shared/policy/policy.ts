@@ -27,6 +27,7 @@ export type Policy = Readonly<Record<string, Rule | Readonly<Record<string, Rule
 
 const staff: Rule = ({ caller }) => caller?.role === 'STAFF' || caller?.role === 'ADMIN';
 
+/** The common rules, for a `Policy`, a guard or a row scope. Any function of the type `Rule` can stand beside them. */
 export const rules = {
   anyone: (() => true) as Rule,
   /** Any valid token, an operator's too. */

@@ -119,13 +119,27 @@ export class RoutedStore implements Store {
     options?: WriteOptions,
   ): Promise<Row<T>> {
     const entry = this.#parts.catalog.get(entity);
+    if (!instance || !changes)
+      throw new TypeError(
+        `db.save() takes ${entity.meta.className}, one that was read, and the changes to make to it.`,
+      );
     const { primaryKey } = entry.table;
+    const { className, properties } = this.#parts.catalog.orm.getMetadata().get(entry.entity);
     const key = Object.fromEntries(primaryKey.map((it) => [it, (instance as Record<string, unknown>)[it]]));
     const change = async (tx: Transaction): Promise<Row<T>> => {
       const lacking = primaryKey.find((it) => key[it] == null);
-      if (lacking) throw new TypeError(`db.save() needs a ${entity.meta.className} with its ${lacking}.`);
+      if (lacking) throw new TypeError(`db.save() needs a ${className} with its ${lacking}.`);
+      for (const [property, value] of Object.entries(changes)) {
+        // MikroORM would pass over a misspelt one.
+        if (!Object.hasOwn(properties, property))
+          throw new TypeError(`${className} has no property "${property}" to save.`);
+        if (property === 'userId' && entry.table.sharded && value !== undefined && value !== key.userId)
+          throw new TypeError(
+            `db.save() cannot give a ${className} to another user: its id names its owner.`,
+          );
+      }
       const found = (await tx.em.findOne(entry.entity, key)) as object | null;
-      if (!found) throw new ApiError('NOT_FOUND', `There is no such ${entity.meta.className}.`);
+      if (!found) throw new ApiError('NOT_FOUND', `There is no such ${className}.`);
       tx.em.assign(found, changes as object, { ignoreUndefined: true });
       await tx.em.flush();
       return tx.row(entity, found as T);

@@ -57,6 +57,7 @@ export interface Unique {
   isHeld(tx: Transaction, value: string): Promise<boolean>;
 }
 
+/** Where one read goes. What is left out is up to the scope around it, and then to the routers. */
 export interface ReadOptions {
   /** Asks the primary, to see everyone's writes and not only the caller's. */
   readonly primary?: boolean;
@@ -64,6 +65,7 @@ export interface ReadOptions {
   readonly database?: string | undefined;
 }
 
+/** Where one transaction goes, whether it may be repeated, and what it claims. */
 export interface WriteOptions {
   /** Names the database, ahead of any scope and router. */
   readonly database?: string | undefined;

@@ -2,6 +2,7 @@ import type { EntityManager } from '@mikro-orm/postgresql';
 import type { Connection } from '../database/connection.ts';
 import { lendEntityManager } from '../database/orm.ts';
 import type { OpenRows } from '../policy/scoped-rows.ts';
+import { refuseClosedRows } from './refuse-closed-rows.ts';
 import { refuseDistantRelations } from './refuse-distant-relations.ts';
 import { refuseOtherDatabases } from './refuse-other-databases.ts';
 import type { Route } from './request-routes.ts';
@@ -17,15 +18,19 @@ export function withEntityManager<R>(
 ): Promise<R> {
   const { catalog, origins } = parts;
   const hasRelations = catalog.entries.some(({ relations }) => relations.length > 0);
+  const scoped = catalog.entries.flatMap((entry) => {
+    const matches = openRows(entry);
+    return matches ? { ...entry, matches } : [];
+  });
   const options = {
     check: refuseOtherDatabases(parts, route),
-    subscriber: hasRelations ? refuseDistantRelations(parts, route) : undefined,
+    subscribers: [
+      ...(hasRelations ? [refuseDistantRelations(parts, route)] : []),
+      ...(scoped.length > 0 ? [refuseClosedRows(scoped)] : []),
+    ],
   };
   return lendEntityManager(catalog.orm, connection, options, async (em) => {
-    for (const entry of catalog.entries) {
-      const matches = openRows(entry);
-      if (!matches) continue;
-      const { entity, table } = entry;
+    for (const { entity, table, matches } of scoped) {
       const cond =
         matches.length > 0 ? { $or: matches.map((it) => ({ ...it })) } : { [table.key]: { $in: [] } };
       em.addFilter({ name: `rowScope:${table.name}`, entity, cond });

@@ -9,6 +9,7 @@ import { RequestContext, type ContextParts } from './request-context.ts';
 /** An entity stands for any change to its table. Text is what `tx.invalidate()` names. */
 export type CacheTag = string | EntitySchema;
 
+/** When the results of a `cached` function end. With no tags, only `ttl` ends them. */
 export interface CachedOptions<Args extends unknown[]> {
   /** The longest life of a result, in seconds. */
   readonly ttl: number;
@@ -25,11 +26,29 @@ function loggedTags({ catalog }: ContextParts, tag: CacheTag): string[] {
   return [name, `${name}+`, ...columnNames.map((column) => `${name}.${column}`)];
 }
 
+function isData(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null)
+    return typeof value !== 'function' && typeof value !== 'symbol';
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return !prototype || prototype === Object.prototype || Array.isArray(value);
+}
+
+/** A Map or a page would come back from JSON as `{}`, and a Date as text, whatever the function's type says. */
+function requireJson<R>(result: R): R {
+  JSON.stringify(result, function (this: Record<string, unknown>, key, written: unknown) {
+    const value = this[key];
+    if (isData(value) && typeof value !== 'bigint') return written;
+    const got = typeof value === 'object' ? value?.constructor.name : typeof value;
+    throw new TypeError(
+      `The result of a cached function must be JSON, such as rows, lists and numbers. Got a ${got}${key && ` under "${key}"`}.`,
+    );
+  });
+  return result;
+}
+
 /** Refuses what JSON would write the same for different values, which would then share a result. */
 function exactly(_key: string, value: unknown): unknown {
-  const prototype: unknown = typeof value === 'object' && value !== null && Object.getPrototypeOf(value);
-  const isData = !prototype || prototype === Object.prototype || Array.isArray(value);
-  if (!isData || typeof value === 'function' || typeof value === 'symbol')
+  if (!isData(value))
     throw new TypeError(
       `The arguments of a cached function must be plain data. Got ${inspect(value, { depth: 0 })}.`,
     );
@@ -40,8 +59,8 @@ function exactly(_key: string, value: unknown): unknown {
  * Keeps a function's results in the LRU and in Redis, for each tenant and list of arguments. A change to a tag is seen
  * at once by the caller who made it, and by everyone within a second.
  *
- * All callers share a result, so the function runs as an anonymous one, and should only read. What it returns goes
- * through JSON and is frozen.
+ * All callers share a result, so the function runs as an anonymous one, and should only read. What it returns must
+ * be JSON, and is frozen.
  *
  * @example
  * const starCounts = cached(
@@ -54,6 +73,8 @@ export function cached<Args extends unknown[], R>(
   compute: (context: Context, ...args: Args) => R,
   options: CachedOptions<Args>,
 ): (context: Context, ...args: Args) => Promise<Awaited<R>> {
+  if (typeof compute !== 'function')
+    throw new TypeError('cached() takes a function, and then { ttl, tags }.');
   const { ttl, tags = [], name = '' } = { ...options };
   if (!Number.isFinite(ttl) || ttl <= 0)
     throw new TypeError(`cached() needs a ttl of more than 0 seconds. Got ${inspect(ttl)}.`);
@@ -72,11 +93,15 @@ export function cached<Args extends unknown[], R>(
     }
     const { readFrom, primary = false } = routingScope();
     const named = typeof tags === 'function' ? tags(...args) : tags;
+    if (!Array.isArray(named))
+      throw new TypeError(
+        `The tags of a cached function must be a list of entities and texts. Got ${inspect(named, { depth: -1 })}.`,
+      );
     const request = {
       id: JSON.stringify([parts.jobs.subgraph, id, readFrom, args], exactly),
-      tags: named.flatMap((tag) => loggedTags(parts, tag)),
+      tags: named.flatMap((tag: CacheTag) => loggedTags(parts, tag)),
       ttlSeconds: ttl,
-      compute: () => Promise.resolve(compute(RequestContext.forEveryone(context), ...args)),
+      compute: async () => requireJson(await compute(RequestContext.forEveryone(context), ...args)),
     };
     return (await parts.results.load(scope, request, primary)) as Awaited<R>;
   };

@@ -60,10 +60,40 @@ export interface SubgraphDefinition extends StorageDefinition {
   readonly warm?: (context: Context) => Promise<void>;
 }
 
+const KEYS: Record<keyof SubgraphDefinition, true> = {
+  name: true,
+  entities: true,
+  migrations: true,
+  placement: true,
+  routers: true,
+  schema: true,
+  resolvers: true,
+  policy: true,
+  rowScopes: true,
+  conflicts: true,
+  jobs: true,
+  steps: true,
+  events: true,
+  features: true,
+  customFields: true,
+  hasPrices: true,
+  warm: true,
+};
+
 /** Checks a subgraph's definition, and gives it back. */
 export function defineSubgraph(definition: SubgraphDefinition): SubgraphDefinition {
   const { name } = definition;
   checkSubgraphName(name);
+  // Node checks no types, and a misspelt `rowScopes` or `routers` would go unnoticed.
+  const stray = Object.keys(definition).find((key) => !Object.hasOwn(KEYS, key));
+  if (stray !== undefined)
+    throw new OperatorError(
+      `The subgraph ${name} has the key "${stray}". Known: ${Object.keys(KEYS).join(', ')}.`,
+    );
+  const { entities, migrations, routers = [] } = definition;
+  for (const [key, list] of Object.entries({ entities, migrations, routers }))
+    if (!Array.isArray(list))
+      throw new OperatorError(`"${key}" of ${name} must be a list, which may be empty.`);
   for (const [feature, declared] of Object.entries(definition.features ?? {})) {
     if (/^[a-z][\w-]{0,39}$/.test(feature) && typeof declared?.default === 'boolean') continue;
     throw new OperatorError(

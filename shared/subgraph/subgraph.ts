@@ -2,12 +2,12 @@ import type { FormattedExecutionResult, GraphQLSchema } from 'graphql';
 import type { Logger } from 'pino';
 import { ResultCache } from '../cache/result-cache.ts';
 import { EntityCatalog } from '../entities/entity-catalog.ts';
-import { entityNamed } from '../entities/entity-named.ts';
 import { OperatorError } from '../errors/operator-error.ts';
 import type { AccessTokens } from '../identity/access-tokens.ts';
 import { deriveKey } from '../identity/derive-key.ts';
 import { PasswordGate } from '../identity/password-gate.ts';
 import { EVENT_STEP, JobRunner } from '../jobs/job-runner.ts';
+import { checkedRowScopes } from '../policy/checked-row-scopes.ts';
 import { Cursors } from '../query/cursors.ts';
 import type { RequestScope } from '../request/request-scope.ts';
 import type { ShardRouter } from '../routing/shard-router.ts';
@@ -67,12 +67,7 @@ export class Subgraph implements LocalSubgraph {
       catalog,
       router: clusters.router(catalog.chain.placements.home),
       origins: new WeakMap(),
-      rowScopes: new Map(
-        Object.entries(rowScopes).map(([key, openings]) => [
-          entityNamed(definition, 'rowScopes', key),
-          openings,
-        ]),
-      ),
+      rowScopes: checkedRowScopes(definition, rowScopes),
       results: new ResultCache(reader, this.routers),
       cachedFunctions: new Map(),
       cursors: new Cursors([

@@ -53,6 +53,22 @@ describe('row scopes', () => {
     expect(await db.write('102', ({ em }) => em.nativeDelete(Note, { published: false }))).toBe(0);
   });
 
+  test('nor by an upsert or through a reference, which work on one’s own rows', async () => {
+    const { db } = await backend.connect({ caller: { userId: '101', role: 'USER' } });
+    const upsert = (note) => db.write(note.userId, ({ em }) => em.upsert(Note, { ...note }));
+    const byReference = ({ userId, id }, change) =>
+      db.write(userId, ({ em }) => void change(em.getReference(Note, [userId, id] as never), em));
+    const changes = [(note) => (note.text = 'changed'), (note, em) => em.remove(note)];
+    await expect(upsert(notes[1])).rejects.toThrow(/upsert could overwrite a Note/);
+    for (const change of changes)
+      await expect(byReference(notes[1], change)).rejects.toThrow('There is no such Note.');
+
+    const own = await addNote(operator, '101', 'own');
+    await upsert(own);
+    for (const change of changes) await byReference(own, change);
+    expect(await db.load(Note, own.id)).toBeNull();
+  });
+
   test('a scope with no opening matches nothing, even for an admin', async () => {
     const id = newOwnedId('101');
     await operator.db.write('101', ({ em }) => em.create(Secret, { userId: '101', id }));
@@ -62,6 +78,13 @@ describe('row scopes', () => {
     expect(await db.read('101', (em) => em.count(Secret), { primary: true })).toBe(0);
     expect(await operator.db.load(Secret, id)).toEqual({ userId: '101', id });
   });
+});
+
+test('a save refuses a misspelt property and a new owner', async () => {
+  const note = await addNote(operator, '105', 'saved');
+  await expect(operator.db.save(Note, note, { txet: '' } as never)).rejects.toThrow('no property "txet"');
+  await expect(operator.db.save(Note, note, { userId: '107' })).rejects.toThrow(/to another user/);
+  expect(await operator.db.save(Note, note, { ...note })).toEqual(note);
 });
 
 test('guards load a row for its owner, hide it from others, and compose', async () => {
@@ -76,6 +99,15 @@ test('guards load a row for its owner, hide it from others, and compose', async 
   expect(await refusal(withdraw)).toMatchObject({ code: 'UNAUTHENTICATED' });
   expect(await refusal(withdraw, { token: owner.token })).toMatchObject({ code: 'FORBIDDEN' });
   expect(await ok(withdraw, { token: backend.admin })).toEqual({ published: false });
+});
+
+test('the cache option of MikroORM gives no database the rows of another', async () => {
+  await addNote(operator, '104', 'only at home');
+  const count = (database: string) =>
+    operator.db.read('104', (em) => em.count(Note, { text: 'only at home' }, { cache: 60_000 }), {
+      database,
+    });
+  expect([await count('main'), await count('archive')]).toEqual([1, 0]);
 });
 
 describe('cached', () => {
@@ -168,6 +200,14 @@ describe('cached', () => {
     await expect(make(3)(operator)).rejects.toThrow(/same source/);
     await expect(cached(() => 0, { ttl: 1, tags: [Invoice] })(operator)).rejects.toThrow(/legacy table/);
     expect(() => cached(() => 0, {} as never)).toThrow(/ttl/);
+  });
+
+  test('refuses a result that JSON would change', async () => {
+    const counts = cached(({ db }) => db.countBy(Note, 'text', {}), { ttl: 1 });
+    await expect(counts(operator)).rejects.toThrow(/must be JSON.* Got a Map\./);
+    await expect(cached(() => ({ at: new Date() }), { ttl: 1 })(operator)).rejects.toThrow(
+      'a Date under "at"',
+    );
   });
 
   test('goes on, uncached, while a shard has no primary', async () => {
