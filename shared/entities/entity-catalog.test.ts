@@ -95,3 +95,9 @@ test('asks routers in order, gives them the hints, and checks what they answer',
     /read\(\) must return .* It returned a promise/,
   );
 });
+
+test('refuses a placement or a router that would do nothing', () => {
+  const entities = [entity('Item', owned())];
+  expect(() => catalog(entities, { placement: { Item: true } })).toThrow(/must be an object/);
+  expect(() => catalog(entities, { routers: [{ dbForRead() {}, write() {} }] })).toThrow(/has dbForRead\(\)/);
+});

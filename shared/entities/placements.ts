@@ -38,6 +38,11 @@ export class Placements {
       this.#placed.set(entity, { database: home, sharded: !isLegacy(home), legacy: isLegacy(home) });
     for (const [key, given] of Object.entries(placement)) {
       const entity = entityNamed(definition, 'placement', key);
+      if (typeof given !== 'object' || given === null) {
+        throw new OperatorError(
+          `The placement of ${key} in ${name} must be an object, such as { database: NAME } or { unsharded: true }. Got ${JSON.stringify(given)}.`,
+        );
+      }
       const { database = home, unsharded = false } = given;
       const stray = Object.entries(given).find(
         ([it, value]) => value !== undefined && typeof value !== KEYS[it],

@@ -46,3 +46,8 @@ test.each([false, true])(
     expect(await running).toEqual(['reports', 'archive']);
   },
 );
+
+test('refuses work that a scope could not hold for', () => {
+  expect(() => withRouting({ primary: true }, Promise.resolve() as never)).toThrow(/takes a function/);
+  expect(() => withRouting({ primary: true }, async function* () {})).toThrow(/generator/);
+});

@@ -1,4 +1,4 @@
-import { inspect } from 'node:util';
+import { inspect, types } from 'node:util';
 import { inRoutingScope, type RoutingScope } from './routing-scope.ts';
 
 /** What a scope leaves out stays as the scope around it, or the chain of routers, has it. */
@@ -39,6 +39,18 @@ function scopeOf(choice: RoutingChoice): RoutingScope {
   };
 }
 
+function scopable<F>(work: F): F {
+  if (typeof work !== 'function')
+    throw new TypeError(
+      'withRouting() takes a function, such as () => db.load(…): a call that has begun is routed already.',
+    );
+  if (types.isGeneratorFunction(work))
+    throw new TypeError(
+      'withRouting() cannot hold for a generator, whose body runs in the scope of whoever iterates it.',
+    );
+  return work;
+}
+
 /**
  * Routes every query that `work` makes, however deep, ahead of the chain of routers. Scopes nest, and concurrent
  * requests never see each other's. Jobs and other subgraphs' steps are outside it.
@@ -59,9 +71,10 @@ export function withRouting<T>(choice: RoutingChoice, work: () => T): T;
 export function withRouting(choice: RoutingChoice): RoutingDecorator;
 export function withRouting(choice: RoutingChoice, work?: () => unknown): unknown {
   const scope = scopeOf(choice);
-  if (work !== undefined) return inRoutingScope(scope, work);
+  if (work !== undefined) return inRoutingScope(scope, scopable(work));
   const wrap = (method: unknown): Method => {
     if (typeof method !== 'function') throw new TypeError('@withRouting() can only decorate a method.');
+    scopable(method);
     return function (...args) {
       return inRoutingScope(scope, () => (method as Method).apply(this, args));
     };

@@ -4,6 +4,16 @@ import type { Router } from './router.ts';
 
 const METHODS = ['read', 'write', 'allowRelation', 'allowMigrate'] as const;
 
+/** Django's names. Such a method would never be asked. */
+const LOOKALIKES = [
+  'db_for_read',
+  'dbForRead',
+  'db_for_write',
+  'dbForWrite',
+  'allow_relation',
+  'allow_migrate',
+];
+
 function isReadAnswer(answer: object): boolean {
   const types: Record<string, string> = { database: 'string', primary: 'boolean' };
   return (
@@ -19,6 +29,9 @@ function isReadAnswer(answer: object): boolean {
 export function customLink(router: Router, label: string): Link {
   if (typeof router !== 'object' || !METHODS.some((method) => typeof router?.[method] === 'function'))
     throw new TypeError(`${label} must be an object with any of the methods ${METHODS.join(', ')}.`);
+  const lookalike = LOOKALIKES.find((method) => method in router);
+  if (lookalike)
+    throw new TypeError(`${label} has ${lookalike}(). A router's methods are ${METHODS.join(', ')}.`);
 
   const refuse = (method: string, expected: string, answer: unknown): never => {
     const got = answer instanceof Promise ? 'a promise' : inspect(answer, { depth: 0 });
