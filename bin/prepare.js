@@ -5,7 +5,8 @@ import { handOver } from './hand-over.js';
 
 // For a global install from git, npm prepares its clone with a second global install. That links the clone, which is
 // about to be deleted, over the folder that the first is filling.
-if (process.env._PACOTE_NO_PREPARE_ && process.env.npm_config_global === 'true') {
+const isGlobal = process.env.npm_config_global === 'true' || process.env.npm_config_location === 'global';
+if (process.env._PACOTE_NO_PREPARE_ && isGlobal) {
   console.error(
     'npm cannot build a package from git during a global install. Pack it first: npm install --global "$(npm pack --silent GIT_URL)"',
   );

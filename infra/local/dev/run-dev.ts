@@ -22,7 +22,7 @@ export async function runDev(context: DevContext): Promise<void> {
   try {
     await withControl(folder, () => startCluster(options, context));
     const endWatch = watchCluster(folder, report, () => reloader.isReplacing);
-    console.log(await welcome(folder.readState()));
+    console.log(await welcome(folder.readState(), settings));
     await reloader.run();
     endWatch();
   } catch (error) {

@@ -21,7 +21,7 @@ async function applyNewMigrations(settings: Settings): Promise<void> {
   const held = pending.find((name) => name.endsWith('-breaking'));
   if (held)
     throw new OperatorError(
-      `${held} may destroy data, so saving does not run it. "shardweave migrate" does.`,
+      `${held} may destroy data, so saving does not run it. "shardweave migrate" does, and so does the next start of dev.`,
     );
   // It also guards the table of a new entity. With nothing pending, a shard that is down or moving is no obstacle.
   await migrate(settings, (line) => send({ line })).catch((error: unknown) => {
