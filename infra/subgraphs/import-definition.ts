@@ -34,6 +34,8 @@ export async function importDefinition(name: string, path: string): Promise<Subg
   const candidates = [exports[name], exports.default].filter((it) => it !== undefined);
   const definition = candidates.find(isDefinition);
   if (!definition) {
+    if (candidates.some((it) => (it as { migrations?: unknown } | null)?.migrations instanceof Promise))
+      throw new OperatorError(`${path} gives a promise as "migrations". Write "await migrationsIn(…)".`);
     const got =
       candidates.length > 0
         ? inspect(candidates[0], { depth: 0, breakLength: Infinity, maxStringLength: 40 })

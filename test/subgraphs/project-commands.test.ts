@@ -19,10 +19,29 @@ test('compose finds a module relative to the config file, by the export of its n
   expect(stdout).toContain('note: String @join__field(graph: NOTES)');
 });
 
+test('a CommonJS library gets the running graphql, not the copy beside it', async () => {
+  const folder = withModule(`import { GraphQLError } from 'graphql';
+    import library from 'library';
+    console.error(library.GraphQLError === GraphQLError, typeof library.badInput);
+    ${definition('notes')}`);
+  folder.write('node_modules/graphql/index.js', 'exports.GraphQLError = class {};');
+  folder.write(
+    'node_modules/library/index.js',
+    'module.exports = { ...require("graphql"), ...require("shardweave") };',
+  );
+  expect(await folder.cli('compose', '--config', 'conf/app.json')).toMatchObject({
+    code: 0,
+    stderr: 'true function\n',
+  });
+});
+
 test.each([
   ['export default 5', /must export the result of defineSubgraph.*Got 5\./],
   ['export const other = {}', /Got neither \(it exports other\)/],
   [definition('memos'), /defines a subgraph named "memos"/],
+  ['export default { migrations: Promise.resolve([]) }', /Write "await migrationsIn/],
+  ['import "./notes.js"', /whole name in the import: notes\.ts\./],
+  ['import { Policy } from "shardweave"', /named 'Policy'\nIf it is a type/],
   ['\nthrow new Error("No key")', /does not load from .*\nError: No key\n +at .*notes\.ts:2:7\n$/],
 ])('a module that is no subgraph is refused with the reason: %#', async (source, message) => {
   const { code, stderr } = await withModule(source).cli('compose', '--config', 'conf/app.json');

@@ -3,7 +3,9 @@ import { Command } from 'commander';
 import { DEFAULT_CONFIG_FILE, userSources } from '../user-sources.ts';
 
 export function newCommand(): Command {
-  const command = new Command('new').description('write the files of something new');
+  const command = new Command('new')
+    .description('write the files of something new')
+    .showHelpAfterError('Run it as "shardweave new subgraph NAME".');
   command
     .command('subgraph')
     .description('write a small working subgraph, and register it in the config file')
