@@ -24,6 +24,8 @@ test('it writes what has changed, once, and leaves alone what was written by han
     `import { Migration } from '@mikro-orm/migrations';
     export class ByHand extends Migration { up() { this.addSql(\`
       create index notes_short on notes.notes (text) where length(text) < 9;
+      create unique index text_unique on notes.notes (user_id, lower(id));
+      create type notes.tone as enum ('calm');
       alter table notes.notes add check (text <> '');
       create trigger quiet before update on notes.notes for each row execute function suppress_redundant_updates_trigger();
       create view notes.latest as select id from notes.notes;
@@ -31,14 +33,15 @@ test('it writes what has changed, once, and leaves alone what was written by han
   );
   folder.change(
     'text: p.text(),',
-    "text: p.text(), mood: p.enum(['GOOD', 'BAD']).nullable(), odd: p.text().default('a`b${c}\\\\d?'), stars: p.integer(),",
+    "text: p.text(), mood: p.enum(['GOOD', 'BAD']).nullable(), odd: p.text().default('a`b${c}\\\\d?'), stars: p.integer(), title: p.text().default(`it's`),",
   );
   folder.change(
     'export const Note',
     `export const Tag = defineEntity({ name: 'Tag', schema: 'notes', tableName: 'tags', properties: {
       userId: p.bigint('string').primary().autoincrement(false), id: p.text().primary(), label: p.text(), remark: p.text(),
     }, uniques: [{ name: 'tags_once', properties: ['userId', 'label'] }] });
-    const old = { name: 'Old', tableName: 'notes', properties: { id: p.integer().primary() } };
+    const old = { name: 'Old', tableName: 'notes', properties: {
+      id: p.integer().primary(), state: p.enum(['ON']).nativeEnumName('older_state') } };
     export const Old = defineEntity(old);
     export const Older = defineEntity({ ...old, name: 'Older', schema: 'notes', tableName: 'older' });
     export const Note`,
@@ -60,12 +63,13 @@ test('it writes what has changed, once, and leaves alone what was written by han
   expect(destructive).toBe(false);
   expect(warnings).toEqual([
     expect.stringContaining('no default for notes.stars'),
-    expect.stringMatching(/No entity declares notes_short, notes_text_check/),
+    expect.stringMatching(/No entity declares notes_short, text_unique, notes_text_check/),
   ]);
   expect((await folder.cli('migrate', 'create')).stdout).toMatch(/^Nothing has changed/);
 
   folder.edit('subgraphs/notes/index.ts', '[Note, Tag,', '[Note,');
   folder.change('stars: p.integer(),', '');
+  folder.change('mood:', 'feeling:');
   folder.change('text: p.text(),', 'text: p.string().length(5),');
   const { stdout, stderr } = await folder.cli('migrate', 'create');
   expect(stdout).toContain('0004-change-notes-breaking.ts');
@@ -76,7 +80,14 @@ test('it writes what has changed, once, and leaves alone what was written by han
     'converts notes.text',
   ])
     expect(stderr).toContain(warning);
-  expect(await folder.create()).toMatchObject({ file: null });
+  expect(folder.read('subgraphs/notes/migrations/0004-change-notes-breaking.ts')).toContain(
+    'drop constraint "notes_mood_check"',
+  );
+
+  folder.change('id: p.text().primary(),\n', 'id: p.string().primary(),\n');
+  const blocked = await folder.create();
+  expect(blocked.sql).toMatch(/^alter table "notes"\."notes" alter column "id" type varchar[^;]*;$/);
+  expect(blocked.warnings[0]).toMatch(/fails even on empty tables.*used by a view/);
 });
 
 test('it refuses what it cannot do, and writes nothing', async () => {

@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Settings } from '../../../shared/config/settings.ts';
+import type { Connection } from '../../../shared/database/connection.ts';
 import { EntityCatalog } from '../../../shared/entities/entity-catalog.ts';
 import { OperatorError } from '../../../shared/errors/operator-error.ts';
 import { migrationName, shardMigrations } from '../../../shared/migrations/migration-set.ts';
@@ -30,7 +31,7 @@ function ownModules(settings: Settings, only: string | undefined): { name: strin
   const own = registeredSubgraphs(settings).filter((it) => it.kind === 'module');
   if (own.length === 0)
     throw new OperatorError(
-      'No subgraph of your own is registered. "shardweave new subgraph NAME" writes one.',
+      'No subgraph of your own is registered. Run this in the folder of your config file, or write one with "shardweave new subgraph NAME".',
     );
   const chosen = own.filter(({ name }) => only === undefined || name === only);
   if (chosen.length > 0) return chosen;
@@ -39,10 +40,23 @@ function ownModules(settings: Settings, only: string | undefined): { name: strin
   );
 }
 
+/** MikroORM knows no dependencies, such as a view's on a column, and not every conversion exists. */
+async function failureOf(connection: Connection, sql: string): Promise<string | undefined> {
+  try {
+    await connection.script(['begin', sql]);
+    return undefined;
+  } catch (error) {
+    return (error as Error).message;
+  } finally {
+    await connection.script(['rollback']);
+  }
+}
+
 function write(
   definition: SubgraphDefinition,
   module: string,
   diff: EntityDiff,
+  failure: string | undefined,
   label?: string,
 ): CreatedMigration {
   const { name: subgraph, migrations } = definition;
@@ -68,6 +82,7 @@ function write(
   const name = `${String(last + 1).padStart(4, '0')}-${destructive ? `${words.replace(/-breaking$/, '')}-breaking` : words}`;
   const file = join(folder, `${name}.ts`);
   const warnings = risks.map(({ message }) => message);
+  if (failure) warnings.unshift(`Edit it first: it fails even on empty tables, with "${failure}".`);
   mkdirSync(folder, { recursive: true });
   writeFileSync(file, migrationSource(name, sql, warnings), { flag: 'wx' });
   if (!migrationFolder(definition))
@@ -104,8 +119,11 @@ export async function createMigrations(
     for (const { definition, module, legacy } of subgraphs) {
       const { name: schema, migrations, entities } = definition;
       await applyMigrations(connection, { schema, migrations }, DEFAULT_LOCK_TIMEOUT_MS);
-      diffs.push({ definition, module, diff: await diffEntities(connection, schema, entities, legacy) });
+      const diff = await diffEntities(connection, schema, entities, legacy);
+      diffs.push({ definition, module, diff, failure: await failureOf(connection, diff.sql) });
     }
-    return diffs.map(({ definition, module, diff }) => write(definition, module, diff, label));
+    return diffs.map(({ definition, module, diff, failure }) =>
+      write(definition, module, diff, failure, label),
+    );
   });
 }

@@ -2,12 +2,13 @@ import {
   DatabaseSchema,
   SchemaComparator,
   type DatabaseTable,
+  type EntityMetadata,
   type EntitySchema,
   type SchemaDifference,
-  type TableDifference,
 } from '@mikro-orm/postgresql';
 import type { Connection } from '../../../shared/database/connection.ts';
 import { createOrm } from '../../../shared/database/orm.ts';
+import { keepHandWritten } from './keep-hand-written.ts';
 
 export interface EntityDiff {
   /** Empty if the schema fits the entities. */
@@ -17,36 +18,31 @@ export interface EntityDiff {
   readonly kept: string[];
 }
 
-/** How MikroORM names what an entity declares with no name. PostgreSQL's own endings differ. */
-const ORM_NAMED = /_(index|unique|foreign)$/;
+const isText = ({ type }: { type: string }): boolean => /^(text|varchar)\b(?!.*\[)/.test(type);
 
 /** Pages sort text by code point, and can use an index only if that does too. A column that exists stays as it is. */
 function chooseCollations(wanted: DatabaseTable, stored: DatabaseTable | undefined): void {
   const indexed = wanted.getIndexes().flatMap(({ columnNames }) => columnNames);
   for (const column of wanted.getColumns()) {
-    if (!/^(text|varchar)\b(?!.*\[)/.test(column.type)) continue;
+    if (!isText(column)) continue;
     const existing = stored?.getColumn(column.name);
-    column.collation ??= existing ? existing.collation : indexed.includes(column.name) ? 'C' : undefined;
+    column.collation ??=
+      existing && isText(existing) ? existing.collation : indexed.includes(column.name) ? 'C' : undefined;
   }
 }
 
-/** An entity cannot say all that SQL can, so what a migration has added by hand is not taken for a leftover. */
-function keepHandWritten(table: TableDifference): string[] {
-  const kept: string[] = [];
-  for (const removed of [table.removedIndexes, table.removedChecks, table.removedForeignKeys]) {
-    for (const name of Object.keys(removed).filter((it) => !ORM_NAMED.test(it))) {
-      if (table.removedIndexes[name]?.primary) continue;
-      delete removed[name];
-      kept.push(name);
-    }
+/** MikroORM puts quotes around a default, and leaves those inside it as they are. */
+function escapeDefaults(wanted: DatabaseTable, entities: readonly EntityMetadata[]): void {
+  const defaults = entities.flatMap(({ props }) => props.map((it) => it.default));
+  for (const column of wanted.getColumns()) {
+    const text = defaults.find((it): it is string => typeof it === 'string' && column.default === `'${it}'`);
+    if (text !== undefined) column.default = `'${text.replaceAll("'", "''")}'`;
   }
-  Object.assign(table, {
-    removedTriggers: {},
-    removedPolicies: table.toTable.getPolicies().length > 0 ? table.removedPolicies : {},
-    changedRlsEnabled: table.changedRlsEnabled || undefined,
-    changedRlsForced: table.changedRlsForced || undefined,
-  });
-  return kept;
+}
+
+function usesEnum(owner: DatabaseSchema, { name }: { name: string }): boolean {
+  const columns = owner.getTables().flatMap((table) => table.getColumns());
+  return columns.some(({ nativeEnumName }) => nativeEnumName?.split('.').at(-1) === name.split('.').at(-1));
 }
 
 /**
@@ -74,14 +70,20 @@ export async function diffEntities(
   stored.prune(schema, []);
   const wanted = orm.schema.getTargetSchema();
   wanted.prune(schema, []);
-  for (const table of wanted.getTables()) chooseCollations(table, stored.getTable(`${schema}.${table.name}`));
+  for (const table of wanted.getTables()) {
+    chooseCollations(table, stored.getTable(`${schema}.${table.name}`));
+    escapeDefaults(table, [...orm.getMetadata().getAll().values()]);
+  }
 
   const difference = new SchemaComparator(platform).compare(stored, wanted);
-  const kept = Object.values(difference.changedTables).flatMap(keepHandWritten);
+  const kept = Object.values(difference.changedTables).flatMap((it) => keepHandWritten(it, platform));
   // `migrate` makes the schema itself.
   difference.newNamespaces.clear();
   difference.removedNamespaces.clear();
   difference.removedViews = {};
+  // Any other type was written by hand, or belongs to a table that is left alone.
+  difference.newNativeEnums = difference.newNativeEnums.filter((it) => usesEnum(wanted, it));
+  difference.removedNativeEnums = difference.removedNativeEnums.filter((it) => usesEnum(stored, it));
   const sql = orm.schema.diffToSQL(difference, { wrap: false, dropTables: true });
   return { sql: sql.trim(), difference, kept };
 }
