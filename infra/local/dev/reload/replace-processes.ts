@@ -38,6 +38,7 @@ export async function replaceProcesses(
   folder.writeState({ ...state, processes });
   writeLocalConfig(folder, await LocalStorage.open(folder, report), options.userSettings);
 
+  for (const name of owed) if (!processes.some((it) => it.name === name)) owed.delete(name);
   for (const { name } of processes) if (!before.some((it) => it.name === name)) owed.add(name);
   const start = (parts: ProcessState[]): Promise<void> =>
     settleAll(
