@@ -1,9 +1,8 @@
-import { Migrator } from '@mikro-orm/migrations';
 import type { Connection } from '../../shared/database/connection.ts';
-import { createOrm } from '../../shared/database/orm.ts';
 import { OperatorError } from '../../shared/errors/operator-error.ts';
 import { migrationName, type MigrationSet } from '../../shared/migrations/migration-set.ts';
 import { migrationHistory } from './migration-history.ts';
+import { ormForMigrations } from './orm-for-migrations.ts';
 import { withLockTimeout } from './with-lock-timeout.ts';
 
 /** Runs what is pending, each migration in a transaction of its own, and gives the names as `SCHEMA/NAME`. */
@@ -16,16 +15,7 @@ export async function applyMigrations(
   if (breaking.length > 0)
     throw new OperatorError(`A later release has applied ${breaking.join(', ')}. Use that release.`);
   if (pending.length === 0) return [];
-  const { migrator } = createOrm([], connection, {
-    extensions: [Migrator],
-    migrations: {
-      migrationsList: [...set.migrations],
-      tableName: `${set.schema}.migrations`,
-      allOrNothing: false,
-      snapshot: false,
-      silent: true,
-    },
-  });
+  const { migrator } = ormForMigrations(connection, set);
   for (const Migration of set.migrations) {
     const name = migrationName(Migration);
     const label = `${set.schema}/${name}`;

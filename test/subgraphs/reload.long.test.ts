@@ -8,7 +8,7 @@ let cluster: TestCluster;
 let token: string;
 
 beforeAll(async () => {
-  cluster = await startCluster(['--shards', '1', '--replicas', '0', '--empty'], { cwd: folder.path });
+  cluster = await startCluster(['--shards', '2', '--replicas', '0', '--empty'], { cwd: folder.path });
   ({ token } = await shop(cluster).register());
 });
 afterAll(() => cluster?.stop());
@@ -71,11 +71,17 @@ test('a file that was imported before it was written is noticed, also after code
 
 test('a changed entity waits for its migration, and a destructive one for "migrate"', async () => {
   let undo!: () => void;
-  const stars = 'text: p.text(), stars: p.integer().default(3),';
+  const stars = 'text: p.text(), stars: p.integer(),';
   expect(await refused(() => (undo = folder.edit(notes('entities.ts'), 'text: p.text(),', stars)))).toMatch(
     /lacks the column notes\.notes\.stars[^]*migrate create/,
   );
-  expect(await reloaded(() => folder.cli('migrate', 'create'))).toContain('1 migration');
+  // Only one shard has a row, and the other must wait for the migration that fits it.
+  const unfit = await refused(() => folder.cli('migrate', 'create'));
+  expect(unfit).toMatch(/0002-change-notes fails: .*null values/);
+  const mended = await reloaded(() =>
+    folder.edit(notes('migrations/0002-change-notes.ts'), 'not null', 'not null default 3'),
+  );
+  expect(mended.match(/1 migration/g)).toHaveLength(2);
 
   await reloaded(undo);
   expect(await refused(() => folder.cli('migrate', 'create'))).toContain(
@@ -97,7 +103,11 @@ test('with --split a new subgraph gets a process, and one that was killed stays 
   expect(await pids()).toMatchObject({ orders: null, memos: expect.any(Number), notes: expect.any(Number) });
   expect(await shop(cluster).ok('{ memos { totalCount } }')).toEqual({ totalCount: 0 });
 
-  await afterChange(() => folder.edit(notes('policy.ts'), '// What', '// All that'), /Reloading/);
+  // The process of one that is left out is not missed.
+  await reloaded(() => folder.edit('shardweave.config.json', '"memos": {', '"memos": { "enabled": false,'));
+  await refused(() => folder.edit(notes('policy.ts'), 'addNote', 'addNode'));
+
+  await afterChange(() => folder.edit(notes('policy.ts'), 'addNode', 'addNote'), /Reloading/);
   cluster.dev.child.kill('SIGINT');
   expect((await cluster.dev.ended).code).toBe(0);
 });

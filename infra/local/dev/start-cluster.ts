@@ -2,6 +2,7 @@ import type { Settings } from '../../../shared/config/settings.ts';
 import { codeOf } from '../../../shared/database/database-failure.ts';
 import { RESHARDING } from '../../admin/with-maintenance-lock.ts';
 import { isBuiltIn } from '../../subgraphs/is-built-in.ts';
+import { registeredSubgraphs } from '../../subgraphs/registered-subgraphs.ts';
 import { daemonsOf } from '../daemons-of.ts';
 import { LocalStorage } from '../local-storage.ts';
 import { startProcess } from '../start-process.ts';
@@ -54,6 +55,8 @@ export async function startCluster(
 
   step('Migrating');
   const settings = loadSettings();
+  if (registeredSubgraphs(settings).some(({ kind }) => kind === 'module'))
+    await (await import('./rehearse-migrations.ts')).rehearseMigrations(settings);
   const migrated = (await migrator).migrate(settings, progress).catch((error: Error) => {
     // A reshard can only be finished on a cluster that runs.
     if (codeOf(error) !== RESHARDING) throw error;

@@ -10,6 +10,7 @@ import { requireUsableSchemas } from '../../../migrate/require-usable-schemas.ts
 import { openBackend } from '../../../serve/open-backend.ts';
 import { composeRegistered } from '../../../subgraphs/compose-registered.ts';
 import { describeLoadFailure } from '../../../subgraphs/describe-load-failure.ts';
+import { rehearseMigrations } from '../rehearse-migrations.ts';
 import type { TrialMessage } from './run-trial.ts';
 import { traceSources } from './trace-sources.ts';
 
@@ -23,6 +24,7 @@ async function applyNewMigrations(settings: Settings): Promise<void> {
     throw new OperatorError(
       `${held} may destroy data, so saving does not run it. "shardweave migrate" does, and so does the next start of dev.`,
     );
+  if (pending.length > 0) await rehearseMigrations(settings);
   // It also guards the table of a new entity. With nothing pending, a shard that is down or moving is no obstacle.
   await migrate(settings, (line) => send({ line })).catch((error: unknown) => {
     if (pending.length > 0) throw error;
