@@ -12,6 +12,8 @@ import { briefEffort } from '../stack/brief-effort.ts';
 
 const TENANTS = Array.from({ length: 100 }, (_, i) => `shop${i}`);
 const POOL_SIZES = [10, 120];
+/** Shorter than the default, which the run would only have to wait out. */
+const IDLE_MS = 5000;
 const LAUNCHER = fileURLToPath(new URL('../../../bin/shardweave.js', import.meta.url));
 /** Deadlines that a busy machine does not trip. */
 const SETTINGS = ['connectMs', 'statementMs', 'probeMs', 'poolWaitMs'].map((key) => `database.${key}=20000`);
@@ -42,7 +44,9 @@ export default {
       startServer(`poolSize ${poolSize}`, folder, (port) => [
         process.execPath,
         ...[LAUNCHER, 'serve', 'all', '--data-dir', storage.dataDir, '--port', port],
-        ...[...SETTINGS, `database.poolSize=${poolSize}`].map((it) => `--set=${it}`),
+        ...[...SETTINGS, `database.idleMs=${IDLE_MS}`, `database.poolSize=${poolSize}`].map(
+          (it) => `--set=${it}`,
+        ),
         ...HIGH_RATE_LIMITS,
       ]);
     async function connections() {
