@@ -1,17 +1,19 @@
-import { spawnSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { temporaryRoot } from '../../kit/temporary-root.ts';
 
 const DISCARD = new URL('../../kit/discard-root.ts', import.meta.url).href;
+/** Its input ends when this process does. */
+const SWEEPER = `process.stdin.resume().on('end', async () => (await import(process.argv[1])).discardRoot(process.argv[2]))`;
 
-/** However the run ends, short of SIGKILL, its PostgreSQL and Redis are stopped and its folders removed. */
+/** However the run ends, its PostgreSQL and Redis are stopped and its folders removed, within a few seconds. */
 export function leaveNothing() {
   const root = temporaryRoot('shardweave-bench-');
-  // Each server has an exit handler.
+  // Each server has an exit handler, which a signal skips by default.
   process.setMaxListeners(0);
-  // By default a signal skips the exit handlers.
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit(1));
-  // An exit handler cannot wait, so another process does it. A session of its own keeps a second Ctrl-C from that one.
-  const script = 'import(process.argv[1]).then((it) => it.discardRoot(process.argv[2]))';
-  const options = { stdio: 'ignore', detached: true } as const;
-  process.on('exit', () => spawnSync(process.execPath, ['-e', script, DISCARD, root], options));
+  // A session of its own keeps the signals that end the run from it.
+  spawn(process.execPath, ['-e', SWEEPER, DISCARD, root], {
+    stdio: ['pipe', 'ignore', 'ignore'],
+    detached: true,
+  }).unref();
 }
