@@ -11,6 +11,9 @@ const isDefinition = (value: unknown): value is SubgraphDefinition => {
   return typeof name === 'string' && Array.isArray(entities) && Array.isArray(migrations);
 };
 
+const lacksAwait = (value: unknown): boolean =>
+  value instanceof Object && 'migrations' in value && value.migrations instanceof Promise;
+
 /** Loads a team's own subgraph: the export of its name, or else the default one. */
 export async function importDefinition(name: string, path: string): Promise<SubgraphDefinition> {
   const file = statSync(path, { throwIfNoEntry: false });
@@ -34,7 +37,7 @@ export async function importDefinition(name: string, path: string): Promise<Subg
   const candidates = [exports[name], exports.default].filter((it) => it !== undefined);
   const definition = candidates.find(isDefinition);
   if (!definition) {
-    if (candidates.some((it) => (it as { migrations?: unknown } | null)?.migrations instanceof Promise))
+    if (candidates.some(lacksAwait))
       throw new OperatorError(`${path} gives a promise as "migrations". Write "await migrationsIn(…)".`);
     const got =
       candidates.length > 0
