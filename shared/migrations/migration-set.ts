@@ -5,6 +5,7 @@ import { CreateOwnership } from './shard/0001-create-ownership.ts';
 import { CreateChangeLog } from './shard/0002-create-change-log.ts';
 import { CreateTextFolding } from './shard/0003-create-text-folding.ts';
 import { PlanChangeLogOnce } from './shard/0004-plan-change-log-once.ts';
+import { ReadWithoutPosition } from './shard/0005-read-without-position.ts';
 
 /** A class that extends MikroORM's `Migration`. Only its `up` is ever run. */
 export type MigrationClass = new (...args: ConstructorParameters<typeof Migration>) => Migration;
@@ -28,5 +29,5 @@ export const directoryMigrations: MigrationSet = {
 /** What the toolkit itself needs in every tenant's database. */
 export const shardMigrations: MigrationSet = {
   schema: 'shardweave',
-  migrations: [CreateOwnership, CreateChangeLog, CreateTextFolding, PlanChangeLogOnce],
+  migrations: [CreateOwnership, CreateChangeLog, CreateTextFolding, PlanChangeLogOnce, ReadWithoutPosition],
 };

@@ -48,15 +48,10 @@ export class CreateOwnership extends Migration {
         owned shardweave.ownership;
       begin
         select * into owned from shardweave.ownership;
-        if pg_is_in_recovery() then
-          if coalesce(owned.epoch, 0) < claimed_epoch then
-            raise 'This replica is behind' using errcode = 'SW002';
-          -- A test of its own, so that a replica that exposes no position is never asked for one.
-          elsif required_lsn > 0 then
-            if pg_last_wal_replay_lsn() - '0/0' < required_lsn then
-              raise 'This replica is behind' using errcode = 'SW002';
-            end if;
-          end if;
+        if pg_is_in_recovery() and (
+          coalesce(owned.epoch, 0) < claimed_epoch or pg_last_wal_replay_lsn() - '0/0' < required_lsn
+        ) then
+          raise 'This replica is behind' using errcode = 'SW002';
         end if;
         if (owned.epoch, owned.residue) is distinct from (claimed_epoch, claimed_residue) then
           if owned.residue = claimed_residue and shardweave.is_decision(owned, claimed_epoch) then
