@@ -12,15 +12,14 @@ function processRows(role: string, processes: ProcessReport[] = []): string[][] 
 }
 
 function nodeRows({ primary, replicas }: GroupReport): string[][] {
-  return [primary ?? [], replicas]
-    .flat()
-    .map((node) => [
-      node.name,
-      node === primary ? 'primary' : 'replica',
-      node.pid === null ? 'stopped' : node.state,
-      node.lagBytes === undefined ? '' : `${node.lagBytes} B`,
-      ...place(node),
-    ]);
+  return [primary ?? [], replicas].flat().map((node) => [
+    node.name,
+    // Only a local cluster knows the role of a node that is down.
+    node === primary ? 'primary' : node.state === 'down' && node.pid === undefined ? 'unknown' : 'replica',
+    node.pid === null ? 'stopped' : node.state,
+    node.lagBytes === undefined ? '' : `${node.lagBytes} B`,
+    ...place(node),
+  ]);
 }
 
 function migrationsOf({ migrations }: GroupReport): string {

@@ -3,13 +3,14 @@ import { buildSubgraphSchema, type GraphQLResolverMap } from '@apollo/subgraph';
 import { Kind, parse, type DocumentNode, type GraphQLSchema } from 'graphql';
 import { applyPolicy } from '../policy/apply-policy.ts';
 import type { SubgraphDefinition } from './define-subgraph.ts';
+import { refuseStrayResolvers } from './refuse-stray-resolvers.ts';
 import { resolveEntitiesDirectly } from './resolve-entities-directly.ts';
 import { scalars } from './scalars.ts';
 
 export function buildSchema({
   name,
   schema: file,
-  resolvers,
+  resolvers = {},
   policy = {},
 }: SubgraphDefinition): GraphQLSchema {
   const typeDefs: DocumentNode = file
@@ -22,6 +23,7 @@ export function buildSchema({
   const schema = buildSubgraphSchema([
     { typeDefs, resolvers: { ...ours, ...resolvers } as GraphQLResolverMap },
   ]);
+  refuseStrayResolvers(name, schema, resolvers);
   applyPolicy(name, schema, policy);
   resolveEntitiesDirectly(schema);
   return schema;

@@ -16,7 +16,7 @@ const settings = settingsSchema.parse({});
 const logger = pino({ level: 'silent' });
 const query = {
   id: 'q',
-  table: 'a.b',
+  table: { name: 'a.b' },
   kind: 'row',
   expression: () => ({ text: '', values: [] }),
   tags: () => [],
