@@ -51,10 +51,15 @@ test('a slow call holds up no other, and a broken connection fails only what is 
   await expect(slow).rejects.toMatchObject({ name: 'CallFailure', ownFault: false });
 });
 
-test('an overlong answer leaves the rest of its batch free to be retried', async () => {
-  const { post } = await connect({ responseBytes: 100 });
-  const [, other] = await Promise.allSettled([post('x'.repeat(200)), post('slow')]);
-  expect(other).toMatchObject({ reason: { name: 'CallFailure', ownFault: false } });
+test.each([300, 300_000])('an answer of %i bytes, over the limit, fails only its own call', async (bytes) => {
+  const { post, sizes } = await connect({ responseBytes: 100 });
+  const calls = [post('before'), post('€'.repeat(bytes / 3)), post('after')];
+  expect(await Promise.allSettled(calls)).toMatchObject([
+    { value: { body: '"before"' } },
+    { reason: { ownFault: true, message: expect.stringContaining('subgraphCalls.responseBytes') } },
+    { value: { body: '"after"' } },
+  ]);
+  expect(sizes).toEqual([3]);
 });
 
 test('an instance that does not offer batches gets none', async () => {

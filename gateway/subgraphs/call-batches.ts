@@ -50,7 +50,8 @@ export class CallBatches {
 
     const open = new Map(calls.entries());
     const exchange = new BatchExchange(timeoutMs, this.#maxBytes, (index, answer) => {
-      open.get(index)?.resolve(answer);
+      if (answer instanceof CallFailure) open.get(index)?.reject(answer);
+      else open.get(index)?.resolve(answer);
       open.delete(index);
     });
     const outer = {

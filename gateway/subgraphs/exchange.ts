@@ -2,6 +2,8 @@ import type { IncomingHttpHeaders } from 'node:http';
 import type { Dispatcher } from 'undici';
 import { CallFailure } from './call-failure.ts';
 
+export const TOO_LONG = 'The response is longer than subgraphCalls.responseBytes';
+
 export interface HttpAnswer {
   readonly status: number;
   readonly headers: IncomingHttpHeaders;
@@ -56,7 +58,7 @@ export class Exchange implements Dispatcher.DispatchHandler {
   onResponseData(_: Dispatcher.DispatchController, chunk: Buffer): void {
     this.#bytesLeft -= chunk.length;
     if (this.#bytesLeft >= 0) this.#chunks.push(chunk);
-    else this.abandon('The response is longer than subgraphCalls.responseBytes', { ownFault: true });
+    else this.abandon(TOO_LONG, { ownFault: true });
   }
 
   onResponseEnd(): void {

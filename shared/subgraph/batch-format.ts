@@ -27,6 +27,13 @@ export const batchFormat = {
     return `${JSON.stringify([index, status, headers])}\t${body}\n`;
   },
 
+  /** @throws If no line starts so. */
+  readIndex(start: string): number {
+    const [, index] = /^\[(\d+),/.exec(start) ?? [];
+    if (index === undefined) throw new SyntaxError('This is not the start of an answer.');
+    return Number(index);
+  },
+
   /** @throws If it is no such line. */
   readLine(line: string): [index: number, BatchedAnswer] {
     const tab = line.indexOf('\t');
