@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { eventually, shop, startBackend, type Shop, type TestBackend } from '../kit/index.ts';
 
 let backend: TestBackend;
@@ -68,6 +68,20 @@ test('a stock that was filled to its maximum meanwhile holds up no unit of a can
   await api.ok(move('cancel', id), buyer);
   await eventually(async () => (await storedStock(other)) === 10);
   expect(await storedStock(endless)).toBe(most);
+});
+
+test('an adjustment that comes to fit between its statements is made, not refused with figures that allow it', async () => {
+  const id = await api.sell(ann);
+  const sql = (text) => backend.sql(`shard${parseInt(id) % 3}a`, text);
+  // Stands for a delivery that commits right after the first statement has found too little.
+  await sql(`create function products.deliver() returns trigger language plpgsql as $$ begin
+      update products.products set stock = 100 where id = '${id}' and stock = 10; return null;
+    end $$;
+    create trigger deliver after update on products.products
+      for each statement when (pg_trigger_depth() = 0) execute function products.deliver()`);
+  onTestFinished(async () => void (await sql('drop function products.deliver cascade')));
+  expect(await api.ok(`mutation { adjustStock(id: "${id}", by: -15) { stock } }`, ann)).toEqual({ stock: 85 });
+  expect(await storedStock(id)).toBe(85);
 });
 
 test('concurrent orders sell exactly the stock', async () => {

@@ -7,6 +7,7 @@ import {
   ownerOf,
   parseInput,
   type Context,
+  type Transaction,
 } from '../../../shared/index.ts';
 import { MAX_STOCK, Product, type ProductRow } from '../entities/product.ts';
 import { createProductInput, priceIn, updateProductInput } from '../inputs.ts';
@@ -21,18 +22,24 @@ function sellerOfProduct(id: string): string {
 }
 
 /** Runs `change` on the locked product. */
+async function changeLocked(
+  tx: Transaction,
+  id: string,
+  change: (product: Product) => void,
+): Promise<ProductRow> {
+  const product = await tx.em.findOne(
+    Product,
+    { userId: tx.userId, id, deletedAt: null },
+    { lockMode: LockMode.PESSIMISTIC_WRITE },
+  );
+  if (!product) throw missing();
+  change(product);
+  await tx.em.flush();
+  return tx.row(Product, product);
+}
+
 function changeProduct(id: string, { db }: Context, change: (product: Product) => void): Promise<ProductRow> {
-  return db.write(sellerOfProduct(id), async (tx) => {
-    const product = await tx.em.findOne(
-      Product,
-      { userId: tx.userId, id, deletedAt: null },
-      { lockMode: LockMode.PESSIMISTIC_WRITE },
-    );
-    if (!product) throw missing();
-    change(product);
-    await tx.em.flush();
-    return tx.row(Product, product);
-  });
+  return db.write(sellerOfProduct(id), (tx) => changeLocked(tx, id, change));
 }
 
 async function sellerOf(named: string | undefined, { caller, call }: Context): Promise<string> {
@@ -89,12 +96,16 @@ export const mutations: MutationResolvers = {
         [by, new Date(), userId, id, by],
       );
       if (changed) return tx.row(Product, em.map(Product, changed));
-      const product = await em.findOne(Product, { userId, id, deletedAt: null });
-      if (!product) throw missing();
-      if (by > 0) throw badInput('by', `would take the stock above ${MAX_STOCK}`);
-      throw new ApiError('OUT_OF_STOCK', `Only ${product.stock} units are in stock.`, {
-        field: 'by',
-        productId: id,
+      // The stock may have changed since, so the reason is judged under the lock, and there may be none left.
+      return changeLocked(tx, id, (product) => {
+        if (product.stock + by > MAX_STOCK) throw badInput('by', `would take the stock above ${MAX_STOCK}`);
+        if (product.stock + by < 0) {
+          throw new ApiError('OUT_OF_STOCK', `Only ${product.stock} units are in stock.`, {
+            field: 'by',
+            productId: id,
+          });
+        }
+        product.stock += by;
       });
     });
   },
