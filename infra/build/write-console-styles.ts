@@ -18,7 +18,9 @@ const compiler = await compile(readFileSync(join(base, 'console.css'), 'utf8'), 
 });
 // Templates spell their classes out. What varies is said with data attributes.
 const classes = globSync(join(folder, '**/*.ts')).flatMap((file) =>
-  Array.from(readFileSync(file, 'utf8').matchAll(/\bclass="([^"]*)"/g), ([, list = '']) => list.split(/\s+/)).flat(),
+  Array.from(readFileSync(file, 'utf8').matchAll(/\bclass="([^"]*)"/g), ([, list = '']) =>
+    list.split(/\s+/),
+  ).flat(),
 );
 const styles = compiler.build(classes.sort());
 

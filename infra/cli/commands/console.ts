@@ -15,7 +15,8 @@ function httpUrl(text: string): URL {
 
 function ownOpsUrl(options: SettingsOptions, { server }: Settings): URL {
   const port = findCluster(options).folder?.readState().processes.find(isGateway)?.opsPort ?? server.opsPort;
-  if (!port) throw new OperatorError('The console is on the operations port. Set server.opsPort, or give --url.');
+  if (!port)
+    throw new OperatorError('The console is on the operations port. Set server.opsPort, or give --url.');
   const host = ['0.0.0.0', '::'].includes(server.opsHost) ? '127.0.0.1' : server.opsHost;
   return new URL(`http://${host.includes(':') ? `[${host}]` : host}:${port}`);
 }
