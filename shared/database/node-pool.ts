@@ -2,7 +2,7 @@ import type { ClientConfig } from 'pg';
 import type { Settings } from '../config/settings.ts';
 import { deadline } from '../time/deadline.ts';
 import { Connection } from './connection.ts';
-import { nodeBusy } from './database-failure.ts';
+import { codeOf, nodeBusy } from './database-failure.ts';
 
 interface Waiter {
   readonly database: string;
@@ -13,6 +13,7 @@ interface Waiter {
 
 /** The server cancels a slow statement first, which keeps the connection; our deadline is for a silent server. */
 const SERVER_HEAD_START_MS = 250;
+const ADMIN_SHUTDOWN = '57P01';
 
 /**
  * The connections of this process to one node. One cap covers every tenant's database, which a `pg.Pool` for each
@@ -42,6 +43,10 @@ export class NodePool {
     const connection = await (this.#take(database) ?? this.#wait(database, urgent));
     try {
       return await work(connection);
+    } catch (error) {
+      // Sessions tend to be ended together, and on a busy server the others may not have said so yet.
+      if (codeOf(error) === ADMIN_SHUTDOWN) this.disconnect(database);
+      throw error;
     } finally {
       this.#release(connection);
     }

@@ -8,6 +8,7 @@ import { Repeater } from '../time/repeater.ts';
 import { readNodeState, type NodeState } from './node-state.ts';
 
 const PROBE_PAUSE_MS = 200;
+const CUT_RETRIES = 2;
 
 /**
  * One PostgreSQL server: its pool, and a probe on a connection of its own, which a full pool cannot starve.
@@ -108,17 +109,19 @@ export class DatabaseNode {
     if (this.#doubted) this.#connection?.close();
     this.#doubted = false;
     const { probeMs, pooler, pinMs } = this.#settings;
-    if (this.#connection?.isOpen) {
+    // A connection that was cut says nothing about a node that was up, even a new one. One that stayed silent does.
+    for (let retries = this.state ? CUT_RETRIES : 0; ; retries--) {
       const askedAt = performance.now();
       try {
+        if (!this.#connection?.isOpen) {
+          this.#connection = new Connection(this.#config, { connectMs: probeMs, answerMs: probeMs, pooler });
+          await this.#connection.connect();
+        }
         return await readNodeState(this.#connection, pinMs);
       } catch (error) {
-        // A connection that was cut says nothing about the node; one that stayed silent does.
-        if (this.#closed || performance.now() - askedAt >= probeMs / 2) throw error;
-        this.#connection.close();
+        if (retries === 0 || this.#closed || performance.now() - askedAt >= probeMs / 2) throw error;
+        this.#connection?.close();
       }
     }
-    this.#connection = new Connection(this.#config, { connectMs: probeMs, answerMs: probeMs, pooler });
-    return readNodeState(await this.#connection.connect(), pinMs);
   }
 }
