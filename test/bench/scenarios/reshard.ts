@@ -42,7 +42,7 @@ async function makeTwins({ settings }: SparedBackend) {
         url,
         database: TWIN,
         ownership,
-        subgraphs: subgraphsOf(settings).get('main')!,
+        subgraphs: (await subgraphsOf(settings)).get('main')!,
       });
     }
     return new URL(`/${TWIN}`, url).href;
