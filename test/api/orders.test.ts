@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { eventually, shop, startBackend, type Shop, type TestBackend } from '../kit/index.ts';
+import { eventually, eventuallyPasses, shop, startBackend, type Shop, type TestBackend } from '../kit/index.ts';
 
 let backend: TestBackend;
 let api: Shop;
@@ -100,7 +100,7 @@ test('concurrent orders sell exactly the stock', async () => {
     ),
   );
   expect(results.filter(({ errors }) => errors?.[0].extensions.code === 'OUT_OF_STOCK')).toHaveLength(15);
-  await eventually(async () => expect([await storedStock(a), await storedStock(b)]).toEqual([0, 2]));
+  await eventuallyPasses(async () => expect([await storedStock(a), await storedStock(b)]).toEqual([0, 2]));
 });
 
 test('one key gives one order, under a race and after its product is gone', async () => {
@@ -136,7 +136,7 @@ test('an order keeps the name and the price of its moment', async () => {
     `mutation { updateProduct(id: "${id}", input: { name: "After", price: 9 }) { id } deleteProduct(id: "${id}") }`,
     ann,
   );
-  await eventually(async () => {
+  await eventuallyPasses(async () => {
     const { lines } = await api.ok(
       `{ order(id: "${order.id}") { lines { name unitPrice { amount } product { name } } } }`,
       buyer,
@@ -166,7 +166,7 @@ test('a buyer lists only their own orders, whatever the filter says', async () =
     api.ok(`{ orders(filter: { ${filter} }) { totalCount } }`, who).then(({ totalCount }) => totalCount);
   await api.order(buyer, { [await api.sell(ann)]: 1 });
   expect(await list(`buyerId: "${buyer.id}"`, ann)).toBe(0);
-  await eventually(async () =>
+  await eventuallyPasses(async () =>
     expect(await list(`buyerId: "${buyer.id}"`, { token: backend.admin })).toBe(await list('', buyer)),
   );
   expect(await list('updatedAfter: "2999-01-01T00:00:00+02:00"', buyer)).toBe(0);

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { eventually, postGraphql, shop, startCluster, type Shop, type TestCluster } from '../kit/index.ts';
+import { eventuallyPasses, postGraphql, shop, startCluster, type Shop, type TestCluster } from '../kit/index.ts';
 
 let cluster: TestCluster;
 let api: Shop;
@@ -44,7 +44,7 @@ test('an order’s writes in other processes are seen by its buyer, under one re
   });
 
   const logOf = () => cluster.dev.output.stderr;
-  await eventually(() => {
+  await eventuallyPasses(() => {
     const lines = logOf()
       .split('\n')
       .filter((line) => line.includes('followed-everywhere'));
@@ -71,7 +71,7 @@ test('with a subgraph down the rest answers, and an event reaches it once it is 
   expect(await api.ok(`mutation { deleteUser(id: "${leaver.id}") }`, leaver)).toBe(true);
 
   await cluster.start('products');
-  await eventually(async () =>
+  await eventuallyPasses(async () =>
     expect([await api.stock(unlisted), typeof (await api.stock(productId))]).toEqual([undefined, 'number']),
   );
 });

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
-import { eventually, shop, temporaryFolder } from '../kit/index.ts';
+import { eventually, eventuallyPasses, shop, temporaryFolder } from '../kit/index.ts';
 import { addAcme } from './add-acme.ts';
 import { startConsoles } from './start-consoles.ts';
 import { visitor } from './visitor.ts';
@@ -88,7 +88,7 @@ test('the Overview shows a named database, and says when it is down', async () =
   const { signedIn } = await addConsole({ databases: { erp: { legacy: true, nodes } } });
   const browser = await signedIn();
   const see = (text: string) =>
-    eventually(async () => expect((await browser.get('/console/overview')).text).toContain(text), {
+    eventuallyPasses(async () => expect((await browser.get('/console/overview')).text).toContain(text), {
       intervalMs: 250,
     });
   await see('erp legacy erp-shard0a primary');

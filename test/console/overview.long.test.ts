@@ -1,5 +1,5 @@
 import { afterAll, expect, test } from 'vitest';
-import { eventually, shop, startCluster } from '../kit/index.ts';
+import { eventuallyPasses, shop, startCluster } from '../kit/index.ts';
 import { accessibilityFindings } from './accessibility-findings.ts';
 import { launchChromium } from './launch-chromium.ts';
 import { watchedPage } from './watched-page.ts';
@@ -20,7 +20,7 @@ const part = (name: string, tone: string) =>
 
 test("charts traffic, with the cache hits of the subgraphs' processes", async () => {
   await page.goto(await link());
-  await eventually(
+  await eventuallyPasses(
     async () => {
       await api.ok('{ categories { name } }');
       expect(await page.locator('#live').innerText()).toMatch(

@@ -1,5 +1,5 @@
 import { afterAll, afterEach, describe, expect, test } from 'vitest';
-import { eventually, shop, startCluster } from '../kit/index.ts';
+import { eventually, eventuallyPasses, shop, startCluster } from '../kit/index.ts';
 import { accessibilityFindings } from './accessibility-findings.ts';
 import { addFailedJob } from './add-failed-job.ts';
 import { launchChromium } from './launch-chromium.ts';
@@ -57,7 +57,7 @@ describe.each([
     await see('Subgraph users');
     await see('QueryPlan');
     await audit();
-    await eventually(async () => {
+    await eventuallyPasses(async () => {
       await press('Explain');
       await page.getByText('page of shard1, from the LRU').waitFor({ timeout: 2000 });
     });
@@ -112,7 +112,7 @@ describe.each([
     await see('Prices in EUR');
     await page.getByRole('switch', { name: 'registration' }).click();
     await page.getByRole('switch', { name: 'registration', checked: false }).waitFor();
-    await eventually(() => expect(asTenant.register()).rejects.toThrow('Registration is closed'));
+    await eventuallyPasses(() => expect(asTenant.register()).rejects.toThrow('Registration is closed'));
     await press('Suspend…');
     await press('Suspend the tenant');
     await see('is suspended');
@@ -200,7 +200,7 @@ describe.each([
     const [first, second] = [await place(), await place()];
     const statusOf = async (id: string) =>
       (await api.ok(`{ order(id: "${id}") { status } }`, { token })).status;
-    await eventually(async () => {
+    await eventuallyPasses(async () => {
       await page.goto(`orders?search=${buyer.email}&status=CONFIRMED`);
       expect(await page.locator('tbody td:first-child a').allInnerTexts()).toEqual([second, first]);
     });
@@ -228,7 +228,7 @@ describe.each([
     await audit();
     await press(javaScriptEnabled ? `Retry ${id}` : 'Retry all failures');
     await see('Due now: 1 job');
-    await eventually(
+    await eventuallyPasses(
       async () => {
         await page.reload();
         expect(await page.locator('main').innerText()).toContain('No job is waiting');

@@ -2,7 +2,7 @@ import { globSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { request } from 'undici';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { eventually, postGraphql, shop, type Shop } from '../kit/index.ts';
+import { eventually, eventuallyPasses, postGraphql, shop, type Shop } from '../kit/index.ts';
 import { shippedFile } from '../kit/shipped-file.ts';
 import { programFolder } from '../kit/start-program.ts';
 import { buildImage, type Image } from './compose/build-image.ts';
@@ -104,7 +104,7 @@ test('every replica streams, and a second run keeps the secrets and changes noth
     ['0a', '0b', '1a', '1b', '2a', '2b'].map((name) => `shard${name} up`),
   );
   for (const name of ['gateway0', 'users1']) {
-    await eventually(async () =>
+    await eventuallyPasses(async () =>
       expect(await (await fetch(`${urlOf(name)}/health`)).json()).toMatchObject({ status: 'healthy' }),
     );
   }
@@ -115,7 +115,7 @@ test('Prometheus scrapes every process and loads the alerts, and Grafana is give
   const ask = async (path: string) =>
     (await (await fetch(`http://${compose.address('prometheus')}:9090/api/v1/${path}`)).json()).data;
   const servers = Object.values(services).filter(({ command }) => command?.[0] === 'serve');
-  await eventually(
+  await eventuallyPasses(
     async () =>
       expect((await ask('targets')).activeTargets.map(({ health }) => health)).toEqual(
         servers.map(() => 'up'),
@@ -214,7 +214,7 @@ test('a dead shard ejects nobody', async () => {
     expect(compose.programs.get(name).output.all.slice(logged[i])).not.toMatch(/is DOWN|disabled|upstream/);
 
   await Promise.all(['shard2a', 'shard2b'].map((name) => compose.start(name)));
-  await eventually(async () =>
+  await eventuallyPasses(async () =>
     expect(await through('haproxy').stock(ids[2], { token: sellers[2].token })).toBe(10),
   );
 });

@@ -5,7 +5,7 @@ import { migrate } from '../../infra/migrate/migrate.ts';
 import { serve } from '../../infra/serve/serve.ts';
 import { settingsSchema } from '../../shared/config/settings.ts';
 import { createRoles, urlAs } from '../kit/create-roles.ts';
-import { eventually, postGraphql, shop } from '../kit/index.ts';
+import { eventuallyPasses, postGraphql, shop } from '../kit/index.ts';
 import { startLoad } from './start-load.ts';
 import { startPatroni } from './start-patroni.ts';
 
@@ -74,7 +74,7 @@ test('we follow Patroni through a switchover and a killed primary, and lose no a
   expect(load.failures.length).toBeGreaterThan(0);
   expect(load.failures.filter((failure) => !failure.includes('"UNAVAILABLE"'))).toEqual([]);
   await withConnection(`${third.primary.url}/shardweave`, {}, (primary) =>
-    eventually(async () => {
+    eventuallyPasses(async () => {
       const orders = await primary.rows('select id, status from orders.orders');
       expect(orders.map((order) => order.id).sort()).toEqual(acknowledged.sort());
       expect(await primary.rows('select stock from products.products')).toEqual([

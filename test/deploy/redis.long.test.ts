@@ -5,7 +5,7 @@ import { CallerPositions } from '../../shared/consistency/caller-positions.ts';
 import { Positions } from '../../shared/consistency/positions.ts';
 import { RedisLink } from '../../shared/redis/redis-link.ts';
 import { tenantNamed } from '../gateway/start-edge.ts';
-import { eventually, shop, startBackend } from '../kit/index.ts';
+import { eventually, eventuallyPasses, shop, startBackend } from '../kit/index.ts';
 import { PASSWORD, RedisServers, type RedisServer } from './redis-servers.ts';
 
 type RedisSettings = NonNullable<SettingsInput['redis']>;
@@ -96,7 +96,7 @@ test.each([
   await using running = new AsyncDisposableStack();
   running.defer(() => backend.stop());
   const redisIsBack = (gateway: number) =>
-    eventually(async () => {
+    eventuallyPasses(async () => {
       const health = await (await fetch(`${backend.servers[gateway].url}/health`)).json();
       expect(health.dependencies.redis.status).toBe('healthy');
     });
@@ -117,7 +117,7 @@ test.each([
   const allAre = (stock: number) => goods.map(() => stock);
 
   await redisIsBack(0);
-  await eventually(async () => {
+  await eventuallyPasses(async () => {
     expect(await stocks({ gateway: 0 })).toEqual(allAre(10));
     const keys = await Promise.all(nodes.map(({ client }) => client.keys('*')));
     for (const { id } of goods) expect(keys.join()).toContain(id);
@@ -129,7 +129,7 @@ test.each([
   await cutOff(replica, primary);
   for (const { seller, id } of goods)
     await api.ok(`mutation { adjustStock(id: "${id}", by: 1) { id } }`, { token: seller.token });
-  await eventually(async () => expect(await stocks({ gateway: 0 })).toEqual(allAre(11)));
+  await eventuallyPasses(async () => expect(await stocks({ gateway: 0 })).toEqual(allAre(11)));
   await primary.program.stop('SIGKILL');
 
   // One with an empty LRU has only the promoted replica's old entries to go by.
@@ -176,7 +176,7 @@ test('a caller whose position a takeover has lost is not taken for one who never
 
   const { link, logs } = connect({ url: urlOf(primary) });
   await link.ready;
-  await eventually(() => expect(logs.join()).toContain('set redis.mode'));
+  await eventuallyPasses(() => expect(logs.join()).toContain('set redis.mode'));
   expect(() => connect({ ...redis, url: `${redis.url}/2` })).toThrow('only database 0');
   expect(() => connect({ ...redis, mode: 'single' })).toThrow('redis.peers needs');
 });

@@ -4,7 +4,14 @@ import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { CallerPositions } from '../../shared/consistency/caller-positions.ts';
 import { Positions } from '../../shared/consistency/positions.ts';
 import { RedisLink } from '../../shared/redis/redis-link.ts';
-import { eventually, shop, startBackend, type Shop, type TestBackend } from '../kit/index.ts';
+import {
+  eventually,
+  eventuallyPasses,
+  shop,
+  startBackend,
+  type Shop,
+  type TestBackend,
+} from '../kit/index.ts';
 
 let backend: TestBackend;
 let api: Shop;
@@ -41,7 +48,7 @@ test('a position that Redis missed is stored once Redis is back', async () => {
   }
   await backend.start('redis');
 
-  await eventually(async () => {
+  await eventuallyPasses(async () => {
     const recalled = new Positions();
     await store.recall(tenant, caller, recalled);
     expect([recalled.get('main.shard0')?.lsn, recalled.get('main.shard1')?.lsn]).toEqual([500, 900]);

@@ -2,7 +2,14 @@ import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { pruneChanges } from '../../shared/cache/change-log.ts';
 import { Connection } from '../../shared/database/connection.ts';
 import { withConnection } from '../../infra/admin/survey-nodes.ts';
-import { eventually, shop, startBackend, type Shop, type TestBackend } from '../kit/index.ts';
+import {
+  eventually,
+  eventuallyPasses,
+  shop,
+  startBackend,
+  type Shop,
+  type TestBackend,
+} from '../kit/index.ts';
 
 let backend: TestBackend;
 let api: Shop;
@@ -22,7 +29,7 @@ const unlogged = (text) => sql(`set session_replication_role = replica; ${text}`
 
 /** Reads until the answer comes with no statement on the table. */
 function cached(read) {
-  return eventually(async () => {
+  return eventuallyPasses(async () => {
     using spy = vi.spyOn(Connection.prototype, 'query');
     const value = await read();
     expect(spy.mock.calls.filter(([{ text }]) => text.includes('"products"."products"'))).toEqual([]);
@@ -71,7 +78,8 @@ test('a change made straight in SQL reaches every process’s lookups, lists and
     categories: [{ name: 'After' }],
     products: { totalCount: 1, nodes: [{ id }] },
   };
-  for (const gateway of gateways) await eventually(async () => expect(await read(gateway)).toEqual(after));
+  for (const gateway of gateways)
+    await eventuallyPasses(async () => expect(await read(gateway)).toEqual(after));
 });
 
 test('a change to one product leaves the others, and the categories, cached', async () => {
@@ -99,7 +107,7 @@ test('a transaction that commits after later ones is not missed', async () => {
     expect(await api.stock(slow)).toBe(10);
     await connection.script(['commit']);
   });
-  await eventually(async () => expect(await api.stock(slow)).toBe(1));
+  await eventuallyPasses(async () => expect(await api.stock(slow)).toBe(1));
 });
 
 test('a change is not missed when its log was pruned before anyone read it', async () => {
@@ -112,7 +120,7 @@ test('a change is not missed when its log was pruned before anyone read it', asy
     await connection.script(['commit']);
   });
   expect(await sql('select tags from shardweave.changes')).toEqual([{ tags: ['*'] }]);
-  await eventually(async () => expect(await api.stock(id)).toBe(1));
+  await eventuallyPasses(async () => expect(await api.stock(id)).toBe(1));
 });
 
 test('old data that comes back into Redis, or garbage, is not served', async () => {

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { pino } from 'pino';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { ReplicaRouter } from '../../shared/routing/replica-router.ts';
-import { eventually, startStorage, type TestStorage } from '../kit/index.ts';
+import { eventuallyPasses, startStorage, type TestStorage } from '../kit/index.ts';
 
 const dns = vi.hoisted(() => new Map<string, string>());
 vi.mock('node:dns/promises', () => ({ lookup: async (host) => [{ address: dns.get(host), family: 4 }] }));
@@ -54,7 +54,7 @@ test('writer and reader names that swap their addresses are followed, over conne
   onTestFinished(async () => void (await Promise.all([router.close(), both.close()])));
   const portOf = async (connection) => (await connection.rows('show port'))[0].port;
   const [portA, portB] = [a, b].map(({ url }) => new URL(url).port);
-  await eventually(async () =>
+  await eventuallyPasses(async () =>
     expect([await router.onPrimary('postgres', portOf), await both.read('postgres', 0, portOf)]).toEqual([
       portA,
       portB,
@@ -63,8 +63,8 @@ test('writer and reader names that swap their addresses are followed, over conne
 
   await storage.promote('shard0b', { fence: false });
   dns.set('writer.test', '127.0.0.3').set('reader.test', '127.0.0.2');
-  await eventually(async () => expect(await router.onPrimary('postgres', portOf)).toBe(portB));
-  await eventually(async () =>
+  await eventuallyPasses(async () => expect(await router.onPrimary('postgres', portOf)).toBe(portB));
+  await eventuallyPasses(async () =>
     expect([await both.onPrimary('postgres', portOf), await both.read('postgres', 0, portOf)]).toEqual([
       portB,
       portB,

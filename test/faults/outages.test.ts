@@ -1,6 +1,13 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { withConnection } from '../../infra/admin/survey-nodes.ts';
-import { eventually, shop, startBackend, type Shop, type TestBackend } from '../kit/index.ts';
+import {
+  eventually,
+  eventuallyPasses,
+  shop,
+  startBackend,
+  type Shop,
+  type TestBackend,
+} from '../kit/index.ts';
 
 let backend: TestBackend;
 let api: Shop;
@@ -21,7 +28,8 @@ beforeAll(async () => {
 afterAll(() => backend.stop());
 
 const health = async () => (await fetch(`${backend.servers[0].url}/health`)).json();
-const healthy = () => eventually(async () => expect(await health()).toMatchObject({ status: 'healthy' }));
+const healthy = () =>
+  eventuallyPasses(async () => expect(await health()).toMatchObject({ status: 'healthy' }));
 const stockUp = (id) => `mutation { adjustStock(id: "${id}", by: 1) { stock } }`;
 const storedStock = async (node, id) =>
   (await backend.sql(node, 'select stock from products.products where id = $1', [id]))[0].stock;
@@ -141,7 +149,7 @@ test('a write that loses its connection before COMMIT is run again, and applied 
      create trigger die_once before update on products.products for each row execute function public.die_once()`,
   );
   // Only a failure that came quickly is retried, which a busy machine may need several goes to produce.
-  await eventually(async () => {
+  await eventuallyPasses(async () => {
     await backend.sql('shard0a', 'alter sequence public.tries restart');
     expect(await api.ok(stockUp(id), sellers[0])).toEqual({ stock: 11 });
   });

@@ -1,5 +1,12 @@
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
-import { eventually, shop, startBackend, type Shop, type TestBackend } from '../kit/index.ts';
+import {
+  eventually,
+  eventuallyPasses,
+  shop,
+  startBackend,
+  type Shop,
+  type TestBackend,
+} from '../kit/index.ts';
 
 let backend: TestBackend;
 let api: Shop;
@@ -48,7 +55,9 @@ test.each(Object.keys(MEANS))(
     });
     await replicasServe();
     await pauseReplicas();
-    await eventually(async () => expect((await backend.graphql(query, { gateway: 1 })).data).toEqual(all(1)));
+    await eventuallyPasses(async () =>
+      expect((await backend.graphql(query, { gateway: 1 })).data).toEqual(all(1)),
+    );
 
     const { headers } = await api.order(buyer, { [ids[0]]: 1, [ids[1]]: 1 });
     expect((await backend.graphql(query, { gateway: 1, ...MEANS[means](headers, buyer) })).data).toEqual(
@@ -139,5 +148,5 @@ test('without its primary, a replica serves others, and refuses a caller whose w
   expect([anyone, refusal.code]).toEqual([10, 'UNAVAILABLE']);
   expect(await api.stock(other, writer)).toBe(10);
   await backend.start('shard0a');
-  await eventually(async () => expect(await api.stock(id, writer)).toBe(11));
+  await eventuallyPasses(async () => expect(await api.stock(id, writer)).toBe(11));
 });

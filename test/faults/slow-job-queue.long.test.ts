@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { eventually, startBackend } from '../kit/index.ts';
+import { eventuallyPasses, startBackend } from '../kit/index.ts';
 
 test('a worker whose first query outlasts its turn does its job, and does not end the process', async () => {
   const backend = await startBackend({ redis: false, settings: { jobs: { pollMs: 100 } } });
@@ -10,7 +10,7 @@ test('a worker whose first query outlasts its turn does its job, and does not en
      create trigger slow before update on graphile_worker._private_job_queues execute function slow();
      select graphile_worker.add_job('users.deliverEvent', '{"payload": {"to": "products", "event": "user.deleted", "payload": {"userId": "1"}}}')`,
   );
-  await eventually(async () =>
+  await eventuallyPasses(async () =>
     expect(await backend.sql('shard0a', 'select from graphile_worker.jobs')).toEqual([]),
   );
 });

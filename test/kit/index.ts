@@ -1,4 +1,4 @@
-export { eventually } from './eventually.ts';
+export { eventually, eventuallyPasses } from './eventually.ts';
 export { startStorage, type TestStorage } from './start-storage.ts';
 export { runCli } from './run-cli.ts';
 export { startCluster, type TestCluster } from './start-cluster.ts';

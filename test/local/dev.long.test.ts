@@ -4,7 +4,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { daemonsOf } from '../../infra/local/daemons-of.ts';
 import { DataFolder } from '../../infra/local/state/data-folder.ts';
 import { discardCluster } from '../../infra/local/throwaway/discard-cluster.ts';
-import { eventually, runCli, startCluster, temporaryFolder } from '../kit/index.ts';
+import { eventuallyPasses, runCli, startCluster, temporaryFolder } from '../kit/index.ts';
 
 const CATALOGUE = '{ products(first: 50) { nodes { id name seller { name } } } }';
 
@@ -14,7 +14,7 @@ test('split processes stop and start, and all data outlives kill -9 of everythin
   const { data, errors } = await cluster.graphql(CATALOGUE);
   expect(errors).toBeUndefined();
   const serves = (gateway: number) =>
-    eventually(async () => expect((await cluster.graphql(CATALOGUE, { gateway })).data).toEqual(data));
+    eventuallyPasses(async () => expect((await cluster.graphql(CATALOGUE, { gateway })).data).toEqual(data));
 
   await cluster.cli('local', 'stop', 'products');
   expect((await cluster.graphql(CATALOGUE)).errors?.[0]?.extensions.code).toBe('UNAVAILABLE');
@@ -58,7 +58,7 @@ test('a first start that is interrupted at any step is finished by the next', as
   ] as const;
   for (const [step, signal] of interruptions) {
     const dev = runCli(['dev', '--port', '0', '--shards', '1'], { cwd });
-    await eventually(() => expect(dev.output.stderr).toMatch(new RegExp(`${step}|Ready`)), {
+    await eventuallyPasses(() => expect(dev.output.stderr).toMatch(new RegExp(`${step}|Ready`)), {
       timeoutMs: 120_000,
     });
     dev.child.kill(signal);

@@ -1,5 +1,5 @@
 import { expect, onTestFinished } from 'vitest';
-import { eventually, startStorage } from '../kit/index.ts';
+import { eventuallyPasses, startStorage } from '../kit/index.ts';
 
 /** Storage for one test, with a table of numbers on its first shard. */
 export async function startNotes(layout: Parameters<typeof startStorage>[0]) {
@@ -12,7 +12,7 @@ export async function startNotes(layout: Parameters<typeof startStorage>[0]) {
     sql,
     write: (node: string, n: number) => sql(node, `INSERT INTO notes VALUES (${n})`),
     holds: (node: string, notes: number[]) =>
-      eventually(async () =>
+      eventuallyPasses(async () =>
         expect((await sql(node, 'SELECT n FROM notes ORDER BY n')).map(({ n }) => n)).toEqual(notes),
       ),
   };

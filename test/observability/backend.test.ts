@@ -5,7 +5,15 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vit
 import { Ports } from '../../infra/local/system/ports.ts';
 import { serve } from '../../infra/serve/serve.ts';
 import { ReplicaRouter } from '../../shared/routing/replica-router.ts';
-import { eventually, postGraphql, shop, startBackend, type Shop, type TestBackend } from '../kit/index.ts';
+import {
+  eventually,
+  eventuallyPasses,
+  postGraphql,
+  shop,
+  startBackend,
+  type Shop,
+  type TestBackend,
+} from '../kit/index.ts';
 import { readMetrics } from './read-metrics.ts';
 import { startCollector } from './start-collector.ts';
 
@@ -86,7 +94,7 @@ describe('explain', () => {
 
   test('names the replica, then the LRU, and Redis in another process', async () => {
     // Each try needs a key that no level has seen.
-    await eventually(async () => {
+    await eventuallyPasses(async () => {
       const query = `{ products(filter: { search: "${randomBytes(6).toString('hex')}" }) { totalCount } }`;
       const ask = async (url) => (await explain(url, query)).reads[0];
       const first = await ask(whole);
@@ -121,7 +129,7 @@ describe('explain', () => {
     });
     expect(reads[0].details).toMatchObject({ source: 'database', node: 'shard0a', role: 'primary' });
 
-    await eventually(async () => {
+    await eventuallyPasses(async () => {
       const { sum } = await readMetrics(opsUrl);
       expect(sum('shardweave_replica_lag_bytes', { node: 'shard0b' })).toBeGreaterThan(0);
       expect(sum('shardweave_node_state', { node: 'shard0b', state: 'behind' })).toBe(1);
@@ -220,7 +228,7 @@ describe('metrics', () => {
       `select graphile_worker.reschedule_jobs(array[id], attempts => 1)
        from graphile_worker.add_job('orders.settleOrder', run_at => now() + interval '1 day', max_attempts => 1)`,
     );
-    await eventually(async () => {
+    await eventuallyPasses(async () => {
       await api.ok('{ products { totalCount } }');
       const { sum } = await readMetrics(opsUrl);
       expect(sum('shardweave_jobs', { shard: 'shard0', state: 'failed' })).toBe(1);
@@ -237,7 +245,7 @@ describe('metrics', () => {
        values ('main', '{shard0}', '{shard0}', 'deleting', 30, 120)`,
     );
     onTestFinished(async () => void (await backend.sql('directory', 'delete from directory.reshards')));
-    await eventually(async () => {
+    await eventuallyPasses(async () => {
       const { sum } = await readMetrics(opsUrl);
       const of = (name) => sum(`shardweave_reshard_${name}`, { cluster: 'main', phase: 'deleting' });
       expect(['running', 'done_rows', 'expected_rows'].map(of)).toEqual([0, 30, 120]);

@@ -5,7 +5,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
 import { serve } from '../../infra/serve/serve.ts';
 import { Ports } from '../../infra/local/system/ports.ts';
-import { eventually, startBackend, temporaryFolder } from '../kit/index.ts';
+import { eventuallyPasses, startBackend, temporaryFolder } from '../kit/index.ts';
 import { readMetrics } from './read-metrics.ts';
 
 const FOLDER = 'infra/deploy/monitoring';
@@ -47,7 +47,7 @@ test('a scrape passes promtool’s lint, and is still answered when every databa
   promtool(['check', 'metrics'], (await readMetrics(`http://127.0.0.1:${opsPort}`)).text);
 
   for (const name of ['shard0a', 'directory', 'redis']) await backend.kill(name);
-  await eventually(async () => {
+  await eventuallyPasses(async () => {
     const { sum } = await readMetrics(`http://127.0.0.1:${opsPort}`);
     expect(sum('shardweave_shard_primary_up')).toBe(0);
     expect(sum('shardweave_node_state', { state: 'down' })).toBe(2);

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import pg from 'pg';
 import { beforeAll, expect, test } from 'vitest';
-import { eventually, shop } from '../kit/index.ts';
+import { eventually, eventuallyPasses, shop } from '../kit/index.ts';
 import { project } from '../subgraphs/project.ts';
 import { packTarball, run, startDev } from './user-machine.ts';
 
@@ -52,7 +52,7 @@ test('the guide works from the tarball, and its rows outlast a reshard', async (
   for (const { path, code } of files) folder.write(path, code);
   await typeCheck();
   await shardweave(...command('migrate create'));
-  await eventually(() => expect(dev.output.stderr).toMatch(/^Reloaded$/m), { timeoutMs: 120_000 });
+  await eventuallyPasses(() => expect(dev.output.stderr).toMatch(/^Reloaded$/m), { timeoutMs: 120_000 });
   expect(await shardweave('test')).toMatch(/pass 1\b/);
 
   const { ok, refusal, register, sell } = shop(dev);
@@ -102,7 +102,9 @@ test('the guide works from the tarball, and its rows outlast a reshard', async (
       const rows = await sql(primary.url, 'select user_id as id from reviews.reviews order by 1');
       expect(rows).toEqual(users.filter(({ id }) => id % count === residue).map(({ id }) => ({ id })));
     }
-    await eventually(async () => expect(await authors()).toEqual(users.map(({ name }) => name).reverse()));
+    await eventuallyPasses(async () =>
+      expect(await authors()).toEqual(users.map(({ name }) => name).reverse()),
+    );
   }
   await expectAllInPlace(3);
 

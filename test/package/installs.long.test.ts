@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { eventually, shop, temporaryFolder } from '../kit/index.ts';
+import { eventuallyPasses, shop, temporaryFolder } from '../kit/index.ts';
 import { project } from '../subgraphs/project.ts';
 import { copyOfCheckout, packTarball, run, startDev } from './user-machine.ts';
 
@@ -36,7 +36,7 @@ test('installed globally, it serves a subgraph from a folder with no packages', 
   const { ok, refusal, register } = shop(await startDev(folder.path, shardweave, ...SMALL));
   const { token } = await register({ name: 'Ann' });
   await ok('mutation { addNote(text: "Hello") { id } }', { token });
-  await eventually(async () =>
+  await eventuallyPasses(async () =>
     expect(await ok('{ notes { nodes { author { name } } } }')).toEqual({
       nodes: [{ author: { name: 'Ann' } }],
     }),

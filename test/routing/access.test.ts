@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { cached, newOwnedId, withRouting, type Context } from '../../shared/index.ts';
-import { eventually, shop } from '../kit/index.ts';
+import { eventually, eventuallyPasses, shop } from '../kit/index.ts';
 import { Invoice, Note, runs, Secret } from './library.ts';
 import { addNote, sql, startLibrary, type Library } from './start-library.ts';
 
@@ -31,7 +31,7 @@ describe('row scopes', () => {
     const { db } = await backend.connect({ caller });
     const texts = (rows) => rows.flatMap((row) => row?.text ?? []).sort();
     for (const primary of [true, false, false]) {
-      await eventually(() =>
+      await eventuallyPasses(() =>
         withRouting({ primary }, async () => {
           const page = db.page(Note, { where: {}, order: { by: ['text'] } }, {});
           expect(texts(await page.nodes())).toEqual(open);
@@ -113,7 +113,7 @@ test('the cache option of MikroORM gives no database the rows of another', async
 describe('cached', () => {
   /** Waits until a call is answered without a run, and gives its result. */
   const fromCache = <T>(call: () => Promise<T>, count: () => number) =>
-    eventually(async () => {
+    eventuallyPasses(async () => {
       const before = count();
       const result = await call();
       expect(count()).toBe(before);
@@ -125,7 +125,7 @@ describe('cached', () => {
     const { id: userId, token } = await register();
     const notes = await Promise.all([1, 2, 3].map(() => addNote(operator, userId, 'cached')));
     const count = (gateway: number, options = {}) => ok('{ published }', { gateway, ...options });
-    let expected = await eventually(async () => {
+    let expected = await eventuallyPasses(async () => {
       const counted = await fromCache(
         () => count(0),
         () => runs.published,
@@ -187,7 +187,7 @@ describe('cached', () => {
     await eventually(async () => (await flaky(script)) > first);
     const slow = cached((_, key: number) => Promise.resolve([key, ++calls]), { ttl: 600 });
     let key = 0;
-    await eventually(async () => {
+    await eventuallyPasses(async () => {
       key++;
       const results = await Promise.all(Array.from({ length: 10 }, () => slow(script, key)));
       expect(new Set(results.map(String)).size).toBe(1);

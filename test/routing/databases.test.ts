@@ -5,7 +5,7 @@ import { clusterStatus } from '../../infra/status/cluster-status.ts';
 import { addTenant } from '../../infra/tenants/add-tenant.ts';
 import { verify } from '../../infra/verify/verify.ts';
 import { newOwnedId, withRouting, type Context } from '../../shared/index.ts';
-import { eventually } from '../kit/index.ts';
+import { eventually, eventuallyPasses } from '../kit/index.ts';
 import { ARCHIVED, copyShelf, Invoice, MIRRORED, Note, Remark, Shelf, Visit } from './library.ts';
 import { addNote, sql, startLibrary, type Library } from './start-library.ts';
 
@@ -155,7 +155,7 @@ test('concurrent requests, and loads that share a batch, keep their own scopes',
   );
   const databases = Array.from({ length: 20 }, (_, i) => (i % 2 ? 'archive' : null));
   const query = 'query ($id: ID!, $database: String) { note(id: $id, database: $database) { text } }';
-  await eventually(async () => {
+  await eventuallyPasses(async () => {
     const answers = databases.map((database) =>
       backend.graphql(query, { variables: { id: note.id, database } }),
     );
@@ -247,7 +247,7 @@ test('status, health and verify cover named databases, and a reshard leaves unsh
     { name: 'billing', legacy: true, primary: { state: 'up' } },
   ]);
   const healthy = { status: 'healthy' };
-  await eventually(async () =>
+  await eventuallyPasses(async () =>
     expect(await (await fetch(`${backend.servers[0].url}/health`)).json()).toMatchObject({
       dependencies: { analytics: healthy, archive: healthy, billing: healthy },
     }),

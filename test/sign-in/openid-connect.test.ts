@@ -3,7 +3,15 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { serve } from '../../infra/serve/serve.ts';
 import { setTenant } from '../../infra/tenants/set-tenant.ts';
 import { Ports } from '../../infra/local/system/ports.ts';
-import { eventually, postGraphql, shop, startBackend, type Shop, type TestBackend } from '../kit/index.ts';
+import {
+  eventually,
+  eventuallyPasses,
+  postGraphql,
+  shop,
+  startBackend,
+  type Shop,
+  type TestBackend,
+} from '../kit/index.ts';
 import { AUDIENCE, startProvider } from './start-provider.ts';
 
 const ME = '{ me { id name email role } }';
@@ -114,7 +122,7 @@ test('a gateway in a process of its own asks the subgraph over HTTP', async () =
 
 test('closed registration keeps newcomers out, unless their issuer is exempt', async () => {
   await setTenant(backend.settings, 'default', { features: { registration: false } });
-  await eventually(() => expect(api.register()).rejects.toThrow('closed'));
+  await eventuallyPasses(() => expect(api.register()).rejects.toThrow('closed'));
   expect(await codeOf(await provider.signIn('newcomer'))).toBe('FORBIDDEN');
   expect(await codeOf(await provider.signIn('auth0|ann'))).toBeUndefined();
   expect(await codeOf(await other.signIn('newcomer'))).toBeUndefined();

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { eventually, shop, startCluster, type TestCluster } from '../kit/index.ts';
+import { eventuallyPasses, shop, startCluster, type TestCluster } from '../kit/index.ts';
 import { project } from './project.ts';
 
 const folder = project({ 'package.json': { type: 'commonjs' } });
@@ -18,7 +18,7 @@ async function afterChange(change: () => unknown, ending: RegExp) {
   const from = cluster.dev.output.stderr.length;
   await change();
   const printed = () => cluster.dev.output.stderr.slice(from);
-  await eventually(() => expect(printed()).toMatch(ending), { timeoutMs: 90_000 });
+  await eventuallyPasses(() => expect(printed()).toMatch(ending), { timeoutMs: 90_000 });
   return printed();
 }
 const reloaded = (change: () => unknown) => afterChange(change, /^Reloaded$/m);
@@ -30,7 +30,7 @@ test('a subgraph that is made while dev runs is migrated and served', async () =
   expect(printed).toContain('Migrated shard0, tenant default: 1 migration');
   expect(printed).not.toContain('has stopped');
   await shop(cluster).ok('mutation { addNote(text: "Kept") { id } }', { token });
-  await eventually(async () => expect(await list()).toEqual({ nodes: [{ text: 'Kept' }] }));
+  await eventuallyPasses(async () => expect(await list()).toEqual({ nodes: [{ text: 'Kept' }] }));
 });
 
 test.each([

@@ -2,7 +2,7 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { withConnection } from '../../infra/admin/survey-nodes.ts';
 import { databaseOf } from '../../infra/migrate/database-of.ts';
 import { findTenant, listTenants } from '../../infra/tenants/list-tenants.ts';
-import { eventually, runCli, shop, startBackend, type TestBackend } from '../kit/index.ts';
+import { eventually, eventuallyPasses, runCli, shop, startBackend, type TestBackend } from '../kit/index.ts';
 
 let backend: TestBackend;
 
@@ -107,9 +107,12 @@ test('a process holds no connection for a tenant that it does not serve', async 
 
   await backend.addGateway();
   // Sooner than `database.idleMs` would close the connection of its one poll.
-  await eventually(async () => expect(await sessions()).toEqual({ sessions: before + 1, numbackends: 0 }), {
-    timeoutMs: 25_000,
-  });
+  await eventuallyPasses(
+    async () => expect(await sessions()).toEqual({ sessions: before + 1, numbackends: 0 }),
+    {
+      timeoutMs: 25_000,
+    },
+  );
 });
 
 test('remove asks first, and a rerun finishes what a dead shard left', async () => {

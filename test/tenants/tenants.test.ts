@@ -7,7 +7,7 @@ import { removeField } from '../../infra/tenants/remove-field.ts';
 import { removeTenant } from '../../infra/tenants/remove-tenant.ts';
 import { setTenant } from '../../infra/tenants/set-tenant.ts';
 import { resumeTenant, suspendTenant } from '../../infra/tenants/suspend-tenant.ts';
-import { eventually, shop, startBackend, type TestBackend } from '../kit/index.ts';
+import { eventually, eventuallyPasses, shop, startBackend, type TestBackend } from '../kit/index.ts';
 import { adminOf } from './admin-of.ts';
 
 const ME = '{ me { id name } }';
@@ -118,7 +118,7 @@ test('switches close registration and the marketplace, in that tenant only', asy
   const seller = await acme.register();
   const listed = await acme.sell(seller, { price: '5' });
   await setTenant(backend.settings, 'acme', { features: { registration: false, marketplace: false } });
-  await eventually(() => expect(acme.register()).rejects.toThrow('Registration is closed'));
+  await eventuallyPasses(() => expect(acme.register()).rejects.toThrow('Registration is closed'));
   await expect(acme.sell(seller, { price: '5' })).rejects.toThrow('FORBIDDEN');
   expect((await acme.refusal(`mutation { adjustStock(id: "${listed}", by: 1) { id } }`, seller)).code).toBe(
     'FORBIDDEN',
@@ -223,7 +223,7 @@ describe('custom fields', () => {
     ).rejects.toThrow('lose the values small');
     await removeField(settings, 'acme', 'product.colour');
     await addField(settings, 'acme', 'product.colour', { type: 'integer' });
-    await eventually(async () =>
+    await eventuallyPasses(async () =>
       expect((await find({ count: 3 }, seller.token)).nodes).toEqual([
         { id, customFields: { ...good, colour: undefined } },
       ]),

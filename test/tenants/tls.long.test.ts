@@ -14,6 +14,7 @@ import { Connection } from '../../shared/database/connection.ts';
 import { RedisLink } from '../../shared/redis/redis-link.ts';
 import {
   eventually,
+  eventuallyPasses,
   postGraphql,
   shop,
   startStorage,
@@ -97,7 +98,7 @@ test('migrates and serves with every connection encrypted', async () => {
     const used = `select distinct ssl from pg_stat_ssl join pg_stat_activity using (pid) where application_name = 'shardweave'`;
     expect(await storage.sql(node, used)).toEqual([{ ssl: true }]);
   }
-  await eventually(async () => expect(await storage.redis('KEYS', '*:ping')).toHaveLength(1));
+  await eventuallyPasses(async () => expect(await storage.redis('KEYS', '*:ping')).toHaveLength(1));
 });
 
 test('PostgreSQL with an unknown CA, or under another name, is refused', async () => {

@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { cpSync, globSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { eventually } from '../../kit/index.ts';
+import { eventually, eventuallyPasses } from '../../kit/index.ts';
 import { programFolder, startProgram, type Program } from '../../kit/start-program.ts';
 import type { Image } from './build-image.ts';
 import type { Service } from './read-compose-file.ts';
@@ -58,7 +58,7 @@ export class PlainCompose {
     // Each check of ours starts a Node, which would slow down the start that it waits for.
     if (build)
       await eventually(() => program.hasEnded || program.output.stdout !== '', { timeoutMs: 240_000 });
-    await eventually(() => program.hasEnded || this.exec(name, check).result(), {
+    await eventuallyPasses(() => (program.hasEnded ? undefined : this.exec(name, check).result()), {
       timeoutMs: 240_000,
       intervalMs: 1000,
     });

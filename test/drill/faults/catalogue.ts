@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DataFolder } from '../../../infra/local/state/data-folder.ts';
 import { isGateway } from '../../../infra/local/state/is-gateway.ts';
-import { eventually } from '../../kit/eventually.ts';
+import { eventuallyPasses } from '../../kit/eventually.ts';
 import type { Outage } from '../history.ts';
 import { storedTopology } from '../stored-state.ts';
 import type { Fault, Stage } from './fault.ts';
@@ -114,7 +114,7 @@ function failover(lose: Lose, thaws = false): PlanFault {
         if (thaws) await cluster.thaw(primary);
         await hold(stage, 6000);
         // It is refused while the new primary is too busy to answer at once.
-        await eventually(() => cluster.start(primary), { timeoutMs: 60_000, intervalMs: 1000 });
+        await eventuallyPasses(() => cluster.start(primary), { timeoutMs: 60_000, intervalMs: 1000 });
       },
     };
   };

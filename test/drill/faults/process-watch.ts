@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { DataFolder } from '../../../infra/local/state/data-folder.ts';
 import { Daemon } from '../../../infra/local/system/daemon.ts';
-import { eventually } from '../../kit/eventually.ts';
+import { eventuallyPasses } from '../../kit/eventually.ts';
 import type { TestCluster } from '../../kit/start-cluster.ts';
 import type { Violation } from '../history.ts';
 
@@ -28,7 +28,7 @@ export class ProcessWatch {
         });
         await this.#cluster.start(name);
       }
-      await eventually(
+      await eventuallyPasses(
         async () => {
           const response = await fetch(`http://127.0.0.1:${port}/health`, {
             signal: AbortSignal.timeout(5000),
