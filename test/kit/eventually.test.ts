@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import { describe, expect, test } from 'vitest';
 import { eventually, eventuallyPasses } from './eventually.ts';
 
@@ -15,7 +16,7 @@ describe('eventually', () => {
   });
 
   test('says what to use for assertions', async () => {
-    await expect(eventually(() => expect(1).toBe(1), BRIEFLY)).rejects.toThrow('use eventuallyPasses');
+    await expect(eventually(() => assert.equal(1, 1), BRIEFLY)).rejects.toThrow('use eventuallyPasses');
   });
 });
 
