@@ -1,6 +1,6 @@
 import { composeServices } from '@apollo/composition';
-import { type DocumentNode, GraphQLError, parse, Source } from 'graphql';
-import { OperatorError } from '../shared/errors/operator-error.ts';
+import { GraphQLError, parse, Source, type DocumentNode } from 'graphql';
+import { OperatorError } from '../shared/platform/operator-error.ts';
 
 /**
  * The supergraph of these schemas. No subgraph has to be running.

@@ -1,6 +1,6 @@
 import type { GraphQLSchema } from 'graphql';
-import type { HealthSource } from '../shared/health/health-source.ts';
-import type { MetricFamily } from '../shared/telemetry/metrics/metric-family.ts';
+import type { HealthSource } from '../shared/platform/health.ts';
+import type { MetricFamily } from '../shared/platform/telemetry/metrics.ts';
 
 /** What a console in the same process may know of a gateway. */
 export interface GatewayView {

@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { QueryPlan } from '@apollo/query-planner';
+import type { Activity } from '../shared/platform/telemetry/activity.ts';
 import type { RequestScope } from '../shared/request/request-scope.ts';
-import type { Activity } from '../shared/telemetry/activity/activity.ts';
 
 /** How long a shared cache may keep a response. Each call to a foreign subgraph may shorten it. */
 export interface Sharing {

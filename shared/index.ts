@@ -1,27 +1,35 @@
-export type { EntityPlacement, StorageDefinition } from './entities/storage-definition.ts';
-export { ApiError, hasCode, type ErrorCode } from './errors/api-error.ts';
-export type { Caller, Role } from './identity/caller.ts';
-export { EXTERNAL_SIGN_IN_STEP, type ExternalIdentity } from './identity/external-identity.ts';
-export { badInput } from './input/bad-input.ts';
-export { applyCustomFields, customFieldsFilter, type CustomValues } from './input/custom-fields.ts';
-export { fields } from './input/fields.ts';
-export { parseInput } from './input/parse-input.ts';
-export type { Job } from './jobs/job.ts';
-export type { MigrationClass } from './migrations/migration-set.ts';
-export { migrationsIn } from './migrations/migrations-in.ts';
-export { Currency, type Money } from './money/currency.ts';
-export { guard, type Guard } from './policy/guard.ts';
-export type { RowMatch, RowOpening, RowScopes } from './policy/row-scope.ts';
-export { rules, type Policy, type RowRule, type Rule } from './policy/policy.ts';
-export type { Edge, SortOrder, Page, PageArguments, PageInfo } from './query/page.ts';
-export type { Row, Sharded } from './query/row.ts';
-export { oneOwner, type Operators, type Where } from './query/where.ts';
-export type { RelationEnd, Router, RoutingHints } from './routing/chain/router.ts';
-export { newOwnedId, ownerOf } from './routing/owned-id.ts';
-export { isUserId } from './routing/user-id.ts';
-export { withRouting, type RoutingChoice, type RoutingDecorator } from './routing/with-routing.ts';
-export type { Conflicts } from './store/store-parts.ts';
-export type { Entity, ReadOptions, Store, Target, Transaction, Unique, WriteOptions } from './store/store.ts';
+export type { EntityPlacement, StorageDefinition } from './data/routing/placements.ts';
+export { ApiError, hasCode, type ErrorCode } from './platform/api-error.ts';
+export type { Caller, Role } from './request/caller.ts';
+export { EXTERNAL_SIGN_IN_STEP, type ExternalIdentity } from './request/caller.ts';
+export { badInput } from './platform/api-error.ts';
+export { applyCustomFields, customFieldsFilter, type CustomValues } from './subgraph/input/custom-fields.ts';
+export { fields } from './subgraph/input/fields.ts';
+export { parseInput } from './subgraph/input/parse-input.ts';
+export type { Job } from './subgraph/job.ts';
+export type { MigrationClass } from './data/postgres/migration-sets.ts';
+export { migrationsIn } from './data/postgres/migration-sets.ts';
+export { Currency, type Money } from './subgraph/currency.ts';
+export { guard, type Guard } from './subgraph/policy/guard.ts';
+export type { RowMatch, RowOpening, RowScopes } from './subgraph/policy/row-scope.ts';
+export { rules, type Policy, type RowRule, type Rule } from './subgraph/policy/policy.ts';
+export type { Edge, SortOrder, Page, PageArguments, PageInfo } from './data/sql/page.ts';
+export type { Row, Sharded } from './data/sql/row.ts';
+export { oneOwner, type Operators, type Where } from './data/sql/where.ts';
+export type { RelationEnd, Router, RoutingHints } from './data/routing/router.ts';
+export { newOwnedId, ownerOf } from './request/ids.ts';
+export { isUserId } from './request/ids.ts';
+export { withRouting, type RoutingChoice, type RoutingDecorator } from './data/routing/routing-scope.ts';
+export type { Conflicts } from './data/store/subgraph-store.ts';
+export type {
+  Entity,
+  ReadOptions,
+  Store,
+  Target,
+  Transaction,
+  Unique,
+  WriteOptions,
+} from './data/store/store.ts';
 export { cached, type CachedOptions, type CacheTag } from './subgraph/cached.ts';
 export type { Context, Sessions } from './subgraph/context.ts';
 export {
@@ -32,5 +40,5 @@ export {
   type SubgraphDefinition,
 } from './subgraph/define-subgraph.ts';
 export type { Resolvers } from './subgraph/resolvers.ts';
-export type { CustomField, Tenant } from './tenancy/tenant.ts';
-export { andThen, type MaybePromise } from './time/maybe-promise.ts';
+export type { CustomField, Tenant } from './request/tenant.ts';
+export { andThen, type MaybePromise } from './platform/maybe-promise.ts';

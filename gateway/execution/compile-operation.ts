@@ -1,12 +1,7 @@
 import type { QueryPlan } from '@apollo/query-planner';
-import {
-  type DocumentNode,
-  type ExecutionResult,
-  type GraphQLSchema,
-  type OperationDefinitionNode,
-} from 'graphql';
-import { ApiError } from '../../shared/errors/api-error.ts';
-import { compileVariables } from '../../shared/request/compile-variables.ts';
+import type { DocumentNode, ExecutionResult, GraphQLSchema, OperationDefinitionNode } from 'graphql';
+import { ApiError } from '../../shared/platform/api-error.ts';
+import { compileVariables } from '../../shared/platform/compile-variables.ts';
 import { conditionVariables } from './condition-variables.ts';
 import type { DataObject } from './data-object.ts';
 import { fragmentsOf } from './fragments.ts';

@@ -3,7 +3,7 @@ import { ApolloServer } from '@apollo/server';
 import type { FormattedExecutionResult } from 'graphql';
 import { pino } from 'pino';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { ApiError } from '../../shared/errors/api-error.ts';
+import { ApiError } from '../../shared/platform/api-error.ts';
 import type { SubgraphRequest } from '../../shared/subgraph/local-subgraph.ts';
 import { composeSupergraph } from '../compose-supergraph.ts';
 import { createFederation } from './federation.ts';

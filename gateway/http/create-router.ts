@@ -1,9 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Settings } from '../../shared/config/settings.ts';
-import { sendJson } from '../../shared/http/send-json.ts';
-import type { AccessTokens } from '../../shared/identity/access-tokens.ts';
+import { sendJson } from '../../shared/platform/http/body.ts';
+import type { AccessTokens } from '../../shared/request/access-tokens.ts';
 import type { GraphqlEndpoint } from './graphql-endpoint.ts';
-import { IDE_ASSETS_PATH, Ide } from './ide.ts';
+import { Ide, IDE_ASSETS_PATH } from './ide.ts';
 
 type Handler = (req: IncomingMessage, res: ServerResponse) => void | Promise<void>;
 

@@ -1,9 +1,9 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
 import type { Settings } from '../../shared/config/settings.ts';
-import { ApiError } from '../../shared/errors/api-error.ts';
+import { ApiError } from '../../shared/platform/api-error.ts';
 import type { RequestScope } from '../../shared/request/request-scope.ts';
-import { tenantLimit } from '../../shared/tenancy/tenant-limit.ts';
+import { tenantLimit } from '../../shared/request/tenant.ts';
 import type { RequestScopes } from '../identity/request-scopes.ts';
 import type { RateLimits } from '../limits/rate-limits.ts';
 import { ObservedRequest, type Observers } from '../observation/observed-request.ts';
@@ -17,7 +17,7 @@ import { refusalHead } from './refusal-head.ts';
 import { requestId } from './request-id.ts';
 import { responseHeaders } from './response-headers.ts';
 import { SharedCaching } from './shared-caching.ts';
-import { type Client, TrustedProxies } from './trusted-proxies.ts';
+import { TrustedProxies, type Client } from './trusted-proxies.ts';
 
 interface EndpointParts extends Observers {
   readonly settings: Settings;

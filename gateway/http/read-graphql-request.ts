@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import type { Settings } from '../../shared/config/settings.ts';
-import { readBody } from '../../shared/http/read-body.ts';
+import { readBody } from '../../shared/platform/http/body.ts';
 import { Refusal } from './refusal.ts';
 
 export interface GraphqlRequest {

@@ -1,5 +1,5 @@
 import { createHmac, createSecretKey, timingSafeEqual, type KeyObject } from 'node:crypto';
-import { deriveKey } from '../../shared/identity/derive-key.ts';
+import { deriveKey } from '../../shared/request/derive-key.ts';
 
 const TOKEN = /^([\w-]+\.(\d+))\.([\w-]{22})$/;
 

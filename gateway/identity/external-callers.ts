@@ -1,13 +1,11 @@
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import type { Settings } from '../../shared/config/settings.ts';
-import { ApiError, hasCode } from '../../shared/errors/api-error.ts';
-import type { Caller } from '../../shared/identity/caller.ts';
-import type { ExternalIdentity } from '../../shared/identity/external-identity.ts';
-import { tokenRefusal } from '../../shared/identity/token-refusal.ts';
-import type { EdgeStore } from '../../shared/request/edge-store.ts';
-import type { RequestScope } from '../../shared/request/request-scope.ts';
-import { atMost } from '../../shared/time/deadline.ts';
+import { ApiError, hasCode } from '../../shared/platform/api-error.ts';
+import { atMost } from '../../shared/platform/time.ts';
+import { tokenRefusal } from '../../shared/request/access-tokens.ts';
+import type { Caller, ExternalIdentity } from '../../shared/request/caller.ts';
+import type { EdgeStore, RequestScope } from '../../shared/request/request-scope.ts';
 import { Issuers, type VerifiedIdentity } from './issuers.ts';
 
 /** Finds or creates the account of someone whom an issuer vouches for. */

@@ -2,7 +2,7 @@ import { createLocalJWKSet, errors, type JSONWebKeySet, type JWTVerifyGetKey } f
 import type { Logger } from 'pino';
 import { z } from 'zod';
 import type { Settings } from '../../shared/config/settings.ts';
-import { unavailable } from '../../shared/errors/unavailable.ts';
+import { unavailable } from '../../shared/platform/api-error.ts';
 
 const FETCH_MS = 2500;
 /** However many tokens with unknown keys arrive, the issuer is asked no more often than this. */

@@ -1,10 +1,10 @@
-import { decodeJwt, errors, type JWTPayload, jwtVerify, type JWTVerifyGetKey } from 'jose';
+import { decodeJwt, errors, jwtVerify, type JWTPayload, type JWTVerifyGetKey } from 'jose';
 import type { Logger } from 'pino';
 import type { Settings } from '../../shared/config/settings.ts';
-import { ApiError } from '../../shared/errors/api-error.ts';
-import type { ExternalIdentity } from '../../shared/identity/external-identity.ts';
-import { tokenRefusal } from '../../shared/identity/token-refusal.ts';
-import type { Tenant } from '../../shared/tenancy/tenant.ts';
+import { ApiError } from '../../shared/platform/api-error.ts';
+import { tokenRefusal } from '../../shared/request/access-tokens.ts';
+import type { ExternalIdentity } from '../../shared/request/caller.ts';
+import type { Tenant } from '../../shared/request/tenant.ts';
 import { issuerKeys } from './issuer-keys.ts';
 
 type Issuer = Settings['auth']['issuers'][number] & { readonly keys: JWTVerifyGetKey };

@@ -1,5 +1,5 @@
-import { ApiError } from '../../shared/errors/api-error.ts';
-import { DEFAULT_TENANT } from '../../shared/tenancy/tenant.ts';
+import { ApiError } from '../../shared/platform/api-error.ts';
+import { DEFAULT_TENANT } from '../../shared/request/tenant.ts';
 
 /** The tenant that a request names by `x-tenant` or by subdomain. It may not exist. */
 export function tenantName(

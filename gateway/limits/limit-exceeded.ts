@@ -1,5 +1,5 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import { ApiError } from '../../shared/errors/api-error.ts';
+import { ApiError } from '../../shared/platform/api-error.ts';
 
 export type Limits = Settings['limits'];
 

@@ -1,10 +1,10 @@
 import type { Cluster, Redis } from 'ioredis';
 import { RateLimiterRedis } from 'rate-limiter-flexible';
 import type { Settings } from '../../shared/config/settings.ts';
-import { rateLimited } from '../../shared/errors/rate-limited.ts';
-import { networkOf } from '../../shared/http/network-of.ts';
+import { rateLimited } from '../../shared/platform/api-error.ts';
+import { networkOf } from '../../shared/platform/http/network-of.ts';
 import type { RequestScope } from '../../shared/request/request-scope.ts';
-import { tenantLimit } from '../../shared/tenancy/tenant-limit.ts';
+import { tenantLimit } from '../../shared/request/tenant.ts';
 import { PlanningQueue } from './planning-queue.ts';
 import { RateWindow } from './rate-window.ts';
 

@@ -1,7 +1,6 @@
 import { prettyFormatQueryPlan, type QueryPlan } from '@apollo/query-planner';
-import type { Activity } from '../../shared/telemetry/activity/activity.ts';
-import type { TimelineEntry } from '../../shared/telemetry/activity/timeline-entry.ts';
-import { timelineOf } from '../../shared/telemetry/activity/timeline-of.ts';
+import type { Activity, TimelineEntry } from '../../shared/platform/telemetry/activity.ts';
+import { timelineOf } from '../../shared/platform/telemetry/timeline.ts';
 
 /** `extensions.explain`. */
 export interface Explanation {

@@ -1,6 +1,5 @@
 import type { OperationDefinitionNode } from 'graphql';
-import { CallTally } from '../../shared/telemetry/metrics/call-tally.ts';
-import { counter, type MetricFamily } from '../../shared/telemetry/metrics/metric-family.ts';
+import { CallTally, counter, type MetricFamily } from '../../shared/platform/telemetry/metrics.ts';
 import type { Operation } from '../operations/operations.ts';
 import { rootField } from './root-field.ts';
 

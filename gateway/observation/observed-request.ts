@@ -1,10 +1,10 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { QueryPlan } from '@apollo/query-planner';
 import type { GraphQLFormattedError } from 'graphql';
+import type { Activity } from '../../shared/platform/telemetry/activity.ts';
+import { EXPLAIN_HEADER } from '../../shared/platform/telemetry/timeline.ts';
+import type { Tracer } from '../../shared/platform/telemetry/tracer.ts';
 import type { RequestScope } from '../../shared/request/request-scope.ts';
-import type { Activity } from '../../shared/telemetry/activity/activity.ts';
-import { EXPLAIN_HEADER } from '../../shared/telemetry/activity/remote-timeline.ts';
-import type { Tracer } from '../../shared/telemetry/tracing/tracer.ts';
 import type { OperationObserver } from '../operation-context.ts';
 import type { Operation } from '../operations/operations.ts';
 import { explain, type Explanation } from './explain.ts';

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
-import { ApiError } from '../../shared/errors/api-error.ts';
+import { ApiError } from '../../shared/platform/api-error.ts';
 import type { GraphqlRequest } from '../http/read-graphql-request.ts';
 import { Refusal } from '../http/refusal.ts';
 

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { z } from 'zod';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 
 const manifestSchema = z.union([
   z

@@ -2,15 +2,15 @@ import type { IncomingHttpHeaders } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
   circuitBreaker,
-  type CircuitBreakerPolicy,
   CircuitState,
   ConsecutiveBreaker,
   handleWhen,
+  type CircuitBreakerPolicy,
 } from 'cockatiel';
 import type { FormattedExecutionResult } from 'graphql';
 import type { Logger } from 'pino';
 import type { Settings } from '../../shared/config/settings.ts';
-import type { DependencyHealth } from '../../shared/health/health-source.ts';
+import type { DependencyHealth } from '../../shared/platform/health.ts';
 import type { SubgraphRequest } from '../../shared/subgraph/local-subgraph.ts';
 import type { OperationContext } from '../operation-context.ts';
 import { CallFailure } from './call-failure.ts';

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { AccessTokens } from '../../shared/identity/access-tokens.ts';
+import type { AccessTokens } from '../../shared/request/access-tokens.ts';
 import type { RequestScope } from '../../shared/request/request-scope.ts';
 
 const LIFE_SECONDS = 60;

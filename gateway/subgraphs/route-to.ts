@@ -1,9 +1,9 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import { AccessTokens } from '../../shared/identity/access-tokens.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
+import { absorbTimeline } from '../../shared/platform/telemetry/timeline.ts';
+import { traceHeaders } from '../../shared/platform/telemetry/tracer.ts';
+import { AccessTokens } from '../../shared/request/access-tokens.ts';
 import { absorbPositions, scopeToHeaders } from '../../shared/request/scope-headers.ts';
-import { absorbTimeline } from '../../shared/telemetry/activity/remote-timeline.ts';
-import { traceHeaders } from '../../shared/telemetry/tracing/trace-context.ts';
 import type { HttpRoute } from './http-client.ts';
 import { identityHeader } from './identity-header.ts';
 import { publicSeconds } from './public-seconds.ts';

@@ -1,5 +1,5 @@
 import type { FormattedExecutionResult } from 'graphql';
-import type { DependencyHealth } from '../../shared/health/health-source.ts';
+import type { DependencyHealth } from '../../shared/platform/health.ts';
 import type { SubgraphRequest } from '../../shared/subgraph/local-subgraph.ts';
 import type { OperationContext } from '../operation-context.ts';
 

@@ -1,7 +1,7 @@
 import { readFile, stat } from 'node:fs/promises';
 import type { Logger } from 'pino';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import type { DependencyHealth, HealthSource } from '../../shared/health/health-source.ts';
+import type { DependencyHealth, HealthSource } from '../../shared/platform/health.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 
 const POLL_MS = 250;
 

@@ -1,6 +1,6 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import { ApiError } from '../../shared/errors/api-error.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { ApiError } from '../../shared/platform/api-error.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { openOperatorSession, type OperatorSession } from './open-operator-session.ts';
 
 /**

@@ -1,5 +1,5 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { requireBuiltIn } from '../subgraphs/require-built-in.ts';
 import { asOperator } from './as-operator.ts';
 

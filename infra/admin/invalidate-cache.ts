@@ -1,7 +1,7 @@
-import { logChanged } from '../../shared/cache/change-log.ts';
-import { EVERYTHING } from '../../shared/cache/change-marks.ts';
 import type { Settings } from '../../shared/config/settings.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { EVERYTHING } from '../../shared/data/cache/change-feed.ts';
+import { logChanged } from '../../shared/data/cache/change-log.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { asOperator } from './as-operator.ts';
 import { onEachPrimary } from './on-each-primary.ts';
 

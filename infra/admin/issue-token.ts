@@ -1,7 +1,7 @@
 import { findUser } from '../../services/users/resolvers/queries.ts';
 import type { Settings } from '../../shared/config/settings.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import { AccessTokens } from '../../shared/identity/access-tokens.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
+import { AccessTokens } from '../../shared/request/access-tokens.ts';
 import { requireBuiltIn } from '../subgraphs/require-built-in.ts';
 import { asOperator } from './as-operator.ts';
 

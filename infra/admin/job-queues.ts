@@ -1,5 +1,5 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import { countJobs, listJobs, retryJobs, type StoredJob } from '../../shared/jobs/job-table.ts';
+import { countJobs, listJobs, retryJobs, type StoredJob } from '../../shared/data/jobs/job-table.ts';
 import { asOperator } from './as-operator.ts';
 import { onEachPrimary } from './on-each-primary.ts';
 

@@ -1,8 +1,8 @@
-import type { Connection } from '../../shared/database/connection.ts';
-import { hasCode } from '../../shared/errors/api-error.ts';
-import type { Storage } from '../../shared/storage/storage.ts';
-import { tenantDatabase } from '../../shared/tenancy/tenant-database.ts';
-import type { Tenant } from '../../shared/tenancy/tenant.ts';
+import type { Connection } from '../../shared/data/postgres/connection.ts';
+import type { Storage } from '../../shared/data/storage.ts';
+import { tenantDatabase } from '../../shared/data/topology/tenants.ts';
+import { hasCode } from '../../shared/platform/api-error.ts';
+import type { Tenant } from '../../shared/request/tenant.ts';
 
 /** Runs `work` in the tenant's database on every shard. A shard that is down is named, and holds up no other. */
 export async function onEachPrimary<T>(

@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import type { Settings } from '../../shared/config/settings.ts';
-import { Positions } from '../../shared/consistency/positions.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import type { Storage } from '../../shared/data/storage.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
+import { createLogger } from '../../shared/platform/telemetry/logger.ts';
+import { Positions } from '../../shared/request/positions.ts';
 import type { RequestScope } from '../../shared/request/request-scope.ts';
-import type { Storage } from '../../shared/storage/storage.ts';
+import { DEFAULT_TENANT, type Tenant } from '../../shared/request/tenant.ts';
 import type { Context } from '../../shared/subgraph/context.ts';
 import type { Subgraph } from '../../shared/subgraph/subgraph.ts';
-import { createLogger } from '../../shared/telemetry/create-logger.ts';
-import { DEFAULT_TENANT, type Tenant } from '../../shared/tenancy/tenant.ts';
 import { requireUsableSchemas } from '../migrate/require-usable-schemas.ts';
 import { openBackend, type Backend, type BackendOptions } from '../serve/open-backend.ts';
 

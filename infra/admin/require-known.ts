@@ -1,5 +1,5 @@
-import { didYouMean } from '../../shared/config/did-you-mean.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { didYouMean } from '../../shared/platform/did-you-mean.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 
 /** @param kind `feature switch` */
 export function requireKnown(kind: string, name: string, known: readonly string[]): void {

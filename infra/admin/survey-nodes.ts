@@ -1,10 +1,10 @@
-import { clientConfig } from '../../shared/database/client-config.ts';
-import { Connection } from '../../shared/database/connection.ts';
-import { codeOf } from '../../shared/database/database-failure.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import { readNodeState, type NodeState } from '../../shared/routing/node-state.ts';
-import type { NodeSettings } from '../../shared/routing/replica-router.ts';
-import { ShardView, type Lineage } from '../../shared/routing/shard-view.ts';
+import { clientConfig } from '../../shared/config/postgres-url.ts';
+import { Connection } from '../../shared/data/postgres/connection.ts';
+import { codeOf } from '../../shared/data/postgres/failure.ts';
+import { readNodeState, type NodeState } from '../../shared/data/postgres/node-state.ts';
+import type { NodeSettings } from '../../shared/data/topology/replica-router.ts';
+import { ReplicaSetView, type Lineage } from '../../shared/data/topology/replica-set-view.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 
 const CONNECT_MS = 3000;
 
@@ -18,7 +18,7 @@ export interface SurveyedNode extends NodeSettings {
 
 export interface Survey {
   readonly nodes: readonly SurveyedNode[];
-  readonly view: ShardView<SurveyedNode>;
+  readonly view: ReplicaSetView<SurveyedNode>;
 }
 
 /** Runs `work` on a connection of its own, by default to the URL's database, with no deadline on statements. */
@@ -85,7 +85,7 @@ export async function surveyNodes(
   recorded: readonly Lineage[] = [],
 ): Promise<Survey> {
   const nodes = await Promise.all(settings.map(surveyNode));
-  const view = new ShardView<SurveyedNode>();
+  const view = new ReplicaSetView<SurveyedNode>();
   view.update(nodes, recorded);
   return { nodes, view };
 }

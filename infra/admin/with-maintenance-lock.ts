@@ -1,8 +1,8 @@
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Settings } from '../../shared/config/settings.ts';
-import type { Connection } from '../../shared/database/connection.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import type { Connection } from '../../shared/data/postgres/connection.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { findPrimary, withConnection } from './survey-nodes.ts';
 
 /** The `code` of the refusal that an unfinished reshard causes. */

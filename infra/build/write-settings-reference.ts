@@ -2,8 +2,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { format, resolveConfig } from 'prettier';
-import { listSettings, type ListedSetting } from '../../shared/config/list-settings.ts';
-import type { Shape } from '../../shared/config/setting-shape.ts';
+import { listSettings, type ListedSetting, type Shape } from '../../shared/config/setting-shape.ts';
 
 const PAGE = join(import.meta.dirname, '../../docs/settings.md');
 const MARKER = '<!-- "npm run docs:settings" writes the rest of this page from the schema. -->';

@@ -1,7 +1,6 @@
-import { acceptSettings } from '../../shared/config/accept-settings.ts';
-import { checkSettings } from '../../shared/config/check-settings.ts';
+import { acceptSettings, checkSettings } from '../../shared/config/check-settings.ts';
 import type { Settings } from '../../shared/config/settings.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { findCluster } from './find-cluster.ts';
 import { report } from './report.ts';
 import type { SettingsOptions } from './with-settings-options.ts';

@@ -1,5 +1,5 @@
 import { createInterface } from 'node:readline';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 
 /** Throws unless the operator answers yes. Input that ends without an answer is a no. */
 export async function confirm(question: string): Promise<void> {

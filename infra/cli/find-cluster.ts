@@ -1,6 +1,5 @@
-import type { SettingsSources } from '../../shared/config/gather-layers.ts';
-import { readConfigFile } from '../../shared/config/read-config-file.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { readConfigFile, type SettingsSources } from '../../shared/config/gather-layers.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { pinnedLayers } from '../local/pinned-layers.ts';
 import { DataFolder } from '../local/state/data-folder.ts';
 import { userSources } from './user-sources.ts';

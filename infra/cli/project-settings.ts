@@ -1,5 +1,4 @@
-import { acceptSettings } from '../../shared/config/accept-settings.ts';
-import { checkSettings } from '../../shared/config/check-settings.ts';
+import { acceptSettings, checkSettings } from '../../shared/config/check-settings.ts';
 import type { Settings } from '../../shared/config/settings.ts';
 import { findCluster } from './find-cluster.ts';
 import { report } from './report.ts';

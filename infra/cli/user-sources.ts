@@ -1,8 +1,8 @@
 import { existsSync, statSync } from 'node:fs';
 import { parseEnv } from 'node:util';
-import { flagLayer } from '../../shared/config/flag-layer.ts';
 import type { SettingsSources } from '../../shared/config/gather-layers.ts';
-import { readTextFile } from '../../shared/config/read-text-file.ts';
+import { flagLayer } from '../../shared/config/text-layers.ts';
+import { readTextFile } from '../../shared/platform/read-text-file.ts';
 import type { SettingsOptions } from './with-settings-options.ts';
 
 export const DEFAULT_CONFIG_FILE = 'shardweave.config.json';

@@ -1,6 +1,6 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import type { Caller } from '../../shared/identity/caller.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
+import type { Caller } from '../../shared/request/caller.ts';
 import type { Context } from '../../shared/subgraph/context.ts';
 import type { SubgraphDefinition } from '../../shared/subgraph/define-subgraph.ts';
 import { RequestContext } from '../../shared/subgraph/request-context.ts';

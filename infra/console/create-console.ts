@@ -1,5 +1,5 @@
-import { AccessTokens } from '../../shared/identity/access-tokens.ts';
-import type { ConsoleHandler } from '../../shared/telemetry/start-ops-server.ts';
+import type { ConsoleHandler } from '../../shared/platform/http/ops-server.ts';
+import { AccessTokens } from '../../shared/request/access-tokens.ts';
 import { ApiClient } from './api/api-client.ts';
 import { Assets } from './assets/assets.ts';
 import type { ConsoleParts } from './console-parts.ts';
@@ -11,9 +11,9 @@ import { jobRoutes } from './jobs/job-routes.ts';
 import { locateRoutes } from './locate/locate-routes.ts';
 import { overviewRoutes } from './overview/overview-routes.ts';
 import { Doorway } from './sign-in/doorway.ts';
-import { SignInLinks } from './sign-in/sign-in-links.ts';
-import { Sessions } from './sign-in/sessions.ts';
 import { sessionRoutes } from './sign-in/session-routes.ts';
+import { Sessions } from './sign-in/sessions.ts';
+import { SignInLinks } from './sign-in/sign-in-links.ts';
 import { tenantRoutes } from './tenants/tenant-routes.ts';
 
 /** The console's composition root. */

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { sendJson } from '../../shared/http/send-json.ts';
-import type { ConsoleHandler } from '../../shared/telemetry/start-ops-server.ts';
+import { sendJson } from '../../shared/platform/http/body.ts';
+import type { ConsoleHandler } from '../../shared/platform/http/ops-server.ts';
 import type { ConsoleParts } from './console-parts.ts';
 
 /** Until somebody opens the console, this file is all of it that a process has loaded. */

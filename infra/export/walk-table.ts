@@ -1,6 +1,6 @@
-import { runRead } from '../../shared/store/run-transaction.ts';
-import type { Placement } from '../../shared/routing/shard-router.ts';
-import { tenantDatabase } from '../../shared/tenancy/tenant-database.ts';
+import { runRead } from '../../shared/data/topology/shard-access.ts';
+import type { Placement } from '../../shared/data/topology/shard-router.ts';
+import { tenantDatabase } from '../../shared/data/topology/tenants.ts';
 import type { OperatorSession } from '../admin/open-operator-session.ts';
 import { outlastOutage } from '../import/run/outlast-outage.ts';
 

@@ -1,5 +1,5 @@
-import { didYouMean } from '../../shared/config/did-you-mean.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { didYouMean } from '../../shared/platform/did-you-mean.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { daemonsOf } from './daemons-of.ts';
 import { LocalStorage } from './local-storage.ts';
 import { startProcess } from './start-process.ts';

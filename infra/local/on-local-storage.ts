@@ -1,5 +1,5 @@
-import { mergeLayers } from '../../shared/config/merge-layers.ts';
 import type { SettingsInput } from '../../shared/config/settings.ts';
+import { mergeLayers } from '../../shared/config/settings-layer.ts';
 import { pinnedLayers } from './pinned-layers.ts';
 import { standInDatabases } from './stand-in-databases.ts';
 

@@ -1,4 +1,4 @@
-import { readConfigFile } from '../../shared/config/read-config-file.ts';
+import { readConfigFile } from '../../shared/config/gather-layers.ts';
 import { LocalStorage } from './local-storage.ts';
 import type { DataFolder } from './state/data-folder.ts';
 import { planGroup } from './state/plan-group.ts';

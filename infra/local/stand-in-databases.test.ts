@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { mergeLayers } from '../../shared/config/merge-layers.ts';
+import { mergeLayers } from '../../shared/config/settings-layer.ts';
 import { pinnedLayers } from './pinned-layers.ts';
 import { standInDatabases } from './stand-in-databases.ts';
 

@@ -1,4 +1,4 @@
-import type { ReshardProgress } from '../../shared/directory/reshard-progress.ts';
+import type { ReshardProgress } from '../../shared/data/topology/reshard-state.ts';
 import type { GroupStatus, NodeStatus } from '../status/cluster-status.ts';
 
 export interface ProcessReport {

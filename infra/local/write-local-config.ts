@@ -1,4 +1,4 @@
-import { mergeLayers } from '../../shared/config/merge-layers.ts';
+import { mergeLayers } from '../../shared/config/settings-layer.ts';
 import type { LocalStorage } from './local-storage.ts';
 import { onLocalStorage } from './on-local-storage.ts';
 import type { DataFolder } from './state/data-folder.ts';

@@ -1,6 +1,6 @@
-import type { Connection } from '../../shared/database/connection.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import { migrationName, type MigrationSet } from '../../shared/migrations/migration-set.ts';
+import type { Connection } from '../../shared/data/postgres/connection.ts';
+import { migrationName, type MigrationSet } from '../../shared/data/postgres/migration-sets.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { migrationHistory } from './migration-history.ts';
 import { ormForMigrations } from './orm-for-migrations.ts';
 import { withLockTimeout } from './with-lock-timeout.ts';

@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { codeOf } from '../../shared/database/database-failure.ts';
+import { codeOf } from '../../shared/data/postgres/failure.ts';
 import { withServer } from '../admin/survey-nodes.ts';
 
 /** Does nothing if the database is there. */

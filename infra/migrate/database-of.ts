@@ -1,6 +1,6 @@
-import { clientConfig } from '../../shared/database/client-config.ts';
-import { tenantDatabase } from '../../shared/tenancy/tenant-database.ts';
-import type { Tenant } from '../../shared/tenancy/tenant.ts';
+import { clientConfig } from '../../shared/config/postgres-url.ts';
+import { tenantDatabase } from '../../shared/data/topology/tenants.ts';
+import type { Tenant } from '../../shared/request/tenant.ts';
 
 /** The database that a node's URL names, or the one of `tenant` beside it. */
 export function databaseOf(url: string, tenant?: Tenant): string {

@@ -1,4 +1,4 @@
-import type { Connection } from '../../shared/database/connection.ts';
+import type { Connection } from '../../shared/data/postgres/connection.ts';
 import { withLockTimeout } from './with-lock-timeout.ts';
 
 // The job queue's tables have row security and no policy, which shuts out all but their owner.

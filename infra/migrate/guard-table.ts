@@ -1,6 +1,6 @@
 import pg from 'pg';
-import type { Connection } from '../../shared/database/connection.ts';
-import type { Table } from '../../shared/query/table.ts';
+import type { Connection } from '../../shared/data/postgres/connection.ts';
+import type { Table } from '../../shared/data/sql/table.ts';
 
 function triggersOf(table: Table): Record<string, string> {
   const log = `for each statement execute function shardweave.log_changes(${pg.escapeLiteral(table.column(table.key).name)})`;

@@ -1,9 +1,9 @@
 import { Logger, runMigrations } from 'graphile-worker';
 import pg from 'pg';
-import { clientConfig } from '../../shared/database/client-config.ts';
-import type { Connection } from '../../shared/database/connection.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import { shardMigrations } from '../../shared/migrations/migration-set.ts';
+import { clientConfig } from '../../shared/config/postgres-url.ts';
+import type { Connection } from '../../shared/data/postgres/connection.ts';
+import { shardMigrations } from '../../shared/data/postgres/migration-sets.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { withConnection } from '../admin/survey-nodes.ts';
 import { applyMigrations } from './apply-migrations.ts';
 import { createDatabase } from './create-database.ts';

@@ -1,5 +1,5 @@
-import type { Connection } from '../../shared/database/connection.ts';
-import { migrationName, type MigrationSet } from '../../shared/migrations/migration-set.ts';
+import type { Connection } from '../../shared/data/postgres/connection.ts';
+import { migrationName, type MigrationSet } from '../../shared/data/postgres/migration-sets.ts';
 
 /** Each name has the form `SCHEMA/NAME`. */
 export interface MigrationHistory {

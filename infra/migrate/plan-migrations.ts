@@ -1,8 +1,8 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import { codeOf } from '../../shared/database/database-failure.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import { directoryMigrations, type MigrationSet } from '../../shared/migrations/migration-set.ts';
-import { DEFAULT_TENANT, type Tenant } from '../../shared/tenancy/tenant.ts';
+import { codeOf } from '../../shared/data/postgres/failure.ts';
+import { directoryMigrations, type MigrationSet } from '../../shared/data/postgres/migration-sets.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
+import { DEFAULT_TENANT, type Tenant } from '../../shared/request/tenant.ts';
 import { findPrimary, withConnection } from '../admin/survey-nodes.ts';
 import { databaseOf } from './database-of.ts';
 import { migrationHistory } from './migration-history.ts';

@@ -1,5 +1,5 @@
-import type { Connection } from '../../shared/database/connection.ts';
-import { readSnapshot, type DirectorySnapshot } from '../../shared/directory/directory-snapshot.ts';
+import type { Connection } from '../../shared/data/postgres/connection.ts';
+import { readSnapshot, type DirectorySnapshot } from '../../shared/data/topology/directory-snapshot.ts';
 import type { Layout } from './visit-databases.ts';
 
 /** Which databases there should be, according to a directory that is up to date. */

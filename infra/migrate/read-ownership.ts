@@ -1,4 +1,4 @@
-import type { Connection } from '../../shared/database/connection.ts';
+import type { Connection } from '../../shared/data/postgres/connection.ts';
 
 export interface StoredOwnership {
   readonly epoch: number;

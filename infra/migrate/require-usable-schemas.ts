@@ -1,12 +1,12 @@
-import type { Connection } from '../../shared/database/connection.ts';
-import { hasCode } from '../../shared/errors/api-error.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import { directoryMigrations, type MigrationSet } from '../../shared/migrations/migration-set.ts';
-import type { Table } from '../../shared/query/table.ts';
-import type { ReplicaRouter } from '../../shared/routing/replica-router.ts';
-import type { Storage } from '../../shared/storage/storage.ts';
-import { tenantDatabase } from '../../shared/tenancy/tenant-database.ts';
-import type { Tenant } from '../../shared/tenancy/tenant.ts';
+import type { Connection } from '../../shared/data/postgres/connection.ts';
+import { directoryMigrations, type MigrationSet } from '../../shared/data/postgres/migration-sets.ts';
+import type { Table } from '../../shared/data/sql/table.ts';
+import type { Storage } from '../../shared/data/storage.ts';
+import type { ReplicaRouter } from '../../shared/data/topology/replica-router.ts';
+import { tenantDatabase } from '../../shared/data/topology/tenants.ts';
+import { hasCode } from '../../shared/platform/api-error.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
+import type { Tenant } from '../../shared/request/tenant.ts';
 import { migrationHistory } from './migration-history.ts';
 import { migrationSets, subgraphsOf } from './subgraphs-of.ts';
 

@@ -1,11 +1,11 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import { EntityCatalog } from '../../shared/entities/entity-catalog.ts';
 import {
   shardMigrations,
   type MigrationClass,
   type MigrationSet,
-} from '../../shared/migrations/migration-set.ts';
-import type { Table } from '../../shared/query/table.ts';
+} from '../../shared/data/postgres/migration-sets.ts';
+import { EntityCatalog } from '../../shared/data/routing/entity-catalog.ts';
+import type { Table } from '../../shared/data/sql/table.ts';
 import type { SubgraphDefinition } from '../../shared/subgraph/define-subgraph.ts';
 import { loadServices } from '../subgraphs/load-services.ts';
 

@@ -1,11 +1,11 @@
 import { shardsOf } from '../../shared/config/named-databases.ts';
 import type { Settings } from '../../shared/config/settings.ts';
-import { codeOf } from '../../shared/database/database-failure.ts';
-import type { DirectorySnapshot } from '../../shared/directory/directory-snapshot.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import type { NodeSettings } from '../../shared/routing/replica-router.ts';
-import { requireStoredOrder } from '../../shared/storage/require-stored-order.ts';
-import type { Tenant } from '../../shared/tenancy/tenant.ts';
+import { codeOf } from '../../shared/data/postgres/failure.ts';
+import { requireStoredOrder } from '../../shared/data/topology/clusters.ts';
+import type { DirectorySnapshot } from '../../shared/data/topology/directory-snapshot.ts';
+import type { NodeSettings } from '../../shared/data/topology/replica-router.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
+import type { Tenant } from '../../shared/request/tenant.ts';
 import { requireKnown } from '../admin/require-known.ts';
 import { findPrimary, withConnection } from '../admin/survey-nodes.ts';
 import { databaseOf } from './database-of.ts';

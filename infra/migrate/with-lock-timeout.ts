@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Connection } from '../../shared/database/connection.ts';
-import { codeOf } from '../../shared/database/database-failure.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import type { Connection } from '../../shared/data/postgres/connection.ts';
+import { codeOf } from '../../shared/data/postgres/failure.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 
 export const DEFAULT_LOCK_TIMEOUT_MS = 250;
 const ATTEMPTS = 10;

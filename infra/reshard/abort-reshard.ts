@@ -1,5 +1,5 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { withMaintenanceLock } from '../admin/with-maintenance-lock.ts';
 import { undoMove } from './cleanup/undo-move.ts';
 import { endEarlierSessions } from './end-earlier-sessions.ts';

@@ -1,7 +1,7 @@
 import { shardsOf } from '../../shared/config/named-databases.ts';
 import type { Settings } from '../../shared/config/settings.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import type { Lineage } from '../../shared/routing/shard-view.ts';
+import type { Lineage } from '../../shared/data/topology/replica-set-view.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { primaryOf, surveyNodes } from '../admin/survey-nodes.ts';
 import type { LocatedShard } from './move.ts';
 

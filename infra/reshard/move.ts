@@ -1,6 +1,6 @@
-import type { NodeSettings } from '../../shared/routing/replica-router.ts';
-import type { Lineage } from '../../shared/routing/shard-view.ts';
-import type { Tenant } from '../../shared/tenancy/tenant.ts';
+import type { NodeSettings } from '../../shared/data/topology/replica-router.ts';
+import type { Lineage } from '../../shared/data/topology/replica-set-view.ts';
+import type { Tenant } from '../../shared/request/tenant.ts';
 import type { StoredSubgraph } from '../migrate/subgraphs-of.ts';
 
 export interface LocatedShard {

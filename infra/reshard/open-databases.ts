@@ -1,5 +1,5 @@
-import { codeOf } from '../../shared/database/database-failure.ts';
-import type { Tenant } from '../../shared/tenancy/tenant.ts';
+import { codeOf } from '../../shared/data/postgres/failure.ts';
+import type { Tenant } from '../../shared/request/tenant.ts';
 import { readOwnership } from '../migrate/read-ownership.ts';
 import type { Move } from './move.ts';
 import { namePrefix } from './name-prefix.ts';

@@ -1,5 +1,5 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { findPrimary, withConnection } from '../admin/survey-nodes.ts';
 import { preflight } from './preflight/preflight.ts';
 import type { ReshardOptions } from './reshard-options.ts';

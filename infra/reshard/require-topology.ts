@@ -1,4 +1,4 @@
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { readOwnership } from '../migrate/read-ownership.ts';
 import type { ShardDatabase } from './shard-database.ts';
 

@@ -1,5 +1,5 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import type { ReshardProgress } from '../../shared/directory/reshard-progress.ts';
+import type { ReshardProgress } from '../../shared/data/topology/reshard-state.ts';
 
 export interface ReshardOptions {
   /** Needed only if there are several. */

@@ -1,11 +1,11 @@
-import type { Connection } from '../../shared/database/connection.ts';
+import type { Connection } from '../../shared/data/postgres/connection.ts';
+import type { Lineage } from '../../shared/data/topology/replica-set-view.ts';
 import {
   readReshardProgress,
   type ReshardPhase,
   type ReshardProgress,
-} from '../../shared/directory/reshard-progress.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import type { Lineage } from '../../shared/routing/shard-view.ts';
+} from '../../shared/data/topology/reshard-state.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import type { LocatedShard } from './move.ts';
 
 const PROGRESS_EVERY_MS = 500;

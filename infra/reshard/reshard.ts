@@ -1,8 +1,8 @@
 import pg from 'pg';
 import type { Settings } from '../../shared/config/settings.ts';
-import { failureOf } from '../../shared/database/database-failure.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import { requireStoredOrder } from '../../shared/storage/require-stored-order.ts';
+import { failureOf } from '../../shared/data/postgres/failure.ts';
+import { requireStoredOrder } from '../../shared/data/topology/clusters.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { withMaintenanceLock } from '../admin/with-maintenance-lock.ts';
 import { endEarlierSessions } from './end-earlier-sessions.ts';
 import type { Move } from './move.ts';

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { finishMove } from './cleanup/finish-move.ts';
 import { copyRows } from './copy/copy-rows.ts';
 import { prepareShards } from './copy/prepare-shards.ts';

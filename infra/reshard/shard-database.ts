@@ -1,9 +1,9 @@
 import type { QueryResultRow } from 'pg';
-import { clientConfig } from '../../shared/database/client-config.ts';
-import { Connection } from '../../shared/database/connection.ts';
-import { codeOf } from '../../shared/database/database-failure.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import type { Tenant } from '../../shared/tenancy/tenant.ts';
+import { clientConfig } from '../../shared/config/postgres-url.ts';
+import { Connection } from '../../shared/data/postgres/connection.ts';
+import { codeOf } from '../../shared/data/postgres/failure.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
+import type { Tenant } from '../../shared/request/tenant.ts';
 import { databaseOf } from '../migrate/database-of.ts';
 import type { LocatedShard } from './move.ts';
 

@@ -1,9 +1,9 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import type { Connection } from '../../shared/database/connection.ts';
-import { readSnapshot, type DirectorySnapshot } from '../../shared/directory/directory-snapshot.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import { directoryMigrations } from '../../shared/migrations/migration-set.ts';
-import { requireStoredOrder } from '../../shared/storage/require-stored-order.ts';
+import type { Connection } from '../../shared/data/postgres/connection.ts';
+import { directoryMigrations } from '../../shared/data/postgres/migration-sets.ts';
+import { requireStoredOrder } from '../../shared/data/topology/clusters.ts';
+import { readSnapshot, type DirectorySnapshot } from '../../shared/data/topology/directory-snapshot.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { migrationHistory } from '../migrate/migration-history.ts';
 import { subgraphsOf } from '../migrate/subgraphs-of.ts';
 import { locateShards } from './locate-shards.ts';

@@ -1,5 +1,5 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 
 /** The first `count` shards of the settings. */
 export function targetShards(settings: Settings, cluster: string, count: number): string[] {

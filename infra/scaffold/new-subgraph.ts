@@ -1,10 +1,9 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { acceptSettings } from '../../shared/config/accept-settings.ts';
-import { checkSettings } from '../../shared/config/check-settings.ts';
-import { readTextFile } from '../../shared/config/read-text-file.ts';
+import { acceptSettings, checkSettings } from '../../shared/config/check-settings.ts';
 import type { Settings } from '../../shared/config/settings.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
+import { readTextFile } from '../../shared/platform/read-text-file.ts';
 import { checkSubgraphName } from '../../shared/subgraph/check-subgraph-name.ts';
 import { builtInSubgraphs } from '../subgraphs/built-in-subgraphs.ts';
 import { readSchema } from '../subgraphs/read-schema.ts';

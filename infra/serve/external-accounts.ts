@@ -1,7 +1,6 @@
 import type { AccountOf } from '../../gateway/identity/external-callers.ts';
 import type { Settings } from '../../shared/config/settings.ts';
-import type { Caller } from '../../shared/identity/caller.ts';
-import { EXTERNAL_SIGN_IN_STEP } from '../../shared/identity/external-identity.ts';
+import { EXTERNAL_SIGN_IN_STEP, type Caller } from '../../shared/request/caller.ts';
 import type { SubgraphHost } from '../../shared/subgraph/subgraph-host.ts';
 import { isBuiltIn } from '../subgraphs/is-built-in.ts';
 import { loadServices } from '../subgraphs/load-services.ts';

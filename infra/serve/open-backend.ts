@@ -1,10 +1,10 @@
 import type { Logger } from 'pino';
 import type { Settings } from '../../shared/config/settings.ts';
-import { RouterChain } from '../../shared/routing/chain/router-chain.ts';
-import { Storage } from '../../shared/storage/storage.ts';
+import { RouterChain } from '../../shared/data/routing/router-chain.ts';
+import { Storage } from '../../shared/data/storage.ts';
+import type { Tracer } from '../../shared/platform/telemetry/tracer.ts';
 import type { SubgraphDefinition } from '../../shared/subgraph/define-subgraph.ts';
 import { SubgraphHost } from '../../shared/subgraph/subgraph-host.ts';
-import type { Tracer } from '../../shared/telemetry/tracing/tracer.ts';
 import { loadServices } from '../subgraphs/load-services.ts';
 import { serviceNames } from '../subgraphs/service-names.ts';
 

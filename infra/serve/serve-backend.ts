@@ -1,18 +1,18 @@
 import type { Logger } from 'pino';
 import type { Settings } from '../../shared/config/settings.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import type { RunningServer } from '../../shared/http/start-http-server.ts';
-import { edgeStoreOf } from '../../shared/storage/edge-store-of.ts';
+import { backendMetrics } from '../../shared/data/metrics.ts';
+import { edgeStoreOf } from '../../shared/data/storage.ts';
+import type { RunningServer } from '../../shared/platform/http/http-server.ts';
+import { startOpsServer } from '../../shared/platform/http/ops-server.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
+import { Tracer } from '../../shared/platform/telemetry/tracer.ts';
 import { serveSubgraph } from '../../shared/subgraph/serve-subgraph.ts';
-import { backendMetrics } from '../../shared/telemetry/metrics/backend-metrics.ts';
-import { startOpsServer } from '../../shared/telemetry/start-ops-server.ts';
-import { Tracer } from '../../shared/telemetry/tracing/tracer.ts';
 import type { ConsoleParts } from '../console/console-parts.ts';
 import { lazyConsole } from '../console/lazy-console.ts';
+import { requireUsableSchemas } from '../migrate/require-usable-schemas.ts';
 import { serviceNames } from '../subgraphs/service-names.ts';
 import { unmetNeeds } from '../subgraphs/unmet-needs.ts';
 import { externalAccounts } from './external-accounts.ts';
-import { requireUsableSchemas } from '../migrate/require-usable-schemas.ts';
 import { openBackend, type Backend } from './open-backend.ts';
 
 /** Where the settings of the process came from. */

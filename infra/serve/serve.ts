@@ -1,6 +1,6 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import type { RunningServer } from '../../shared/http/start-http-server.ts';
-import { createLogger } from '../../shared/telemetry/create-logger.ts';
+import type { RunningServer } from '../../shared/platform/http/http-server.ts';
+import { createLogger } from '../../shared/platform/telemetry/logger.ts';
 import type { DataFolder } from '../local/state/data-folder.ts';
 
 export interface ServeOptions {

@@ -1,9 +1,9 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import { readSnapshot, type DirectorySnapshot } from '../../shared/directory/directory-snapshot.ts';
-import { readReshardProgress, type ReshardProgress } from '../../shared/directory/reshard-progress.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import { directoryMigrations, type MigrationSet } from '../../shared/migrations/migration-set.ts';
-import type { NodeSettings } from '../../shared/routing/replica-router.ts';
+import { directoryMigrations, type MigrationSet } from '../../shared/data/postgres/migration-sets.ts';
+import { readSnapshot, type DirectorySnapshot } from '../../shared/data/topology/directory-snapshot.ts';
+import type { NodeSettings } from '../../shared/data/topology/replica-router.ts';
+import { readReshardProgress, type ReshardProgress } from '../../shared/data/topology/reshard-state.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { surveyNodes, withConnection, type Survey, type SurveyedNode } from '../admin/survey-nodes.ts';
 import { migrationHistory } from '../migrate/migration-history.ts';
 import { migrationSets, subgraphsOf, type StoredSubgraph } from '../migrate/subgraphs-of.ts';

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import { inspect } from 'node:util';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 
 const OUR_ROOT = new URL('../../', import.meta.url).href;
 const OUR_FOLDERS = ['shared/', 'infra/'].map((folder) => OUR_ROOT + folder);

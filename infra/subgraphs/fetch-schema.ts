@@ -1,4 +1,4 @@
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 
 type Answer = { data?: { _service?: { sdl?: unknown } }; errors?: { message?: string }[] } | null;
 

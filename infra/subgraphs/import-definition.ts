@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { inspect } from 'node:util';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { defineSubgraph, type SubgraphDefinition } from '../../shared/subgraph/define-subgraph.ts';
 import { describeLoadFailure } from './describe-load-failure.ts';
 import { sharePackages } from './share-packages.ts';

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
-import { readTextFile } from '../../shared/config/read-text-file.ts';
 import type { Settings } from '../../shared/config/settings.ts';
+import { readTextFile } from '../../shared/platform/read-text-file.ts';
 import { fetchSchema } from './fetch-schema.ts';
 import { importDefinition } from './import-definition.ts';
 import type { Registration } from './registered-subgraphs.ts';

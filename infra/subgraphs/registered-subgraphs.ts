@@ -1,6 +1,6 @@
-import { didYouMean } from '../../shared/config/did-you-mean.ts';
 import type { Settings } from '../../shared/config/settings.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { didYouMean } from '../../shared/platform/did-you-mean.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { builtInSubgraphs, type BuiltInSubgraph } from './built-in-subgraphs.ts';
 
 /** Where a subgraph comes from. Paths are absolute. */

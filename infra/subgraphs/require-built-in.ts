@@ -1,5 +1,5 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { isBuiltIn } from './is-built-in.ts';
 
 /** For a command that works on the tables or the API of built-in subgraphs. */

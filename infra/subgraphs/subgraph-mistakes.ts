@@ -1,7 +1,7 @@
-import { readTextFile } from '../../shared/config/read-text-file.ts';
-import type { SettingsMistake } from '../../shared/config/settings-layer.ts';
 import type { Settings } from '../../shared/config/settings.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import type { SettingsMistake } from '../../shared/config/settings-layer.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
+import { readTextFile } from '../../shared/platform/read-text-file.ts';
 import { registeredSubgraphs } from './registered-subgraphs.ts';
 
 /** The entries of `subgraphs` that lead nowhere. It runs no module and calls no endpoint. */

@@ -1,11 +1,11 @@
 import { z } from 'zod';
 import type { Settings } from '../../shared/config/settings.ts';
-import type { StoredTenant } from '../../shared/directory/directory-snapshot.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import { fields } from '../../shared/input/fields.ts';
-import { CUSTOM_FIELD_TYPES, type CustomField } from '../../shared/tenancy/tenant.ts';
-import { parseFieldPath } from './parse-field-path.ts';
+import type { StoredTenant } from '../../shared/data/topology/directory-snapshot.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
+import { CUSTOM_FIELD_TYPES, type CustomField } from '../../shared/request/tenant.ts';
+import { fields } from '../../shared/subgraph/input/fields.ts';
 import { requireKnown } from '../admin/require-known.ts';
+import { parseFieldPath } from './parse-field-path.ts';
 import { withTenant } from './with-tenant.ts';
 
 export interface FieldOptions {

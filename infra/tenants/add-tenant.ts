@@ -1,7 +1,7 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import type { StoredTenant } from '../../shared/directory/directory-snapshot.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import { DEFAULT_TENANT } from '../../shared/tenancy/tenant.ts';
+import type { StoredTenant } from '../../shared/data/topology/directory-snapshot.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
+import { DEFAULT_TENANT } from '../../shared/request/tenant.ts';
 import { withMaintenanceLock } from '../admin/with-maintenance-lock.ts';
 import { migrateShard } from '../migrate/migrate-shard.ts';
 import { findTenant, readTenants } from './list-tenants.ts';

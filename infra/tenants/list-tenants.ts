@@ -1,10 +1,10 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import type { Connection } from '../../shared/database/connection.ts';
-import { codeOf } from '../../shared/database/database-failure.ts';
-import { readSnapshot, type StoredTenant } from '../../shared/directory/directory-snapshot.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import { findPrimary, withConnection } from '../admin/survey-nodes.ts';
+import type { Connection } from '../../shared/data/postgres/connection.ts';
+import { codeOf } from '../../shared/data/postgres/failure.ts';
+import { readSnapshot, type StoredTenant } from '../../shared/data/topology/directory-snapshot.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { requireKnown } from '../admin/require-known.ts';
+import { findPrimary, withConnection } from '../admin/survey-nodes.ts';
 
 function explainMissingDirectory(error: unknown): never {
   if (codeOf(error) !== '3D000' && codeOf(error) !== '42P01') throw error;

@@ -1,7 +1,7 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import type { Connection } from '../../shared/database/connection.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import type { Tenant } from '../../shared/tenancy/tenant.ts';
+import type { Connection } from '../../shared/data/postgres/connection.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
+import type { Tenant } from '../../shared/request/tenant.ts';
 import type { ShardTarget } from '../migrate/migrate-shard.ts';
 import { readLayout } from '../migrate/read-layout.ts';
 import { visitDatabases } from '../migrate/visit-databases.ts';

@@ -1,4 +1,4 @@
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 
 export function parseCurrency(text: string): string {
   const code = text.toUpperCase();

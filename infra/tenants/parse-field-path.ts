@@ -1,9 +1,9 @@
 import type { EntitySchema } from '@mikro-orm/postgresql';
 import type { Settings } from '../../shared/config/settings.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import type { SubgraphDefinition } from '../../shared/subgraph/define-subgraph.ts';
-import { loadServices } from '../subgraphs/load-services.ts';
 import { requireKnown } from '../admin/require-known.ts';
+import { loadServices } from '../subgraphs/load-services.ts';
 
 export interface FieldPath {
   readonly subject: string;

@@ -1,10 +1,10 @@
 import pg from 'pg';
 import type { Settings } from '../../shared/config/settings.ts';
-import type { Connection } from '../../shared/database/connection.ts';
-import type { StoredTenant } from '../../shared/directory/directory-snapshot.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import type { Table } from '../../shared/query/table.ts';
-import { EntityCatalog } from '../../shared/entities/entity-catalog.ts';
+import type { Connection } from '../../shared/data/postgres/connection.ts';
+import { EntityCatalog } from '../../shared/data/routing/entity-catalog.ts';
+import type { Table } from '../../shared/data/sql/table.ts';
+import type { StoredTenant } from '../../shared/data/topology/directory-snapshot.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { withConnection } from '../admin/survey-nodes.ts';
 import { IN_FLIGHT_MS, letProcessesNotice } from './let-processes-notice.ts';
 import { onTenantDatabases } from './on-tenant-databases.ts';

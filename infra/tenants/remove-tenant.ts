@@ -1,7 +1,7 @@
 import pg from 'pg';
 import type { Settings } from '../../shared/config/settings.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import { DEFAULT_TENANT, type Tenant } from '../../shared/tenancy/tenant.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
+import { DEFAULT_TENANT, type Tenant } from '../../shared/request/tenant.ts';
 import { withConnection } from '../admin/survey-nodes.ts';
 import { withMaintenanceLock } from '../admin/with-maintenance-lock.ts';
 import { letProcessesNotice } from './let-processes-notice.ts';

@@ -1,12 +1,12 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import type { Connection } from '../../shared/database/connection.ts';
-import type { StoredTenant } from '../../shared/directory/directory-snapshot.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import { TENANT_LIMITS } from '../../shared/tenancy/tenant-limit.ts';
+import type { Connection } from '../../shared/data/postgres/connection.ts';
+import type { StoredTenant } from '../../shared/data/topology/directory-snapshot.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
+import { TENANT_LIMITS } from '../../shared/request/tenant.ts';
 import { asOperator } from '../admin/as-operator.ts';
+import { requireKnown } from '../admin/require-known.ts';
 import { IN_FLIGHT_MS, letProcessesNotice } from './let-processes-notice.ts';
 import { parseCurrency } from './parse-currency.ts';
-import { requireKnown } from '../admin/require-known.ts';
 import { tenantFeatures } from './tenant-features.ts';
 import { withTenant } from './with-tenant.ts';
 

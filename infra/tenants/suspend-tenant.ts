@@ -1,5 +1,5 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import type { StoredTenant } from '../../shared/directory/directory-snapshot.ts';
+import type { StoredTenant } from '../../shared/data/topology/directory-snapshot.ts';
 import { withTenant } from './with-tenant.ts';
 
 function setStatus(

@@ -1,5 +1,5 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import type { Tenant } from '../../shared/tenancy/tenant.ts';
+import type { Tenant } from '../../shared/request/tenant.ts';
 import { loadServices } from '../subgraphs/load-services.ts';
 
 export interface TenantFeature {

@@ -1,7 +1,7 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import type { Connection } from '../../shared/database/connection.ts';
-import type { StoredTenant } from '../../shared/directory/directory-snapshot.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import type { Connection } from '../../shared/data/postgres/connection.ts';
+import type { StoredTenant } from '../../shared/data/topology/directory-snapshot.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { withMaintenanceLock } from '../admin/with-maintenance-lock.ts';
 import { findTenant, readTenants } from './list-tenants.ts';
 

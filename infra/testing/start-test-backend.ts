@@ -1,6 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { acceptSettings } from '../../shared/config/accept-settings.ts';
-import { checkSettings } from '../../shared/config/check-settings.ts';
+import { acceptSettings, checkSettings } from '../../shared/config/check-settings.ts';
 import { settingsSchema, type Settings, type SettingsInput } from '../../shared/config/settings.ts';
 import { report } from '../cli/report.ts';
 import { userSources } from '../cli/user-sources.ts';

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Settings } from '../../shared/config/settings.ts';
-import { AccessTokens } from '../../shared/identity/access-tokens.ts';
+import { AccessTokens } from '../../shared/request/access-tokens.ts';
 import { asOperator } from '../admin/as-operator.ts';
 import { isBuiltIn } from '../subgraphs/is-built-in.ts';
 import type { TestBackend } from './test-backend.ts';

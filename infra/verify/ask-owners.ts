@@ -1,5 +1,5 @@
 import type { QueryResultRow } from 'pg';
-import { residueOf } from '../../shared/routing/user-id.ts';
+import { residueOf } from '../../shared/request/ids.ts';
 import type { ShardDatabase } from '../reshard/shard-database.ts';
 
 /** Puts each item to the shard of its `userId`, as JSON in `$1`, and joins the answers. */

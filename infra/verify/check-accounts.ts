@@ -1,8 +1,8 @@
 import { claimEmail, emails } from '../../services/users/emails.ts';
 import { identities } from '../../services/users/external-sign-in.ts';
-import type { Connection } from '../../shared/database/connection.ts';
-import type { Unique } from '../../shared/store/store.ts';
-import type { Tenant } from '../../shared/tenancy/tenant.ts';
+import type { Connection } from '../../shared/data/postgres/connection.ts';
+import type { Unique } from '../../shared/data/store/store.ts';
+import type { Tenant } from '../../shared/request/tenant.ts';
 import type { ShardDatabase } from '../reshard/shard-database.ts';
 import { askOwners } from './ask-owners.ts';
 import type { Finding } from './finding.ts';

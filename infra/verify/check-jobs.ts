@@ -1,4 +1,4 @@
-import { listJobs } from '../../shared/jobs/job-table.ts';
+import { listJobs } from '../../shared/data/jobs/job-table.ts';
 import type { ShardDatabase } from '../reshard/shard-database.ts';
 import type { Finding } from './finding.ts';
 

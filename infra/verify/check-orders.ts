@@ -1,6 +1,6 @@
 import type { Line } from '../../services/orders/entities/order.ts';
 import { settleOrder, sharesOf } from '../../services/orders/saga.ts';
-import { ownerOf } from '../../shared/routing/owned-id.ts';
+import { ownerOf } from '../../shared/request/ids.ts';
 import type { ShardDatabase } from '../reshard/shard-database.ts';
 import { askOwners } from './ask-owners.ts';
 import type { Finding } from './finding.ts';

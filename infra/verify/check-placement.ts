@@ -1,5 +1,5 @@
-import { codeOf } from '../../shared/database/database-failure.ts';
-import { residueOf } from '../../shared/routing/user-id.ts';
+import { codeOf } from '../../shared/data/postgres/failure.ts';
+import { residueOf } from '../../shared/request/ids.ts';
 import type { Move } from '../reshard/move.ts';
 import type { ShardDatabase } from '../reshard/shard-database.ts';
 import { shardedTables, type ShardedTable } from '../reshard/sharded-tables.ts';

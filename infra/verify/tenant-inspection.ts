@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Settings } from '../../shared/config/settings.ts';
-import type { Connection } from '../../shared/database/connection.ts';
-import type { Tenant } from '../../shared/tenancy/tenant.ts';
+import type { Connection } from '../../shared/data/postgres/connection.ts';
+import type { Tenant } from '../../shared/request/tenant.ts';
 import type { Move } from '../reshard/move.ts';
 import { ShardDatabase } from '../reshard/shard-database.ts';
 import { isBuiltIn } from '../subgraphs/is-built-in.ts';

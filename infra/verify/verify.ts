@@ -1,11 +1,11 @@
 import type { Settings } from '../../shared/config/settings.ts';
-import type { Connection } from '../../shared/database/connection.ts';
-import { readSnapshot, type DirectorySnapshot } from '../../shared/directory/directory-snapshot.ts';
-import { readReshardProgress } from '../../shared/directory/reshard-progress.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
-import { directoryMigrations } from '../../shared/migrations/migration-set.ts';
-import { requireStoredOrder } from '../../shared/storage/require-stored-order.ts';
-import { DEFAULT_TENANT } from '../../shared/tenancy/tenant.ts';
+import type { Connection } from '../../shared/data/postgres/connection.ts';
+import { directoryMigrations } from '../../shared/data/postgres/migration-sets.ts';
+import { requireStoredOrder } from '../../shared/data/topology/clusters.ts';
+import { readSnapshot, type DirectorySnapshot } from '../../shared/data/topology/directory-snapshot.ts';
+import { readReshardProgress } from '../../shared/data/topology/reshard-state.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
+import { DEFAULT_TENANT } from '../../shared/request/tenant.ts';
 import { findPrimary, withConnection } from '../admin/survey-nodes.ts';
 import { withMaintenanceLock } from '../admin/with-maintenance-lock.ts';
 import { migrationHistory } from '../migrate/migration-history.ts';

@@ -2,10 +2,10 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { temporaryFolder } from '../../test/kit/temporary-folder.ts';
-import { checkSettings } from './check-settings.ts';
-import { flagLayer } from './flag-layer.ts';
-import { listSettings } from './list-settings.ts';
-import { variableLayers } from './variable-layers.ts';
+import { checkSettings, tlsMistakes } from './check-settings.ts';
+import { listSettings } from './setting-shape.ts';
+import { settingsSchema } from './settings.ts';
+import { flagLayer, variableLayers } from './text-layers.ts';
 
 const secret = '8c1f0b6e5d2a49c7b3e1f0a9d8c7b6a5';
 
@@ -161,4 +161,21 @@ describe('mistakes', () => {
     });
     expect({}).not.toHaveProperty('polluted');
   });
+});
+
+test('names the key of each URL whose TLS cannot work', () => {
+  const nodes = ['sslmode=require', 'sslmode=no-verify'].map((query) => ({
+    name: 'a',
+    url: `postgres://db.example/shop?${query}`,
+    directUrl: `postgres://db.example:5433/shop?${query}`,
+  }));
+  const settings = settingsSchema.parse({
+    clusters: { main: { shards: [{ name: 'shard0', nodes }] } },
+    redis: { url: 'rediss://cache.example', caFile: 'missing.pem' },
+  });
+  expect(tlsMistakes(settings).map(({ path, message }) => `${path.join('.')}: ${message}`)).toEqual([
+    expect.stringMatching(/^clusters.main.shards.0.nodes.1.url: .*always verified/),
+    expect.stringMatching(/^clusters.main.shards.0.nodes.1.directUrl: .*always verified/),
+    expect.stringMatching(/^redis.url: Cannot read redis.caFile/),
+  ]);
 });

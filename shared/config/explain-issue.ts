@@ -1,7 +1,6 @@
 import type { z } from 'zod';
-import { didYouMean } from './did-you-mean.ts';
-import { listSettings } from './list-settings.ts';
-import { settingShape } from './setting-shape.ts';
+import { didYouMean } from '../platform/did-you-mean.ts';
+import { listSettings, settingShape } from './setting-shape.ts';
 
 const TYPES: Record<string, string> = {
   int: 'a whole number',

@@ -1,9 +1,10 @@
-import { didYouMean } from './did-you-mean.ts';
-import { mergeLayers } from './merge-layers.ts';
-import { readConfigFile } from './read-config-file.ts';
+import jsonc, { type ParseError } from 'jsonc-parser';
+import { didYouMean } from '../platform/did-you-mean.ts';
+import { OperatorError } from '../platform/operator-error.ts';
+import { readTextFile } from '../platform/read-text-file.ts';
 import { settingShape } from './setting-shape.ts';
-import type { SettingsLayer, SettingsMistake } from './settings-layer.ts';
-import { variableLayers } from './variable-layers.ts';
+import { mergeLayers, type SettingsLayer, type SettingsMistake } from './settings-layer.ts';
+import { variableLayers } from './text-layers.ts';
 
 export interface SettingsSources {
   configFile?: string;
@@ -63,4 +64,25 @@ export function gatherLayers(sources: SettingsSources): {
     value: parts.get(environment) ?? {},
   };
   return { layers: [file, part, ...above], mistakes };
+}
+
+/** A config file is a JSON object, in which comments and trailing commas are allowed. */
+export function readConfigFile(path: string): Record<string, unknown> {
+  const text = readTextFile(path);
+  const errors: ParseError[] = [];
+  const tree = jsonc.parseTree(text, errors, { allowTrailingComma: true, allowEmptyContent: true });
+  if (errors[0]) {
+    const lines = text.slice(0, errors[0].offset).split('\n');
+    const problem = jsonc
+      .printParseErrorCode(errors[0].error)
+      .replaceAll(/\B[A-Z]/g, ' $&')
+      .toLowerCase();
+    throw new OperatorError(
+      `${path} is not valid JSON: ${problem} at line ${lines.length}, column ${lines.at(-1)!.length + 1}.`,
+    );
+  }
+  if (!tree) return {};
+  if (tree.type !== 'object')
+    throw new OperatorError(`${path} must hold a JSON object, and holds a JSON ${tree.type}.`);
+  return jsonc.getNodeValue(tree) as Record<string, unknown>;
 }

@@ -1,7 +1,7 @@
-import type { Positions } from '../consistency/positions.ts';
-import type { Caller } from '../identity/caller.ts';
-import type { Activity } from '../telemetry/activity/activity.ts';
-import type { Tenant } from '../tenancy/tenant.ts';
+import type { Activity } from '../platform/telemetry/activity.ts';
+import type { Caller } from './caller.ts';
+import type { Positions } from './positions.ts';
+import type { Tenant } from './tenant.ts';
 
 /** What the gateway establishes about a request, once, for every subgraph that takes part in it. */
 export interface RequestScope {
@@ -16,4 +16,42 @@ export interface RequestScope {
   signedIn?: readonly string[] | undefined;
   /** What the work done with this scope is part of, if the request is traced or explained. */
   readonly activity?: Activity | undefined;
+}
+
+/** The same scope, for work that belongs under `activity`. What that work adds still reaches the whole request. */
+export function scopeWithin(scope: RequestScope, activity: Activity): RequestScope {
+  return {
+    ...scope,
+    activity,
+    get signedIn() {
+      return scope.signedIn;
+    },
+    set signedIn(users) {
+      scope.signedIn = users;
+    },
+  };
+}
+
+/** Runs `work` as `activity`, or just runs it if there is none. */
+export function runWithin<T>(
+  activity: Activity | undefined,
+  scope: RequestScope,
+  work: (scope: RequestScope) => Promise<T>,
+): Promise<T> {
+  return activity ? activity.until(work(scopeWithin(scope, activity))) : work(scope);
+}
+
+/** What a gateway needs from storage to establish the scope of a request. */
+export interface EdgeStore {
+  /**
+   * Answers from memory.
+   * @throws ApiError UNKNOWN_TENANT, or UNAVAILABLE until the directory has answered once.
+   */
+  tenant(name: string): Tenant;
+  /** Whether the caller's account was deleted or changed since the token was issued. Answers from memory. */
+  isRevoked(tenant: Tenant, caller: Caller): boolean;
+  /** Adds the caller's writes through any gateway to `positions`, or marks them incomplete. Never rejects. */
+  recall(tenant: Tenant, caller: Caller, positions: Positions): Promise<void>;
+  /** Makes `positions` known to every gateway. Await it before answering the mutation. Never rejects. */
+  remember(tenant: Tenant, caller: Caller, positions: Positions): Promise<void>;
 }

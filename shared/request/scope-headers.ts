@@ -1,10 +1,10 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import { Positions } from '../consistency/positions.ts';
-import type { Role } from '../identity/caller.ts';
-import { EXPLAIN_HEADER } from '../telemetry/activity/remote-timeline.ts';
-import { traceHeaders } from '../telemetry/tracing/trace-context.ts';
-import type { Tenant } from '../tenancy/tenant.ts';
+import { EXPLAIN_HEADER } from '../platform/telemetry/timeline.ts';
+import { traceHeaders } from '../platform/telemetry/tracer.ts';
+import type { Role } from './caller.ts';
+import { Positions } from './positions.ts';
 import type { RequestScope } from './request-scope.ts';
+import type { Tenant } from './tenant.ts';
 
 /** Proves that a request to a subgraph comes from a gateway or another subgraph. */
 export const PEER_KEY_HEADER = 'x-shardweave-key';

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { buildSubgraphSchema, type GraphQLResolverMap } from '@apollo/subgraph';
 import { Kind, parse, type DocumentNode, type GraphQLSchema } from 'graphql';
-import { applyPolicy } from '../policy/apply-policy.ts';
 import type { SubgraphDefinition } from './define-subgraph.ts';
+import { applyPolicy } from './policy/apply-policy.ts';
 import { refuseStrayResolvers } from './refuse-stray-resolvers.ts';
 import { resolveEntitiesDirectly } from './resolve-entities-directly.ts';
 import { scalars } from './scalars.ts';

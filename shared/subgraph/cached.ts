@@ -1,8 +1,8 @@
 import { hash } from 'node:crypto';
 import { inspect } from 'node:util';
 import type { EntitySchema } from '@mikro-orm/postgresql';
-import { customTag } from '../cache/change-log.ts';
-import { routingScope } from '../routing/routing-scope.ts';
+import { customTag } from '../data/cache/change-log.ts';
+import { routingScope } from '../data/routing/routing-scope.ts';
 import type { Context } from './context.ts';
 import { RequestContext, type ContextParts } from './request-context.ts';
 

@@ -1,4 +1,4 @@
-import { OperatorError } from '../errors/operator-error.ts';
+import { OperatorError } from '../platform/operator-error.ts';
 
 const RESERVED = [
   'all',

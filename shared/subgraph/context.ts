@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
-import type { Caller } from '../identity/caller.ts';
-import type { Store } from '../store/store.ts';
-import type { Tenant } from '../tenancy/tenant.ts';
+import type { Store } from '../data/store/store.ts';
+import type { Caller } from '../request/caller.ts';
+import type { Tenant } from '../request/tenant.ts';
 
 /** For the subgraph that keeps accounts. */
 export interface Sessions {

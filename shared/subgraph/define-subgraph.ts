@@ -1,13 +1,13 @@
 import type { EntitySchema } from '@mikro-orm/postgresql';
 import type { z } from 'zod';
-import type { StorageDefinition } from '../entities/storage-definition.ts';
-import { OperatorError } from '../errors/operator-error.ts';
-import type { Job } from '../jobs/job.ts';
-import type { Policy } from '../policy/policy.ts';
-import type { RowScopes } from '../policy/row-scope.ts';
-import type { Conflicts } from '../store/store-parts.ts';
+import type { StorageDefinition } from '../data/routing/placements.ts';
+import type { Conflicts } from '../data/store/subgraph-store.ts';
+import { OperatorError } from '../platform/operator-error.ts';
 import { checkSubgraphName } from './check-subgraph-name.ts';
 import type { Context } from './context.ts';
+import type { Job } from './job.ts';
+import type { Policy } from './policy/policy.ts';
+import type { RowScopes } from './policy/row-scope.ts';
 
 /**
  * Something that other subgraphs can have this one do, through `context.call` or by publishing an event. No policy

@@ -7,7 +7,7 @@ import {
   type GraphQLSchema,
 } from 'graphql';
 import { LRUCache } from 'lru-cache';
-import type { MaybePromise } from '../time/maybe-promise.ts';
+import type { MaybePromise } from '../platform/maybe-promise.ts';
 import { bareSchema } from './jit/bare-schema.ts';
 import { KnownOperation } from './jit/known-operation.ts';
 import type { SubgraphRequest } from './local-subgraph.ts';

@@ -1,6 +1,6 @@
 import { isInterfaceType, isObjectType, type GraphQLSchema } from 'graphql';
-import { didYouMean } from '../config/did-you-mean.ts';
-import { OperatorError } from '../errors/operator-error.ts';
+import { didYouMean } from '../platform/did-you-mean.ts';
+import { OperatorError } from '../platform/operator-error.ts';
 
 /** Federation drops a resolver whose type or field it does not know, and the field then resolves to null. */
 export function refuseStrayResolvers(subgraph: string, schema: GraphQLSchema, resolvers: object): void {

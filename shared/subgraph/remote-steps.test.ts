@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { settingsSchema } from '../config/settings.ts';
-import { Positions } from '../consistency/positions.ts';
+import { Positions } from '../request/positions.ts';
 import { RemoteSteps } from './remote-steps.ts';
 
 const scope = {

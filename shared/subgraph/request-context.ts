@@ -1,21 +1,20 @@
 import type { EntitySchema } from '@mikro-orm/postgresql';
 import type { Logger } from 'pino';
-import type { ResultCache } from '../cache/result-cache.ts';
-import { Positions } from '../consistency/positions.ts';
-import type { AccessTokens } from '../identity/access-tokens.ts';
-import type { Caller } from '../identity/caller.ts';
-import type { PasswordGate } from '../identity/password-gate.ts';
-import type { RowOpening } from '../policy/row-scope.ts';
-import { allRows, scopedRows } from '../policy/scoped-rows.ts';
+import type { ResultCache } from '../data/cache/result-cache.ts';
+import { outsideRoutingScope } from '../data/routing/routing-scope.ts';
+import type { Store } from '../data/store/store.ts';
+import { RoutedStore } from '../data/store/store-reader.ts';
+import type { StoreParts } from '../data/store/subgraph-store.ts';
+import type { AccessTokens } from '../request/access-tokens.ts';
+import type { Caller } from '../request/caller.ts';
+import { Positions } from '../request/positions.ts';
 import type { RequestScope } from '../request/request-scope.ts';
-import { outsideRoutingScope } from '../routing/routing-scope.ts';
-import { RoutedStore } from '../store/routed-store.ts';
-import type { StoreParts } from '../store/store-parts.ts';
-import type { Store } from '../store/store.ts';
-import { tenantLimit } from '../tenancy/tenant-limit.ts';
-import type { Tenant } from '../tenancy/tenant.ts';
+import { tenantLimit, type Tenant } from '../request/tenant.ts';
 import type { Context, Sessions } from './context.ts';
 import type { Feature } from './define-subgraph.ts';
+import type { PasswordGate } from './password-gate.ts';
+import type { RowOpening } from './policy/row-scope.ts';
+import { allRows, scopedRows } from './policy/scoped-rows.ts';
 
 /** Runs a step of the named subgraph, wherever that is. */
 export type CallStep = (

@@ -1,11 +1,11 @@
 import type { Logger } from 'pino';
-import { ApiError } from '../errors/api-error.ts';
-import { AccessTokens } from '../identity/access-tokens.ts';
-import { JobWorker } from '../jobs/job-worker.ts';
-import type { Storage } from '../storage/storage.ts';
-import { runWithin } from '../telemetry/activity/run-within.ts';
-import type { ShardBacklog } from '../telemetry/metrics/job-metrics.ts';
-import type { Tracer } from '../telemetry/tracing/tracer.ts';
+import { JobWorker } from '../data/jobs/job-worker.ts';
+import type { ShardBacklog } from '../data/metrics.ts';
+import type { Storage } from '../data/storage.ts';
+import { ApiError } from '../platform/api-error.ts';
+import type { Tracer } from '../platform/telemetry/tracer.ts';
+import { AccessTokens } from '../request/access-tokens.ts';
+import { runWithin } from '../request/request-scope.ts';
 import type { SubgraphDefinition } from './define-subgraph.ts';
 import { RemoteSteps } from './remote-steps.ts';
 import type { CallStep } from './request-context.ts';

@@ -1,24 +1,24 @@
 import type { FormattedExecutionResult, GraphQLSchema } from 'graphql';
 import type { Logger } from 'pino';
-import { ResultCache } from '../cache/result-cache.ts';
-import { EntityCatalog } from '../entities/entity-catalog.ts';
-import { OperatorError } from '../errors/operator-error.ts';
-import type { AccessTokens } from '../identity/access-tokens.ts';
-import { deriveKey } from '../identity/derive-key.ts';
-import { PasswordGate } from '../identity/password-gate.ts';
-import { EVENT_STEP, JobRunner } from '../jobs/job-runner.ts';
-import { checkedRowScopes } from '../policy/checked-row-scopes.ts';
-import { Cursors } from '../query/cursors.ts';
+import { ResultCache } from '../data/cache/result-cache.ts';
+import { EVENT_STEP, JobRunner } from '../data/jobs/job-runner.ts';
+import { EntityCatalog } from '../data/routing/entity-catalog.ts';
+import { Cursors } from '../data/sql/cursors.ts';
+import type { Storage } from '../data/storage.ts';
+import type { ShardRouter } from '../data/topology/shard-router.ts';
+import { OperatorError } from '../platform/operator-error.ts';
+import type { Tracer } from '../platform/telemetry/tracer.ts';
+import type { AccessTokens } from '../request/access-tokens.ts';
+import { deriveKey } from '../request/derive-key.ts';
 import type { RequestScope } from '../request/request-scope.ts';
-import type { ShardRouter } from '../routing/shard-router.ts';
-import type { Storage } from '../storage/storage.ts';
-import type { Tracer } from '../telemetry/tracing/tracer.ts';
 import { buildSchema } from './build-schema.ts';
 import type { Context } from './context.ts';
 import type { Step, SubgraphDefinition } from './define-subgraph.ts';
 import { formatError } from './format-error.ts';
 import type { LocalSubgraph, SubgraphRequest } from './local-subgraph.ts';
 import { OperationRunner } from './operation-runner.ts';
+import { PasswordGate } from './password-gate.ts';
+import { checkedRowScopes } from './policy/checked-row-scopes.ts';
 import { RequestContext, type CallStep, type ContextParts } from './request-context.ts';
 
 export interface SubgraphDependencies {

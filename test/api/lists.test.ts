@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
-import { Connection } from '../../shared/database/connection.ts';
+import { Connection } from '../../shared/data/postgres/connection.ts';
 import { eventually, shop, startBackend, type Shop, type TestBackend } from '../kit/index.ts';
 
 let backend: TestBackend;

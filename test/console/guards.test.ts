@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { afterAll, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { AccessTokens } from '../../shared/identity/access-tokens.ts';
-import type { Tenant } from '../../shared/tenancy/tenant.ts';
+import { AccessTokens } from '../../shared/request/access-tokens.ts';
+import type { Tenant } from '../../shared/request/tenant.ts';
 import { shop } from '../kit/index.ts';
 import { addAcme } from './add-acme.ts';
 import { startConsoles } from './start-consoles.ts';

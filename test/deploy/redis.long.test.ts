@@ -1,9 +1,9 @@
 import { pino } from 'pino';
 import { expect, onTestFinished, test } from 'vitest';
 import { settingsSchema, type SettingsInput } from '../../shared/config/settings.ts';
-import { CallerPositions } from '../../shared/consistency/caller-positions.ts';
-import { Positions } from '../../shared/consistency/positions.ts';
-import { RedisLink } from '../../shared/redis/redis-link.ts';
+import { RedisLink } from '../../shared/platform/redis/redis-link.ts';
+import { CallerPositions } from '../../shared/request/caller-positions.ts';
+import { Positions } from '../../shared/request/positions.ts';
 import { tenantNamed } from '../gateway/start-edge.ts';
 import { eventually, eventuallyPasses, shop, startBackend } from '../kit/index.ts';
 import { PASSWORD, RedisServers, type RedisServer } from './redis-servers.ts';

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pino } from 'pino';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
-import { CallerPositions } from '../../shared/consistency/caller-positions.ts';
-import { Positions } from '../../shared/consistency/positions.ts';
-import { RedisLink } from '../../shared/redis/redis-link.ts';
+import { RedisLink } from '../../shared/platform/redis/redis-link.ts';
+import { CallerPositions } from '../../shared/request/caller-positions.ts';
+import { Positions } from '../../shared/request/positions.ts';
 import {
   eventually,
   eventuallyPasses,

@@ -9,7 +9,7 @@ import {
   type FormattedExecutionResult,
 } from 'graphql';
 import type { FetchSubgraph } from '../../gateway/execution/fetch-subgraph.ts';
-import { ApiError } from '../../shared/errors/api-error.ts';
+import { ApiError } from '../../shared/platform/api-error.ts';
 import { Random } from './random.ts';
 import { typeOf, type createWorld, type Thing } from './world.ts';
 

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
-import { pruneChanges } from '../../shared/cache/change-log.ts';
-import { Connection } from '../../shared/database/connection.ts';
 import { withConnection } from '../../infra/admin/survey-nodes.ts';
+import { pruneChanges } from '../../shared/data/cache/change-log.ts';
+import { Connection } from '../../shared/data/postgres/connection.ts';
 import {
   eventually,
   eventuallyPasses,

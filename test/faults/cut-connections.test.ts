@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { connect, createServer, type AddressInfo } from 'node:net';
 import { pino } from 'pino';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { clientConfig } from '../../shared/database/client-config.ts';
-import { DatabaseNode } from '../../shared/routing/database-node.ts';
+import { clientConfig } from '../../shared/config/postgres-url.ts';
+import { DatabaseNode } from '../../shared/data/postgres/database-node.ts';
 import { startStorage, type TestStorage } from '../kit/start-storage.ts';
 
 let storage: TestStorage;

@@ -1,8 +1,8 @@
-import { connect, createServer } from 'node:net';
 import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
 import { pino } from 'pino';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
-import { ReplicaRouter } from '../../shared/routing/replica-router.ts';
+import { ReplicaRouter } from '../../shared/data/topology/replica-router.ts';
 import { eventuallyPasses, startStorage, type TestStorage } from '../kit/index.ts';
 
 const dns = vi.hoisted(() => new Map<string, string>());

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { clientConfig } from '../../shared/database/client-config.ts';
-import { Connection } from '../../shared/database/connection.ts';
+import { clientConfig } from '../../shared/config/postgres-url.ts';
+import { Connection } from '../../shared/data/postgres/connection.ts';
 import { startStorage, type TestStorage } from '../kit/start-storage.ts';
 
 let storage: TestStorage;

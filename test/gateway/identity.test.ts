@@ -1,8 +1,8 @@
 import { createLocalJWKSet, jwtVerify } from 'jose';
 import { expect, test } from 'vitest';
 import { settingsSchema } from '../../shared/config/settings.ts';
-import { AccessTokens } from '../../shared/identity/access-tokens.ts';
-import { peerKey } from '../../shared/identity/derive-key.ts';
+import { AccessTokens } from '../../shared/request/access-tokens.ts';
+import { peerKey } from '../../shared/request/derive-key.ts';
 import { PEER_KEY_HEADER, scopeFromHeaders } from '../../shared/request/scope-headers.ts';
 import { memoryStore, secret, startStandAlone, startWithStore, tenantNamed } from './start-edge.ts';
 

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { composeSupergraph } from '../../gateway/compose-supergraph.ts';
-import { OperatorError } from '../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { eventually } from '../kit/eventually.ts';
 import { sdl, startSubgraph, supergraphOf } from './library.ts';
 import { startEdge, startStandAlone } from './start-edge.ts';

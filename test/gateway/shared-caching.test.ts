@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { AccessTokens } from '../../shared/identity/access-tokens.ts';
+import { AccessTokens } from '../../shared/request/access-tokens.ts';
 import { replying } from './library.ts';
 import { startStandAlone, startWithStore, tenantNamed } from './start-edge.ts';
 

@@ -1,10 +1,10 @@
 import { pino } from 'pino';
 import { request } from 'undici';
 import { onTestFinished } from 'vitest';
-import { type GatewayOptions, startGateway } from '../../gateway/start-gateway.ts';
-import { type SettingsInput, settingsSchema } from '../../shared/config/settings.ts';
-import { ApiError } from '../../shared/errors/api-error.ts';
-import type { EdgeStore } from '../../shared/request/edge-store.ts';
+import { startGateway, type GatewayOptions } from '../../gateway/start-gateway.ts';
+import { settingsSchema, type SettingsInput } from '../../shared/config/settings.ts';
+import { ApiError } from '../../shared/platform/api-error.ts';
+import type { EdgeStore } from '../../shared/request/request-scope.ts';
 import { startSubgraph, supergraphOf } from './library.ts';
 
 export const secret = 'a secret that only these tests use';

@@ -1,8 +1,8 @@
+import { issueToken } from '../../infra/admin/issue-token.ts';
 import { migrate } from '../../infra/migrate/migrate.ts';
 import { serve } from '../../infra/serve/serve.ts';
 import { settingsSchema, type Settings, type SettingsInput } from '../../shared/config/settings.ts';
-import type { RunningServer } from '../../shared/http/start-http-server.ts';
-import { issueToken } from '../../infra/admin/issue-token.ts';
+import type { RunningServer } from '../../shared/platform/http/http-server.ts';
 import { postGraphql, type GraphqlOptions } from './post-graphql.ts';
 import { runCli } from './run-cli.ts';
 import { startPoolers } from './start-poolers.ts';

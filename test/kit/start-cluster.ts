@@ -1,8 +1,7 @@
-import { acceptSettings } from '../../shared/config/accept-settings.ts';
-import { checkSettings } from '../../shared/config/check-settings.ts';
 import { DataFolder } from '../../infra/local/state/data-folder.ts';
 import { isGateway } from '../../infra/local/state/is-gateway.ts';
 import { discardCluster } from '../../infra/local/throwaway/discard-cluster.ts';
+import { acceptSettings, checkSettings } from '../../shared/config/check-settings.ts';
 import { eventually } from './eventually.ts';
 import { faults } from './faults.ts';
 import { postGraphql, type GraphqlOptions } from './post-graphql.ts';

@@ -1,14 +1,14 @@
 import { pino } from 'pino';
 import { expect, onTestFinished, test } from 'vitest';
-import { CacheLevels } from '../../shared/cache/cache-levels.ts';
-import { ChangeFeed } from '../../shared/cache/change-feed.ts';
-import { ShardCache } from '../../shared/cache/shard-cache.ts';
 import { settingsSchema } from '../../shared/config/settings.ts';
-import { JobRunner } from '../../shared/jobs/job-runner.ts';
-import { MAX_ACTIVITIES } from '../../shared/telemetry/activity/activity.ts';
-import { timelineOf } from '../../shared/telemetry/activity/timeline-of.ts';
-import { ReadWatch } from '../../shared/telemetry/storage/read-watch.ts';
-import { Tracer } from '../../shared/telemetry/tracing/tracer.ts';
+import { CacheLevels } from '../../shared/data/cache/cache-levels.ts';
+import { ChangeFeed } from '../../shared/data/cache/change-feed.ts';
+import { ReadWatch } from '../../shared/data/cache/read-watch.ts';
+import { ShardCache } from '../../shared/data/cache/shard-cache.ts';
+import { JobRunner } from '../../shared/data/jobs/job-runner.ts';
+import { MAX_ACTIVITIES } from '../../shared/platform/telemetry/activity.ts';
+import { timelineOf } from '../../shared/platform/telemetry/timeline.ts';
+import { Tracer } from '../../shared/platform/telemetry/tracer.ts';
 import { eventually } from '../kit/eventually.ts';
 import { startCollector } from './start-collector.ts';
 

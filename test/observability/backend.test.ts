@@ -4,7 +4,7 @@ import { pino } from 'pino';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { Ports } from '../../infra/local/system/ports.ts';
 import { serve } from '../../infra/serve/serve.ts';
-import { ReplicaRouter } from '../../shared/routing/replica-router.ts';
+import { ReplicaRouter } from '../../shared/data/topology/replica-router.ts';
 import {
   eventually,
   eventuallyPasses,

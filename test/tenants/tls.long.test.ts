@@ -7,11 +7,10 @@ import { withConnection } from '../../infra/admin/survey-nodes.ts';
 import { Ports } from '../../infra/local/system/ports.ts';
 import { migrate } from '../../infra/migrate/migrate.ts';
 import { serve } from '../../infra/serve/serve.ts';
+import { atAddress, clientConfig } from '../../shared/config/postgres-url.ts';
 import { settingsSchema, type Settings } from '../../shared/config/settings.ts';
-import { atAddress } from '../../shared/database/at-address.ts';
-import { clientConfig } from '../../shared/database/client-config.ts';
-import { Connection } from '../../shared/database/connection.ts';
-import { RedisLink } from '../../shared/redis/redis-link.ts';
+import { Connection } from '../../shared/data/postgres/connection.ts';
+import { RedisLink } from '../../shared/platform/redis/redis-link.ts';
 import {
   eventually,
   eventuallyPasses,

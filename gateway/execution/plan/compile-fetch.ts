@@ -1,6 +1,6 @@
 import type { FetchNode } from '@apollo/query-planner';
 import { GraphQLError, locatedError, OperationTypeNode } from 'graphql';
-import { ApiError } from '../../../shared/errors/api-error.ts';
+import { ApiError } from '../../../shared/platform/api-error.ts';
 import { isDataObject, readKey, writeKey, type DataObject } from '../data-object.ts';
 import type { Failure, Run } from '../run.ts';
 import { compileEntities } from './compile-entities.ts';

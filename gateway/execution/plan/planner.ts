@@ -2,7 +2,7 @@ import { createContext, Script } from 'node:vm';
 import { operationFromDocument, Supergraph } from '@apollo/federation-internals';
 import { QueryPlanner, type QueryPlan } from '@apollo/query-planner';
 import type { DocumentNode } from 'graphql';
-import { ApiError } from '../../../shared/errors/api-error.ts';
+import { ApiError } from '../../../shared/platform/api-error.ts';
 import { SafeAliases } from '../safe-aliases.ts';
 import { Subtypes } from './subtypes.ts';
 

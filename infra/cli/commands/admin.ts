@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { text } from 'node:stream/consumers';
 import { Command } from 'commander';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { commandSettings } from '../command-settings.ts';
 import { withTenantOptions, type TenantOptions } from '../with-tenant-options.ts';
 

@@ -1,6 +1,5 @@
 import { Command } from 'commander';
-import { checkSettings } from '../../../shared/config/check-settings.ts';
-import { describeMistake } from '../../../shared/config/describe-mistake.ts';
+import { checkSettings, describeMistake } from '../../../shared/config/check-settings.ts';
 import { maskSecrets } from '../../../shared/config/mask-secrets.ts';
 import { subgraphMistakes } from '../../subgraphs/subgraph-mistakes.ts';
 import { findCluster } from '../find-cluster.ts';

@@ -1,6 +1,6 @@
 import { Command, InvalidArgumentError } from 'commander';
 import type { Settings } from '../../../shared/config/settings.ts';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { makeLink } from '../../console/sign-in/make-link.ts';
 import { isGateway } from '../../local/state/is-gateway.ts';
 import { commandSettings } from '../command-settings.ts';

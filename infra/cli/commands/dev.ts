@@ -1,6 +1,5 @@
 import { Command } from 'commander';
-import { acceptSettings } from '../../../shared/config/accept-settings.ts';
-import { checkSettings } from '../../../shared/config/check-settings.ts';
+import { acceptSettings, checkSettings } from '../../../shared/config/check-settings.ts';
 import type { Settings } from '../../../shared/config/settings.ts';
 import type { DevOptions } from '../../local/dev/dev-options.ts';
 import { pinnedLayers } from '../../local/pinned-layers.ts';

@@ -1,6 +1,6 @@
 import { extname } from 'node:path';
 import { Command, Option } from 'commander';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { ExportSubject } from '../../export/export-layout.ts';
 import type { ExportOptions } from '../../export/run-export.ts';
 import { ProgressBar } from '../../import/run/progress-bar.ts';

@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { Command } from 'commander';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { MigrationFilter } from '../../migrate/visit-databases.ts';
 import { commandSettings } from '../command-settings.ts';
 import { findCluster } from '../find-cluster.ts';

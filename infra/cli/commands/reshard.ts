@@ -1,9 +1,9 @@
 import { Command, Option } from 'commander';
 import type { Settings } from '../../../shared/config/settings.ts';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { ReshardPlan } from '../../reshard/plan-reshard.ts';
-import type { ReshardOptions } from '../../reshard/reshard-options.ts';
 import type { ReshardResult } from '../../reshard/reshard.ts';
+import type { ReshardOptions } from '../../reshard/reshard-options.ts';
 import { commandSettings } from '../command-settings.ts';
 import { findCluster } from '../find-cluster.ts';
 import { formatTable } from '../format-table.ts';

@@ -1,7 +1,7 @@
 import { flushCompileCache } from 'node:module';
 import { Command } from 'commander';
 import type { Settings } from '../../../shared/config/settings.ts';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { commandSettings } from '../command-settings.ts';
 import { exit } from '../exit.ts';
 import { findCluster } from '../find-cluster.ts';

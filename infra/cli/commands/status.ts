@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { maskSecrets } from '../../../shared/config/mask-secrets.ts';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { daemonsOf } from '../../local/daemons-of.ts';
 import type { StatusReport } from '../../local/status-report.ts';
 import { commandSettings } from '../command-settings.ts';

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { globSync, statSync } from 'node:fs';
 import { dirname, extname, join, resolve } from 'node:path';
 import { Command } from 'commander';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { registeredSubgraphs } from '../../subgraphs/registered-subgraphs.ts';
 import { projectSettings } from '../project-settings.ts';
 

@@ -1,5 +1,5 @@
 import { Command, Option } from 'commander';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { commandSettings } from '../command-settings.ts';
 import { withTenantOptions, type TenantOptions } from '../with-tenant-options.ts';
 

@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { commandSettings } from '../command-settings.ts';
 import { report } from '../report.ts';
 import { withSettingsOptions, type SettingsOptions } from '../with-settings-options.ts';

@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { CUSTOM_FIELD_TYPES } from '../../../shared/tenancy/tenant.ts';
+import { CUSTOM_FIELD_TYPES } from '../../../shared/request/tenant.ts';
 import { findTenant, listTenants } from '../../tenants/list-tenants.ts';
 import { commandSettings } from '../command-settings.ts';
 import { confirm } from '../confirm.ts';

@@ -1,4 +1,4 @@
-import type { StoredTenant } from '../../../shared/directory/directory-snapshot.ts';
+import type { StoredTenant } from '../../../shared/data/topology/directory-snapshot.ts';
 import { formatTable } from '../format-table.ts';
 
 export function formatTenants(tenants: readonly StoredTenant[]): string {

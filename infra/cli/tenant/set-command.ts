@@ -1,6 +1,6 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
-import { TENANT_LIMITS } from '../../../shared/tenancy/tenant-limit.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
+import { TENANT_LIMITS } from '../../../shared/request/tenant.ts';
 import type { TenantChanges } from '../../tenants/set-tenant.ts';
 import { commandSettings } from '../command-settings.ts';
 import { formatTenants } from './format-tenants.ts';

@@ -1,4 +1,4 @@
-import type { TimelineEntry } from '../../../shared/telemetry/activity/timeline-entry.ts';
+import type { TimelineEntry } from '../../../shared/platform/telemetry/activity.ts';
 import { formats } from '../ui/formats.ts';
 
 interface Description {

@@ -1,4 +1,4 @@
-import type { TimelineEntry } from '../../../shared/telemetry/activity/timeline-entry.ts';
+import type { TimelineEntry } from '../../../shared/platform/telemetry/activity.ts';
 
 /** An entry and all below it, each before its children. */
 export function entriesOf(entry: TimelineEntry, depth = 0): (TimelineEntry & { depth: number })[] {

@@ -1,4 +1,4 @@
-import type { TimelineEntry } from '../../../shared/telemetry/activity/timeline-entry.ts';
+import type { TimelineEntry } from '../../../shared/platform/telemetry/activity.ts';
 import { badge } from '../ui/badge.ts';
 import { bar } from '../ui/bar.ts';
 import { card } from '../ui/card.ts';

@@ -1,7 +1,7 @@
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { hasCode } from '../../../shared/errors/api-error.ts';
-import { readBody } from '../../../shared/http/read-body.ts';
+import { hasCode } from '../../../shared/platform/api-error.ts';
+import { readBody } from '../../../shared/platform/http/body.ts';
 import { PageError } from './page-error.ts';
 
 const MAX_FORM_BYTES = 1024 * 1024;

@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
-import { ApiError } from '../../../shared/errors/api-error.ts';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { ApiError } from '../../../shared/platform/api-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { html } from '../ui/html.ts';
 import { notice } from '../ui/notice.ts';
 import type { Page } from '../ui/page.ts';

@@ -1,5 +1,5 @@
-import type { Storage } from '../../../shared/storage/storage.ts';
-import { DEFAULT_TENANT, type Tenant } from '../../../shared/tenancy/tenant.ts';
+import type { Storage } from '../../../shared/data/storage.ts';
+import { DEFAULT_TENANT, type Tenant } from '../../../shared/request/tenant.ts';
 import type { ApiCall, ApiClient } from '../api/api-client.ts';
 import type { ApiResult } from '../api/api-result.ts';
 import type { Session } from '../sign-in/sessions.ts';

@@ -1,5 +1,5 @@
 import type { Settings } from '../../../shared/config/settings.ts';
-import { atMost } from '../../../shared/time/deadline.ts';
+import { atMost } from '../../../shared/platform/time.ts';
 import { jobBacklog, retryPendingJobs } from '../../admin/job-queues.ts';
 import { PageError } from '../http/page-error.ts';
 import type { Reply, Route } from '../http/route.ts';

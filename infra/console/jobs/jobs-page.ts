@@ -1,4 +1,4 @@
-import type { StoredJob } from '../../../shared/jobs/job-table.ts';
+import type { StoredJob } from '../../../shared/data/jobs/job-table.ts';
 import type { JobBacklog } from '../../admin/job-queues.ts';
 import type { Visit } from '../http/visit.ts';
 import { badge, type Tone } from '../ui/badge.ts';

@@ -1,7 +1,7 @@
-import { Claims } from '../../../shared/directory/claims.ts';
-import { isUserId } from '../../../shared/routing/user-id.ts';
-import type { Storage } from '../../../shared/storage/storage.ts';
-import { atMost } from '../../../shared/time/deadline.ts';
+import type { Storage } from '../../../shared/data/storage.ts';
+import { Claims } from '../../../shared/data/store/claims.ts';
+import { atMost } from '../../../shared/platform/time.ts';
+import { isUserId } from '../../../shared/request/ids.ts';
 import type { ApiResult } from '../api/api-result.ts';
 import { idOfEmail } from '../data/id-of-email.ts';
 import type { Visit } from '../http/visit.ts';

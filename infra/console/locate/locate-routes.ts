@@ -1,4 +1,4 @@
-import type { Storage } from '../../../shared/storage/storage.ts';
+import type { Storage } from '../../../shared/data/storage.ts';
 import { waterfall } from '../explain/waterfall.ts';
 import type { Route } from '../http/route.ts';
 import type { Visit } from '../http/visit.ts';

@@ -1,5 +1,5 @@
-import type { StoredTopology } from '../../../shared/directory/directory-snapshot.ts';
-import { residueOf } from '../../../shared/routing/user-id.ts';
+import type { StoredTopology } from '../../../shared/data/topology/directory-snapshot.ts';
+import { residueOf } from '../../../shared/request/ids.ts';
 import { card } from '../ui/card.ts';
 import { html, type Html } from '../ui/html.ts';
 

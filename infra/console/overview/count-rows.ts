@@ -1,10 +1,10 @@
+import { clientConfig } from '../../../shared/config/postgres-url.ts';
 import type { Settings } from '../../../shared/config/settings.ts';
-import type { Connection } from '../../../shared/database/connection.ts';
-import type { DirectorySnapshot } from '../../../shared/directory/directory-snapshot.ts';
-import { clientConfig } from '../../../shared/database/client-config.ts';
-import type { NodeSettings } from '../../../shared/routing/replica-router.ts';
-import { tenantDatabase } from '../../../shared/tenancy/tenant-database.ts';
-import type { Tenant } from '../../../shared/tenancy/tenant.ts';
+import type { Connection } from '../../../shared/data/postgres/connection.ts';
+import type { DirectorySnapshot } from '../../../shared/data/topology/directory-snapshot.ts';
+import type { NodeSettings } from '../../../shared/data/topology/replica-router.ts';
+import { tenantDatabase } from '../../../shared/data/topology/tenants.ts';
+import type { Tenant } from '../../../shared/request/tenant.ts';
 import { withConnection } from '../../admin/survey-nodes.ts';
 import { subgraphsOf, type StoredSubgraph } from '../../migrate/subgraphs-of.ts';
 import type { ClusterStatus } from '../../status/cluster-status.ts';

@@ -1,4 +1,4 @@
-import type { Storage } from '../../../shared/storage/storage.ts';
+import type { Storage } from '../../../shared/data/storage.ts';
 import type { Part } from './part.ts';
 
 function redisPart({ redis }: Storage): Part {

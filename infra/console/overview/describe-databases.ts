@@ -1,4 +1,4 @@
-import type { DirectorySnapshot } from '../../../shared/directory/directory-snapshot.ts';
+import type { DirectorySnapshot } from '../../../shared/data/topology/directory-snapshot.ts';
 import type { ClusterStatus, GroupStatus, NodeStatus } from '../../status/cluster-status.ts';
 import { formats } from '../ui/formats.ts';
 import type { Part } from './part.ts';

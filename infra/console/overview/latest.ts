@@ -1,4 +1,4 @@
-import { atMost } from '../../../shared/time/deadline.ts';
+import { atMost } from '../../../shared/platform/time.ts';
 
 /** A page that has an earlier answer waits only briefly for a new one. */
 const WAIT_MS = 1000;

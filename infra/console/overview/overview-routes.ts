@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { Settings } from '../../../shared/config/settings.ts';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
-import type { Tenant } from '../../../shared/tenancy/tenant.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
+import type { Tenant } from '../../../shared/request/tenant.ts';
 import { clusterStatus } from '../../status/cluster-status.ts';
 import type { ConsoleParts } from '../console-parts.ts';
 import type { Route } from '../http/route.ts';

@@ -1,4 +1,4 @@
-import type { ReshardProgress } from '../../../shared/directory/reshard-progress.ts';
+import type { ReshardProgress } from '../../../shared/data/topology/reshard-state.ts';
 import { badge } from '../ui/badge.ts';
 import { bar } from '../ui/bar.ts';
 import { card } from '../ui/card.ts';

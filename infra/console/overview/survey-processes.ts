@@ -1,6 +1,5 @@
-import type { HealthReport } from '../../../shared/health/health-report.ts';
-import type { DependencyHealth } from '../../../shared/health/health-source.ts';
-import type { ShardHealth } from '../../../shared/routing/shard-health.ts';
+import type { ShardHealth } from '../../../shared/data/topology/replica-set.ts';
+import type { DependencyHealth, HealthReport } from '../../../shared/platform/health.ts';
 import type { ConsoleParts } from '../console-parts.ts';
 import { askPeer } from './ask-peer.ts';
 import { findPeers, type Peer } from './find-peers.ts';

@@ -1,7 +1,7 @@
 import { decodeJwt } from 'jose';
-import { unavailable } from '../../../shared/errors/unavailable.ts';
-import { tokenRefusal } from '../../../shared/identity/token-refusal.ts';
-import { DEFAULT_TENANT } from '../../../shared/tenancy/tenant.ts';
+import { unavailable } from '../../../shared/platform/api-error.ts';
+import { tokenRefusal } from '../../../shared/request/access-tokens.ts';
+import { DEFAULT_TENANT } from '../../../shared/request/tenant.ts';
 import type { Admin, AdminParts } from './admin.ts';
 import { operator } from './operator.ts';
 import { TenantAdmin } from './tenant-admin.ts';

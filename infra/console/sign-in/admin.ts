@@ -1,6 +1,6 @@
-import type { AccessTokens } from '../../../shared/identity/access-tokens.ts';
-import type { Storage } from '../../../shared/storage/storage.ts';
-import type { Tenant } from '../../../shared/tenancy/tenant.ts';
+import type { Storage } from '../../../shared/data/storage.ts';
+import type { AccessTokens } from '../../../shared/request/access-tokens.ts';
+import type { Tenant } from '../../../shared/request/tenant.ts';
 import type { ApiClient } from '../api/api-client.ts';
 
 /** Whoever is signed in. */

@@ -1,10 +1,10 @@
-import { ApiError } from '../../../shared/errors/api-error.ts';
-import { DEFAULT_TENANT } from '../../../shared/tenancy/tenant.ts';
+import { ApiError } from '../../../shared/platform/api-error.ts';
+import { DEFAULT_TENANT } from '../../../shared/request/tenant.ts';
 import type { Browser } from '../http/browser.ts';
 import { PageError } from '../http/page-error.ts';
 import type { Reply } from '../http/route.ts';
-import { adminByToken } from './admin-by-token.ts';
 import type { Admin, AdminParts } from './admin.ts';
+import { adminByToken } from './admin-by-token.ts';
 import { linkPage } from './link-page.ts';
 import { operator } from './operator.ts';
 import type { Session, Sessions } from './sessions.ts';

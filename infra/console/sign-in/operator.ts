@@ -1,4 +1,4 @@
-import type { AccessTokens } from '../../../shared/identity/access-tokens.ts';
+import type { AccessTokens } from '../../../shared/request/access-tokens.ts';
 import type { Admin } from './admin.ts';
 
 const TOKEN_SECONDS = 60;

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { ApiError } from '../../../shared/errors/api-error.ts';
+import { ApiError } from '../../../shared/platform/api-error.ts';
 import type { ApiResult } from '../api/api-result.ts';
 import type { Tone } from '../ui/badge.ts';
 import type { Theme } from '../ui/document.ts';

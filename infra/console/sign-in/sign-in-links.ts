@@ -1,7 +1,7 @@
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { Settings } from '../../../shared/config/settings.ts';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
-import { deriveKey } from '../../../shared/identity/derive-key.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
+import { deriveKey } from '../../../shared/request/derive-key.ts';
 
 const LINK_MINUTES = 15;
 

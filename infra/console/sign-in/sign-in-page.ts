@@ -1,5 +1,5 @@
-import type { ApiError } from '../../../shared/errors/api-error.ts';
-import { DEFAULT_TENANT } from '../../../shared/tenancy/tenant.ts';
+import type { ApiError } from '../../../shared/platform/api-error.ts';
+import { DEFAULT_TENANT } from '../../../shared/request/tenant.ts';
 import { card } from '../ui/card.ts';
 import { field } from '../ui/field.ts';
 import { html, type Html } from '../ui/html.ts';

@@ -1,6 +1,6 @@
-import { ApiError } from '../../../shared/errors/api-error.ts';
-import { tokenRefusal } from '../../../shared/identity/token-refusal.ts';
-import { edgeStoreOf } from '../../../shared/storage/edge-store-of.ts';
+import { edgeStoreOf } from '../../../shared/data/storage.ts';
+import { ApiError } from '../../../shared/platform/api-error.ts';
+import { tokenRefusal } from '../../../shared/request/access-tokens.ts';
 import type { ApiResult } from '../api/api-result.ts';
 import type { Admin, AdminParts } from './admin.ts';
 

@@ -1,5 +1,5 @@
-import type { OperatorError } from '../../../shared/errors/operator-error.ts';
-import { CUSTOM_FIELD_TYPES, type CustomField, type Tenant } from '../../../shared/tenancy/tenant.ts';
+import type { OperatorError } from '../../../shared/platform/operator-error.ts';
+import { CUSTOM_FIELD_TYPES, type CustomField, type Tenant } from '../../../shared/request/tenant.ts';
 import type { Visit } from '../http/visit.ts';
 import { card } from '../ui/card.ts';
 import { confirmedAction } from '../ui/confirmed-action.ts';

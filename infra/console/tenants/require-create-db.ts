@@ -1,5 +1,5 @@
-import type { Directory } from '../../../shared/directory/directory.ts';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import type { Directory } from '../../../shared/data/topology/directory.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 
 /** A serving role may only read and write rows. Finding that out at the first shard would leave a tenant half made. */
 export async function requireCreateDb(directory: Directory): Promise<void> {

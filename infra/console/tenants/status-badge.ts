@@ -1,4 +1,4 @@
-import type { StoredTenant } from '../../../shared/directory/directory-snapshot.ts';
+import type { StoredTenant } from '../../../shared/data/topology/directory-snapshot.ts';
 import { badge } from '../ui/badge.ts';
 import { formats } from '../ui/formats.ts';
 import type { Html } from '../ui/html.ts';

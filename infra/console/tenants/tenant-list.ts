@@ -1,5 +1,5 @@
-import type { StoredTenant } from '../../../shared/directory/directory-snapshot.ts';
-import type { OperatorError } from '../../../shared/errors/operator-error.ts';
+import type { StoredTenant } from '../../../shared/data/topology/directory-snapshot.ts';
+import type { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { Visit } from '../http/visit.ts';
 import { card } from '../ui/card.ts';
 import { field } from '../ui/field.ts';

@@ -1,6 +1,6 @@
 import type { Settings } from '../../../shared/config/settings.ts';
-import type { StoredTenant } from '../../../shared/directory/directory-snapshot.ts';
-import type { OperatorError } from '../../../shared/errors/operator-error.ts';
+import type { StoredTenant } from '../../../shared/data/topology/directory-snapshot.ts';
+import type { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { loadServices } from '../../subgraphs/load-services.ts';
 import { tenantFeatures } from '../../tenants/tenant-features.ts';
 import { requireComplete } from '../../tenants/with-tenant.ts';

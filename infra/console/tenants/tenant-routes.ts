@@ -1,8 +1,8 @@
 import type { Settings } from '../../../shared/config/settings.ts';
-import type { StoredTenant } from '../../../shared/directory/directory-snapshot.ts';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
-import type { Storage } from '../../../shared/storage/storage.ts';
-import { atMost } from '../../../shared/time/deadline.ts';
+import type { Storage } from '../../../shared/data/storage.ts';
+import type { StoredTenant } from '../../../shared/data/topology/directory-snapshot.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
+import { atMost } from '../../../shared/platform/time.ts';
 import { addTenant } from '../../tenants/add-tenant.ts';
 import { PageError } from '../http/page-error.ts';
 import type { Reply, Route } from '../http/route.ts';

@@ -1,4 +1,4 @@
-import { DEFAULT_TENANT, type Tenant } from '../../../shared/tenancy/tenant.ts';
+import { DEFAULT_TENANT, type Tenant } from '../../../shared/request/tenant.ts';
 import { html, type Content } from './html.ts';
 
 /** A GET form replaces the query of its URL, so it has to carry the tenant itself. */

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { fields } from '../../../shared/input/fields.ts';
-import { parseInput } from '../../../shared/input/parse-input.ts';
+import { fields } from '../../../shared/subgraph/input/fields.ts';
+import { parseInput } from '../../../shared/subgraph/input/parse-input.ts';
 import type { Row } from '../file/sheet.ts';
 import type { Field } from './field.ts';
 import type { RowReader } from './row-reader.ts';

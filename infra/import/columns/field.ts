@@ -1,4 +1,4 @@
-import type { Tenant } from '../../../shared/tenancy/tenant.ts';
+import type { Tenant } from '../../../shared/request/tenant.ts';
 
 /** Something that an import reads from a column. */
 export interface Field {

@@ -1,4 +1,4 @@
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { columnKey } from './column-key.ts';
 import { CUSTOM, type Field } from './field.ts';
 import { quoted } from './quoted.ts';

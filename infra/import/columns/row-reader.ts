@@ -1,5 +1,5 @@
-import { badInput } from '../../../shared/input/bad-input.ts';
-import type { Tenant } from '../../../shared/tenancy/tenant.ts';
+import { badInput } from '../../../shared/platform/api-error.ts';
+import type { Tenant } from '../../../shared/request/tenant.ts';
 import type { Cell, Row, Sheet } from '../file/sheet.ts';
 import { cellText, isBlank } from '../values/cell-text.ts';
 import { ROUNDED_CODE, unguard } from '../values/formula-guard.ts';

@@ -1,5 +1,5 @@
 import type { FileHandle } from 'node:fs/promises';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { countLineBreaks } from './count-line-breaks.ts';
 import { decodeText } from './decode-text.ts';
 

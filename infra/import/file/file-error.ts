@@ -1,5 +1,5 @@
 import { getSystemErrorMessage } from 'node:util';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 
 /** Words a failed system call for the user. Any other error is passed on. */
 export function fileError(verb: 'read' | 'write', path: string, error: unknown): unknown {

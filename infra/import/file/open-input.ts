@@ -1,5 +1,5 @@
 import { open, writeFile, type FileHandle } from 'node:fs/promises';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { fileError } from './file-error.ts';
 import { scratchFile } from './scratch-file.ts';
 

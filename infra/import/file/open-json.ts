@@ -1,4 +1,4 @@
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { LIMITS } from './limits.ts';
 import type { Cell, Row, Sheet } from './sheet.ts';
 import { splitJsonArray, splitJsonLines, type JsonText } from './split-json.ts';

@@ -1,5 +1,5 @@
 import type { FileHandle } from 'node:fs/promises';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { decodeText } from './decode-text.ts';
 import { detectEncoding } from './detect-encoding.ts';
 import { openDelimited } from './open-delimited.ts';

@@ -1,4 +1,4 @@
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { countLineBreaks } from './count-line-breaks.ts';
 import { LIMITS, tooLarge } from './limits.ts';
 

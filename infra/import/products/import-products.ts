@@ -1,6 +1,6 @@
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
-import { isUserId } from '../../../shared/routing/user-id.ts';
-import { ShardBatches } from '../../../shared/store/shard-batches.ts';
+import { ShardBatches } from '../../../shared/data/store/shard-batches.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
+import { isUserId } from '../../../shared/request/ids.ts';
 import type { OperatorSession } from '../../admin/open-operator-session.ts';
 import type { Load } from '../run/paced-loader.ts';
 import { runImport, type ImportOptions, type Progress } from '../run/run-import.ts';

@@ -1,6 +1,6 @@
 import { createProductInput, priceIn } from '../../../services/products/inputs.ts';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
 import { applyCustomFields, badInput, ownerOf, parseInput, type Tenant } from '../../../shared/index.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { EXPORTED_COLUMNS } from '../../export/exported-columns.ts';
 import { columnKey } from '../columns/column-key.ts';
 import { createdAtField, readCreatedAt } from '../columns/created-at.ts';

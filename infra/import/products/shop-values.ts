@@ -1,4 +1,4 @@
-import { badInput } from '../../../shared/input/bad-input.ts';
+import { badInput } from '../../../shared/platform/api-error.ts';
 import { quoted } from '../columns/quoted.ts';
 import type { RowReader } from '../columns/row-reader.ts';
 import type { Row } from '../file/sheet.ts';

@@ -1,4 +1,4 @@
-import type { Connection } from '../../../shared/database/connection.ts';
+import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { newOwnedId, type Tenant } from '../../../shared/index.ts';
 import type { Outcome } from '../run/subject.ts';
 import { planProduct, type ProductColumns, type StockOptions } from './plan-product.ts';

@@ -1,5 +1,5 @@
 import type { FileHandle } from 'node:fs/promises';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { columnKey } from '../columns/column-key.ts';
 import { matchColumns, type Columns, type Mapping } from '../columns/match-columns.ts';
 import { quoted } from '../columns/quoted.ts';

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { hasCode } from '../../../shared/errors/api-error.ts';
+import { hasCode } from '../../../shared/platform/api-error.ts';
 
 /** Long enough for a failover, or the last step of a reshard. */
 const PATIENCE_MS = 30_000;

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { unavailable } from '../../../shared/errors/unavailable.ts';
+import { unavailable } from '../../../shared/platform/api-error.ts';
 import { PacedLoader } from './paced-loader.ts';
 import type { Entry } from './subject.ts';
 

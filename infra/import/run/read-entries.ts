@@ -1,4 +1,4 @@
-import { ApiError } from '../../../shared/errors/api-error.ts';
+import { ApiError } from '../../../shared/platform/api-error.ts';
 import type { Row } from '../file/sheet.ts';
 import type { CheckedFile } from './check-file.ts';
 import { KeyTable } from './key-table.ts';

@@ -1,5 +1,5 @@
 import { open, stat, type FileHandle } from 'node:fs/promises';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { formatCsv } from '../../export/format-csv.ts';
 import { fileError } from '../file/file-error.ts';
 import type { Cell, Row, Sheet } from '../file/sheet.ts';

@@ -1,5 +1,5 @@
-import { ApiError } from '../../../shared/errors/api-error.ts';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { ApiError } from '../../../shared/platform/api-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { OperatorSession } from '../../admin/open-operator-session.ts';
 import { openInput } from '../file/open-input.ts';
 import { cellText } from '../values/cell-text.ts';

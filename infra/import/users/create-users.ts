@@ -1,6 +1,6 @@
-import type { Connection } from '../../../shared/database/connection.ts';
+import type { Connection } from '../../../shared/data/postgres/connection.ts';
+import type { BatchClaims } from '../../../shared/data/store/batch-claims.ts';
 import { applyCustomFields, type Tenant } from '../../../shared/index.ts';
-import type { BatchClaims } from '../../../shared/store/batch-claims.ts';
 import type { Outcome } from '../run/subject.ts';
 import { storedUsers } from './stored-users.ts';
 import type { UserValue } from './user-value.ts';

@@ -1,7 +1,7 @@
 import { emails as uniqueEmails } from '../../../services/users/emails.ts';
-import { Claims } from '../../../shared/directory/claims.ts';
-import { BatchClaims } from '../../../shared/store/batch-claims.ts';
-import { ShardBatches } from '../../../shared/store/shard-batches.ts';
+import { BatchClaims } from '../../../shared/data/store/batch-claims.ts';
+import { Claims } from '../../../shared/data/store/claims.ts';
+import { ShardBatches } from '../../../shared/data/store/shard-batches.ts';
 import type { OperatorSession } from '../../admin/open-operator-session.ts';
 import type { Load } from '../run/paced-loader.ts';
 import { runImport, type ImportOptions, type Progress } from '../run/run-import.ts';

@@ -1,4 +1,4 @@
-import type { Connection } from '../../../shared/database/connection.ts';
+import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import type { CustomValues, Role } from '../../../shared/index.ts';
 
 export interface StoredUser {

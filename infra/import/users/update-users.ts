@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Connection } from '../../../shared/database/connection.ts';
+import type { Connection } from '../../../shared/data/postgres/connection.ts';
+import type { Claimed } from '../../../shared/data/store/batch-claims.ts';
 import { applyCustomFields, type Context, type Role } from '../../../shared/index.ts';
-import type { Claimed } from '../../../shared/store/batch-claims.ts';
 import type { Entry, Outcome } from '../run/subject.ts';
 import { storedUsers } from './stored-users.ts';
 import type { UserValue } from './user-value.ts';

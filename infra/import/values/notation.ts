@@ -1,4 +1,4 @@
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { readNumeral, type DecimalMark } from './read-numeral.ts';
 
 interface Evidence {

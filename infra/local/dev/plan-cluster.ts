@@ -1,4 +1,4 @@
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { LocalStorage } from '../local-storage.ts';
 import { findRedis } from '../redis/find-redis.ts';
 import type { ClusterState } from '../state/cluster-state.ts';

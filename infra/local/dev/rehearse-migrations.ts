@@ -1,8 +1,8 @@
 import type { Settings } from '../../../shared/config/settings.ts';
-import type { Connection } from '../../../shared/database/connection.ts';
-import { codeOf } from '../../../shared/database/database-failure.ts';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
-import { migrationName, type MigrationSet } from '../../../shared/migrations/migration-set.ts';
+import type { Connection } from '../../../shared/data/postgres/connection.ts';
+import { codeOf } from '../../../shared/data/postgres/failure.ts';
+import { migrationName, type MigrationSet } from '../../../shared/data/postgres/migration-sets.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { findPrimary, withConnection } from '../../admin/survey-nodes.ts';
 import { migrationHistory } from '../../migrate/migration-history.ts';
 import { ormForMigrations } from '../../migrate/orm-for-migrations.ts';

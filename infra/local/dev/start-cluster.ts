@@ -1,5 +1,5 @@
 import type { Settings } from '../../../shared/config/settings.ts';
-import { codeOf } from '../../../shared/database/database-failure.ts';
+import { codeOf } from '../../../shared/data/postgres/failure.ts';
 import { RESHARDING } from '../../admin/with-maintenance-lock.ts';
 import { isBuiltIn } from '../../subgraphs/is-built-in.ts';
 import { registeredSubgraphs } from '../../subgraphs/registered-subgraphs.ts';

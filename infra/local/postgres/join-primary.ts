@@ -1,5 +1,5 @@
 import { renameSync } from 'node:fs';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { LogReader } from '../system/log-reader.ts';
 import { Ports } from '../system/ports.ts';
 import { waitUntil } from '../system/wait-until.ts';

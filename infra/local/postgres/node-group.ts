@@ -1,4 +1,4 @@
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { settleAll } from '../system/settle-all.ts';
 import { waitUntil } from '../system/wait-until.ts';
 import { createPrimary } from './create-primary.ts';

@@ -1,10 +1,10 @@
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Settings } from '../../../shared/config/settings.ts';
-import type { Connection } from '../../../shared/database/connection.ts';
-import { EntityCatalog } from '../../../shared/entities/entity-catalog.ts';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
-import { migrationName, shardMigrations } from '../../../shared/migrations/migration-set.ts';
+import type { Connection } from '../../../shared/data/postgres/connection.ts';
+import { migrationName, shardMigrations } from '../../../shared/data/postgres/migration-sets.ts';
+import { EntityCatalog } from '../../../shared/data/routing/entity-catalog.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { SubgraphDefinition } from '../../../shared/subgraph/define-subgraph.ts';
 import { withConnection } from '../../admin/survey-nodes.ts';
 import { startEmptyStorage } from '../../local/throwaway/start-empty-storage.ts';

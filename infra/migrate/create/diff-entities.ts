@@ -6,8 +6,8 @@ import {
   type EntitySchema,
   type SchemaDifference,
 } from '@mikro-orm/postgresql';
-import type { Connection } from '../../../shared/database/connection.ts';
-import { createOrm } from '../../../shared/database/orm.ts';
+import type { Connection } from '../../../shared/data/postgres/connection.ts';
+import { createOrm } from '../../../shared/data/postgres/orm.ts';
 import { keepHandWritten } from './keep-hand-written.ts';
 
 export interface EntityDiff {

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Connection } from '../../../shared/database/connection.ts';
-import { codeOf } from '../../../shared/database/database-failure.ts';
+import type { Connection } from '../../../shared/data/postgres/connection.ts';
+import { codeOf } from '../../../shared/data/postgres/failure.ts';
 
 const ATTEMPTS = 200;
 

@@ -1,4 +1,4 @@
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { Link } from './links-of.ts';
 
 const CHECK_EVERY_MS = 1000;

@@ -1,5 +1,5 @@
-import { clientConfig } from '../../../shared/database/client-config.ts';
-import type { Tenant } from '../../../shared/tenancy/tenant.ts';
+import { clientConfig } from '../../../shared/config/postgres-url.ts';
+import type { Tenant } from '../../../shared/request/tenant.ts';
 import { databaseOf } from '../../migrate/database-of.ts';
 import type { LocatedShard } from '../move.ts';
 

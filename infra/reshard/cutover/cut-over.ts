@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
-import { nodeBusy } from '../../../shared/database/database-failure.ts';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
+import { nodeBusy } from '../../../shared/data/postgres/failure.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { surveyNodes } from '../../admin/survey-nodes.ts';
 import { awaitReplicas } from '../await-replicas.ts';
 import type { Move } from '../move.ts';

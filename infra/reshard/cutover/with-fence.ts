@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { failureOf, nodeBusy } from '../../../shared/database/database-failure.ts';
-import { OperatorError } from '../../../shared/errors/operator-error.ts';
-import type { Tenant } from '../../../shared/tenancy/tenant.ts';
-import { atMost } from '../../../shared/time/deadline.ts';
+import { failureOf, nodeBusy } from '../../../shared/data/postgres/failure.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
+import { atMost } from '../../../shared/platform/time.ts';
+import type { Tenant } from '../../../shared/request/tenant.ts';
 import { catchUp } from '../copy/catch-up.ts';
 import { LinkWatch } from '../copy/link-watch.ts';
 import { linksOf, type Link } from '../copy/links-of.ts';

@@ -1,6 +1,6 @@
 import pg from 'pg';
-import type { Connection } from '../../../shared/database/connection.ts';
-import type { Tenant } from '../../../shared/tenancy/tenant.ts';
+import type { Connection } from '../../../shared/data/postgres/connection.ts';
+import type { Tenant } from '../../../shared/request/tenant.ts';
 import { withServer } from '../../admin/survey-nodes.ts';
 import { sourceUrl } from '../copy/source-url.ts';
 import type { Move } from '../move.ts';

@@ -21,7 +21,7 @@ import {
   type GraphQLOutputType,
   type GraphQLResolveInfo,
 } from 'graphql';
-import { andThen } from '../../time/maybe-promise.ts';
+import { andThen } from '../../platform/maybe-promise.ts';
 
 type Resolver = GraphQLFieldResolver<Record<string, unknown>, unknown>;
 type Writable<T> = { -readonly [K in keyof T]: T[K] };

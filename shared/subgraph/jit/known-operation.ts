@@ -9,8 +9,8 @@ import {
   type OperationDefinitionNode,
 } from 'graphql';
 import { compileQuery, isCompiledQuery } from 'graphql-jit';
-import { compileVariables, type CoerceVariables } from '../../request/compile-variables.ts';
-import { andThen, type MaybePromise } from '../../time/maybe-promise.ts';
+import { compileVariables, type CoerceVariables } from '../../platform/compile-variables.ts';
+import { andThen, type MaybePromise } from '../../platform/maybe-promise.ts';
 import type { SubgraphRequest } from '../local-subgraph.ts';
 import { bareOperation } from './bare-operation.ts';
 import { restoreResult } from './restore-result.ts';

@@ -1,6 +1,6 @@
 import { migrate } from '../../../infra/migrate/migrate.ts';
-import { AccessTokens } from '../../../shared/identity/access-tokens.ts';
-import type { Tenant } from '../../../shared/tenancy/tenant.ts';
+import { AccessTokens } from '../../../shared/request/access-tokens.ts';
+import type { Tenant } from '../../../shared/request/tenant.ts';
 import { startStorage } from '../../kit/start-storage.ts';
 import { fillShop } from './fill-shop.ts';
 

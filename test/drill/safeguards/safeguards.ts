@@ -7,11 +7,11 @@ export interface Safeguard {
   expected: Violation['rule'];
 }
 
-const POSITIONS = 'shared/consistency/caller-positions.ts';
+const POSITIONS = 'shared/request/caller-positions.ts';
 const SCOPES = 'gateway/identity/request-scopes.ts';
-const FEED = 'shared/cache/change-feed.ts';
-const ROUTER = 'shared/routing/replica-router.ts';
-const VIEW = 'shared/routing/shard-view.ts';
+const FEED = 'shared/data/cache/change-feed.ts';
+const ROUTER = 'shared/data/topology/replica-router.ts';
+const VIEW = 'shared/data/topology/replica-set-view.ts';
 
 /** What keeps each promise, how to take it out, and what the drill must then report. */
 export const safeguards: Record<string, Safeguard> = {
@@ -58,7 +58,7 @@ export const safeguards: Record<string, Safeguard> = {
   'list-needs-every-shard': {
     removal: [
       [
-        'shared/store/routed-store.ts',
+        'shared/data/store/store-reader.ts',
         'topology.map((placement) =>',
         'topology.filter(({ shard }) => shard.view.primary).map((placement) =>',
       ],
@@ -78,13 +78,13 @@ export const safeguards: Record<string, Safeguard> = {
   },
   deadlines: {
     removal: [
-      ['shared/time/deadline.ts', 'cancelled || expire()), ms)', 'cancelled || expire()), ms * 100)'],
+      ['shared/platform/time.ts', 'cancelled || expire()), ms)', 'cancelled || expire()), ms * 100)'],
     ],
     faults: ['freeze-shard', 'freeze-redis'],
     expected: 'too slow',
   },
   'commit-in-doubt': {
-    removal: [['shared/errors/unavailable.ts', '{ inDoubt: true }', '{}']],
+    removal: [['shared/platform/api-error.ts', '{ inDoubt: true }', '{}']],
     faults: ['failover-isolated', 'freeze-primary', 'cut-primary', 'kill-primary'],
     expected: 'impossible value',
   },
@@ -116,14 +116,14 @@ export const safeguards: Record<string, Safeguard> = {
     expected: 'double order',
   },
   'job-workers': {
-    removal: [['shared/jobs/shard-queue.ts', 'if (due > 0)', 'if (false)']],
+    removal: [['shared/data/jobs/shard-queue.ts', 'if (due > 0)', 'if (false)']],
     faults: ['kill-primary', 'kill-gateway'],
     expected: 'unfinished work',
   },
   'takeover-of-dead-claims': {
     removal: [
       [
-        'shared/store/shard-writer.ts',
+        'shared/data/store/store-writer.ts',
         'return unique.isHeld(tx, value);',
         "return (await connection.rows('select from users.users where user_id = $1', [claim.userId])).length === 0 || unique.isHeld(tx, value);",
       ],

@@ -1,5 +1,4 @@
-import { ownerOf } from '../../../../shared/routing/owned-id.ts';
-import { isUserId } from '../../../../shared/routing/user-id.ts';
+import { isUserId, ownerOf } from '../../../../shared/request/ids.ts';
 import type { Reply } from '../../http/route.ts';
 import type { Visit } from '../../http/visit.ts';
 import { badge } from '../../ui/badge.ts';

@@ -1,4 +1,4 @@
-import type { CustomField, Tenant } from '../../../../shared/tenancy/tenant.ts';
+import type { CustomField, Tenant } from '../../../../shared/request/tenant.ts';
 import type { Field } from '../../ui/field.ts';
 
 export interface ProductField extends Field {

@@ -1,4 +1,4 @@
-import { isUserId } from '../../../../shared/routing/user-id.ts';
+import { isUserId } from '../../../../shared/request/ids.ts';
 import type { Visit } from '../../http/visit.ts';
 import { badge } from '../../ui/badge.ts';
 import { formats } from '../../ui/formats.ts';

@@ -1,4 +1,4 @@
-import type { Labels } from '../../../../shared/telemetry/metrics/metric-family.ts';
+import type { Labels } from '../../../../shared/platform/telemetry/metrics.ts';
 
 export interface Reading {
   readonly name: string;

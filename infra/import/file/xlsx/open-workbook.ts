@@ -1,8 +1,8 @@
 import type { FileHandle } from 'node:fs/promises';
-import { OperatorError } from '../../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../../shared/platform/operator-error.ts';
+import { quoted } from '../../columns/quoted.ts';
 import { bodyRows } from '../body-rows.ts';
 import { bestHeader, findHeader, HEADER_ROWS, type Header } from '../find-header.ts';
-import { quoted } from '../../columns/quoted.ts';
 import type { HeaderScore, Row, Sheet } from '../sheet.ts';
 import { readContents } from './read-contents.ts';
 import { readNumberStyles } from './read-number-styles.ts';

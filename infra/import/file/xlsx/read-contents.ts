@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { OperatorError } from '../../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../../shared/platform/operator-error.ts';
 import type { WorkbookArchive } from './workbook-archive.ts';
 
 export interface Contents {

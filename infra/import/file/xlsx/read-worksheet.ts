@@ -1,4 +1,4 @@
-import { OperatorError } from '../../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../../shared/platform/operator-error.ts';
 import { LIMITS, tooLarge } from '../limits.ts';
 import type { Cell, Row } from '../sheet.ts';
 import { RichText } from './rich-text.ts';

@@ -1,7 +1,7 @@
 import type { FileHandle } from 'node:fs/promises';
 import { SaxesParser } from 'saxes';
 import { fromFdPromise, type Entry, type ZipFile } from 'yauzl';
-import { OperatorError } from '../../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../../shared/platform/operator-error.ts';
 import { LIMITS, tooLarge } from '../limits.ts';
 
 /** Element and attribute names come without their prefix, which differs between programs. */

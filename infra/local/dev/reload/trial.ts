@@ -3,7 +3,7 @@
 import { once } from 'node:events';
 import { pino } from 'pino';
 import { settingsSchema, type Settings } from '../../../../shared/config/settings.ts';
-import { OperatorError } from '../../../../shared/errors/operator-error.ts';
+import { OperatorError } from '../../../../shared/platform/operator-error.ts';
 import { migrate } from '../../../migrate/migrate.ts';
 import { planMigrations } from '../../../migrate/plan-migrations.ts';
 import { requireUsableSchemas } from '../../../migrate/require-usable-schemas.ts';

@@ -3,8 +3,8 @@ import { GraphQLError } from 'graphql';
 import { Order, type Line } from '../../../../services/orders/entities/order.ts';
 import { Product } from '../../../../services/products/entities/product.ts';
 import { User } from '../../../../services/users/entities/user.ts';
-import { Currency } from '../../../../shared/money/currency.ts';
-import { newOwnedId } from '../../../../shared/routing/owned-id.ts';
+import { newOwnedId } from '../../../../shared/request/ids.ts';
+import { Currency } from '../../../../shared/subgraph/currency.ts';
 import type { Shards } from './shards.ts';
 
 type Wanted = Pick<Line, 'productId' | 'quantity'>;

@@ -4,7 +4,7 @@ import { ApolloServer } from '@apollo/server';
 import { startStandaloneServer } from '@apollo/server/standalone';
 import { composeSupergraph } from '../../../../gateway/compose-supergraph.ts';
 import { createStockGateway } from '../../../../gateway/execution/stock-gateway.ts';
-import { AccessTokens } from '../../../../shared/identity/access-tokens.ts';
+import { AccessTokens } from '../../../../shared/request/access-tokens.ts';
 import type { PlainConfig } from './serve-plain.ts';
 
 const [port = '', file = ''] = process.argv.slice(2);

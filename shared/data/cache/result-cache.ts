@@ -1,0 +1,127 @@
+import { hash } from 'node:crypto';
+import { Pending } from '../../platform/in-flight.ts';
+import { atMost } from '../../platform/time.ts';
+import type { RequestScope } from '../../request/request-scope.ts';
+import type { ShardRouter } from '../topology/shard-router.ts';
+import { cacheEntry, parsed, type CacheEntry, type CacheLevels } from './cache-levels.ts';
+import { needOf, type ReadCache } from './read-cache.ts';
+import { FEED_WAIT_MS, type CacheAccess } from './shard-cache.ts';
+
+export interface ResultRequest {
+  /** The same for two requests only if they give the same result. */
+  readonly id: string;
+  /** As the change log spells them. */
+  readonly tags: readonly string[];
+  readonly ttlSeconds: number;
+  /** Must read from primaries. */
+  readonly compute: () => Promise<unknown>;
+}
+
+/** For each shard, the transaction below which all is reflected; then the result. */
+type Result = readonly [xmins: readonly number[], value?: unknown];
+
+interface Witness extends CacheAccess {
+  /** The caller's last write to the shard. */
+  readonly xid: number;
+}
+
+function entryOf(json: string, expiresAt: number): CacheEntry<Result> {
+  return cacheEntry<Result>(json, 0, expiresAt, () => []);
+}
+
+/**
+ * The results of a subgraph's `cached` functions. One can depend on any shard, so every shard's change feed must vouch
+ * for it. That gives it the promises of a cached row: own writes, and others' within a second.
+ */
+export class ResultCache {
+  readonly #reader: ReadCache;
+  readonly #routers: readonly ShardRouter[];
+  readonly #inFlight = new Pending<Promise<CacheEntry<Result>>>();
+
+  /** @param routers Of the databases whose changes count. */
+  constructor(reader: ReadCache, routers: readonly ShardRouter[]) {
+    this.#reader = reader;
+    this.#routers = routers;
+  }
+
+  /** The result has been through JSON, also when nothing could be cached. */
+  async load(scope: RequestScope, request: ResultRequest, bypass: boolean): Promise<unknown> {
+    const { levels } = this.#reader;
+    const witnesses = levels && !bypass && (await this.#witnesses(scope));
+    if (!witnesses) return (await this.#compute(request, [])).entry.value[1];
+
+    const history = [request.id, request.ttlSeconds, request.tags, witnesses.map(({ prefix }) => prefix)];
+    const key = `{${scope.tenant.id}}:result:${hash('sha256', JSON.stringify(history), 'base64url')}`;
+    const isTrue = (entry: CacheEntry | undefined): entry is CacheEntry<Result> =>
+      entry !== undefined &&
+      witnesses.every(({ feed, xid }, i) =>
+        feed.vouchesFor({ xmin: (entry.value as Result)?.[0]?.[i] ?? 0, tags: request.tags }, xid),
+      );
+    const local = levels.local(key);
+    if (isTrue(local)) return local.value[1];
+
+    // A load under way may have begun before this caller's write, so its result is judged like any entry.
+    const flying = this.#inFlight.get(key);
+    const joined = flying && (await flying.catch(() => undefined));
+    if (isTrue(joined)) return joined.value[1];
+    const loading = this.#fill(levels, key, request, witnesses, isTrue, scope);
+    this.#inFlight.set(key, loading);
+    try {
+      return (await loading).value[1];
+    } finally {
+      if (this.#inFlight.get(key) === loading) this.#inFlight.delete(key);
+    }
+  }
+
+  async #fill(
+    levels: CacheLevels,
+    key: string,
+    request: ResultRequest,
+    witnesses: readonly Witness[],
+    isTrue: (entry: CacheEntry) => boolean,
+    { activity }: RequestScope,
+  ): Promise<CacheEntry<Result>> {
+    const [stored] = await levels.shared([key], activity);
+    const shared = stored && parsed(() => entryOf(stored.json, stored.expiresAt));
+    if (shared && isTrue(shared)) {
+      levels.keepLocally(key, shared);
+      return shared;
+    }
+    // Noted first: what is read from a primary afterwards reflects at least these.
+    const xmins = witnesses.map(({ feed }) => feed.xmin);
+    const { entry, json } = await this.#compute(request, xmins);
+    levels.keepLocally(key, entry);
+    levels.share([[key, { json, xmin: 0, expiresAt: entry.expiresAt }]]);
+    return entry;
+  }
+
+  async #compute(
+    { compute, ttlSeconds }: ResultRequest,
+    xmins: number[],
+  ): Promise<{ entry: CacheEntry<Result>; json: string }> {
+    const expiresAt = Date.now() + Math.ceil(ttlSeconds * 1000);
+    const value = await compute();
+    const json = JSON.stringify(value === undefined ? [xmins] : [xmins, value]);
+    return { entry: entryOf(json, expiresAt), json };
+  }
+
+  /** Undefined unless every shard's feed is current, and follows the history that the caller wrote to. */
+  async #witnesses({ tenant, positions }: RequestScope): Promise<Witness[] | undefined> {
+    const witnesses: Witness[] = [];
+    for (const { cluster, topology } of this.#routers) {
+      if (!topology) return undefined;
+      for (const placement of topology) {
+        const { xid, timeline } = needOf(positions, placement);
+        const access = this.#reader.access(tenant, placement);
+        const behind =
+          positions.epoch(cluster) > placement.epoch || placement.shard.missedPromotion(timeline);
+        if (!access || behind) return undefined;
+        witnesses.push({ ...access, xid });
+      }
+    }
+    const isOld = ({ feed, xid }: Witness): boolean => !feed.isCurrent(performance.now(), xid);
+    const refreshes = witnesses.filter(isOld).map(({ feed }) => feed.refresh(performance.now()));
+    if (refreshes.length > 0) await atMost(FEED_WAIT_MS, Promise.all(refreshes));
+    return witnesses.some(isOld) ? undefined : witnesses;
+  }
+}

@@ -1,0 +1,192 @@
+import { Pending } from '../../platform/in-flight.ts';
+import type { MaybePromise } from '../../platform/maybe-promise.ts';
+import { atMost } from '../../platform/time.ts';
+import type { ShardAnswer, ShardQuery } from '../sql/shard-query.ts';
+import { cacheEntry, parsed, type CacheEntry, type CacheLevels, type StoredEntry } from './cache-levels.ts';
+import type { ChangeFeed } from './change-feed.ts';
+import type { BatchReport, ReadWatch } from './read-watch.ts';
+
+/** What a caller has written to the shard. Zeros if nothing; infinities if that is not known. */
+export interface Need {
+  readonly lsn: number;
+  readonly xid: number;
+  readonly timeline?: number;
+}
+
+/** Reads the keys from a node that has reached `lsn`. */
+export type Fetch = <V>(
+  query: ShardQuery<V>,
+  keys: string[],
+  lsn: number,
+  report: BatchReport,
+) => Promise<ShardAnswer>;
+
+/** Loads, by what answered them. One that shared another's work is `joined`. */
+export type LoadCounts = Record<'lru' | 'redis' | 'database' | 'joined', number>;
+
+export interface CacheAccess {
+  readonly levels: CacheLevels;
+  readonly feed: ChangeFeed;
+  /** Names the tenant, the shard and the history in which the feed's transaction ids mean something. */
+  readonly prefix: string;
+}
+
+interface Batch<V> extends BatchReport {
+  readonly keys: Map<string, Promise<CacheEntry<V>>>;
+  readonly need: { lsn: number; xid: number };
+  readonly entries: Promise<Map<string, CacheEntry<V>>>;
+}
+
+/** How long a read waits for the change log before it goes to the database instead. */
+export const FEED_WAIT_MS = 100;
+const MAX_BATCH = 1000;
+
+/** The reads of one tenant on one shard: through the LRU, then Redis, then the database, batched across requests. */
+export class ShardCache {
+  readonly #fetch: Fetch;
+  readonly #cache: CacheAccess | undefined;
+  readonly #counts: LoadCounts;
+  readonly #batches = new Pending<Batch<unknown>>();
+  readonly #inFlight = new Pending<{ entry: Promise<CacheEntry>; group: number; batch: BatchReport }>();
+
+  /** @param cache Undefined when the cache is off, or there is no primary whose log could vouch for it. */
+  constructor(fetch: Fetch, cache: CacheAccess | undefined, counts: LoadCounts) {
+    this.#fetch = fetch;
+    this.#cache = cache;
+    this.#counts = counts;
+  }
+
+  /** @param group Loads share a batch only within a group, so that one caller's need cannot fail another's read.
+   * Group 0 is for needs that any node meets. */
+  load<V>(query: ShardQuery<V>, key: string, need: Need, group = 0, watch?: ReadWatch): MaybePromise<V> {
+    const cache = this.#cache;
+    if (!cache || need.xid === Infinity)
+      return this.#enqueue(this.#openBatch(query, group), key, need, watch).then(valueOf);
+    const id = `${cache.prefix}${query.id}:${key}`;
+    const current = cache.feed.isCurrent(performance.now(), need.xid);
+    const entry = current ? cache.levels.local(id) : undefined;
+    if (entry && cache.feed.vouchesFor(entry, need.xid)) {
+      this.#counts.lru++;
+      return entry.value as V;
+    }
+
+    const flying = this.#inFlight.get(id);
+    if (flying && !this.#batches.get(`${group}:${query.id}`)?.keys.has(key)) {
+      const alone = (): Promise<V> =>
+        this.#enqueue(this.#openBatch(query, group), key, need, watch).then(valueOf);
+      watch?.joins(flying.batch);
+      return flying.entry.then(
+        // That load may have begun before this caller's write, so its result is judged like any entry.
+        (loaded) => {
+          const trusted = current || cache.feed.isCurrent(performance.now());
+          if (!trusted || !cache.feed.vouchesFor(loaded, need.xid)) return alone();
+          this.#counts.joined++;
+          return loaded.value as V;
+        },
+        (error: Error) => (flying.group === 0 || flying.group === group ? Promise.reject(error) : alone()),
+      );
+    }
+    const batch = this.#openBatch(query, group);
+    const loading = this.#enqueue(batch, key, need, watch);
+    if (!flying) {
+      this.#inFlight.set(id, { entry: loading, group, batch });
+      const land = (): void => this.#inFlight.delete(id);
+      loading.then(land, land);
+    }
+    return loading.then(valueOf);
+  }
+
+  #openBatch<V>(query: ShardQuery<V>, group: number): Batch<V> {
+    const id = `${group}:${query.id}`;
+    const open = this.#batches.get(id) as Batch<V> | undefined;
+    if (open && open.keys.size < MAX_BATCH) return open;
+    const entries = new Promise(setImmediate).then(() => {
+      if (this.#batches.get(id) === batch) this.#batches.delete(id);
+      return this.#resolve(query, batch);
+    });
+    const batch: Batch<V> = { keys: new Map(), need: { lsn: 0, xid: 0 }, entries };
+    this.#batches.set(id, batch);
+    return batch;
+  }
+
+  #enqueue<V>(
+    batch: Batch<V>,
+    key: string,
+    need: Need,
+    watch: ReadWatch | undefined,
+  ): Promise<CacheEntry<V>> {
+    watch?.enters(batch);
+    batch.need.lsn = Math.max(batch.need.lsn, need.lsn);
+    batch.need.xid = Math.max(batch.need.xid, need.xid);
+    let entry = batch.keys.get(key);
+    if (entry) this.#counts.joined++;
+    else batch.keys.set(key, (entry = batch.entries.then((entries) => entries.get(key) as CacheEntry<V>)));
+    return entry;
+  }
+
+  async #resolve<V>(query: ShardQuery<V>, batch: Batch<V>): Promise<Map<string, CacheEntry<V>>> {
+    const { need } = batch;
+    const keys = [...batch.keys.keys()];
+    const cache = this.#cache;
+    const found = new Map<string, CacheEntry<V>>();
+    if (cache && need.xid !== Infinity) await this.#fromCache(cache, query, keys, batch, found);
+    const missing = keys.filter((key) => !found.has(key));
+    if (missing.length === 0) return found;
+
+    batch.askedOfDatabase = missing;
+    this.#counts.database += missing.length;
+    const { xmin, json: texts } = await this.#fetch(query, missing, need.lsn, batch);
+    const fills: [string, StoredEntry][] = [];
+    missing.forEach((key, i) => {
+      const json = texts[i] as string;
+      const entry = cacheEntry<V>(json, xmin, cache?.levels.expiryFor(json) ?? 0, (value) =>
+        cache ? query.tags(key, value) : [],
+      );
+      found.set(key, entry);
+      // A fill that a known change has overtaken, from a lagging replica for instance, is served once and not kept.
+      if (!cache?.feed.vouchesFor(entry)) return;
+      const id = `${cache.prefix}${query.id}:${key}`;
+      cache.levels.keepLocally(id, entry);
+      fills.push([id, { json, xmin: entry.xmin, expiresAt: entry.expiresAt }]);
+    });
+    cache?.levels.share(fills);
+    return found;
+  }
+
+  async #fromCache<V>(
+    { feed, levels, prefix }: CacheAccess,
+    query: ShardQuery<V>,
+    keys: string[],
+    batch: Batch<V>,
+    found: Map<string, CacheEntry<V>>,
+  ): Promise<void> {
+    const { need } = batch;
+    const idOf = (key: string): string => `${prefix}${query.id}:${key}`;
+    if (!feed.isCurrent(performance.now())) {
+      await atMost(FEED_WAIT_MS, feed.refresh(performance.now()));
+      if (!feed.isCurrent(performance.now())) return;
+      for (const key of keys) {
+        const entry = levels.local(idOf(key)) as CacheEntry<V> | undefined;
+        if (entry && feed.vouchesFor(entry, need.xid)) found.set(key, entry);
+      }
+      this.#counts.lru += found.size;
+    }
+    const missing = keys.filter((key) => !found.has(key));
+    if (missing.length === 0) return;
+    batch.askedOfRedis = missing;
+    const stored = await levels.shared(missing.map(idOf), batch.activity);
+    missing.forEach((key, i) => {
+      const { json, xmin, expiresAt } = stored[i] ?? {};
+      if (json === undefined || xmin === undefined || expiresAt === undefined) return;
+      const entry = parsed(() => cacheEntry<V>(json, xmin, expiresAt, (value) => query.tags(key, value)));
+      if (!entry || !feed.vouchesFor(entry, need.xid)) return;
+      found.set(key, entry);
+      this.#counts.redis++;
+      levels.keepLocally(idOf(key), entry);
+    });
+  }
+}
+
+function valueOf<V>(entry: CacheEntry<V>): V {
+  return entry.value;
+}

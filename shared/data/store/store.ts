@@ -1,0 +1,149 @@
+import type { EntityData, EntityManager, EntitySchema } from '@mikro-orm/postgresql';
+import type { MaybePromise } from '../../platform/maybe-promise.ts';
+import type { Page, PageArguments, SortOrder } from '../sql/page.ts';
+import type { Row } from '../sql/row.ts';
+import type { Where } from '../sql/where.ts';
+
+/** What MikroORM's `defineEntity` returns. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- MikroORM's further type arguments are invariant.
+export type Entity<T> = EntitySchema<T, any, any>;
+
+/**
+ * What a transaction is about, from which the routers find its database and shard:
+ * - a user's id, for their rows. It is routed as the subgraph's first sharded entity;
+ * - an unsharded entity;
+ * - an entity, with the user whose rows are meant, or with an `instance` that was read before.
+ */
+export type Target =
+  | string
+  | EntitySchema
+  | { readonly entity: EntitySchema; readonly userId?: string; readonly instance?: object };
+
+/** One transaction on one primary. */
+export interface Transaction {
+  /** The user whose rows it may write, or `'0'` for unsharded rows. */
+  readonly userId: string;
+  /** Flushed before the commit. */
+  readonly em: EntityManager;
+  /** An entity as reads give it. Flush first if the database fills in some of its values. */
+  row<T extends object>(entity: Entity<T>, instance: T): Row<T>;
+  /**
+   * Stores a `Job` with this transaction. After the commit it is tried at once, before `write` returns, so that the
+   * caller sees its effects. If that fails, or the process dies, a worker repeats it until it succeeds.
+   *
+   * With `delayMs` it is left to a worker.
+   */
+  enqueue<P>(
+    job: { readonly name: string; run(payload: P, context: never): Promise<void> },
+    payload: P,
+    options?: { delayMs?: number },
+  ): void;
+  /** Enqueues the delivery of an event to each other subgraph. */
+  publish(event: string, payload: unknown, options?: { delayMs?: number }): void;
+  /** Drops, with the commit, the results of `cached` functions that have any of these tags. */
+  invalidate(...tags: string[]): void;
+}
+
+/**
+ * A kind of value, such as an email, that at most one user may have, whichever shards they are on.
+ *
+ * @example
+ * const handles: Unique = { kind: 'handle', isHeld: async ({ em, userId }, handle) => (await em.count(Profile, { userId, handle })) > 0 };
+ */
+export interface Unique {
+  /** Stored in the directory, so it never changes. */
+  readonly kind: string;
+  /** Whether the transaction's user has the value now. A claim that this denies is given to whoever asks next. */
+  isHeld(tx: Transaction, value: string): Promise<boolean>;
+}
+
+/** Where one read goes. What is left out is up to the scope around it, and then to the routers. */
+export interface ReadOptions {
+  /** Asks the primary, to see everyone's writes and not only the caller's. */
+  readonly primary?: boolean;
+  /** Names the database, ahead of any scope and router. */
+  readonly database?: string | undefined;
+}
+
+/** Where one transaction goes, whether it may be repeated, and what it claims. */
+export interface WriteOptions {
+  /** Names the database, ahead of any scope and router. */
+  readonly database?: string | undefined;
+  /** Running the work again after it has committed does no harm, so a commit whose answer was lost is retried. */
+  readonly idempotent?: boolean;
+  /** A value that the work gives to the user. If another user has it, `onTaken` is thrown and the work does not run. */
+  readonly claim?: { readonly of: Unique; readonly value: string; readonly onTaken: Error } | undefined;
+}
+
+/**
+ * A subgraph's data, for one request. Every read sees the caller's own writes, and everyone else's within a second.
+ * What needs a shard that is down fails with UNAVAILABLE.
+ */
+export interface Store {
+  /**
+   * The row with this id, or null, also for a malformed id. Cached, and batched into one query for each shard.
+   *
+   * @example
+   * const product = await db.load(Product, args.id);
+   */
+  load<T extends object>(entity: Entity<T>, id: string, options?: ReadOptions): MaybePromise<Row<T> | null>;
+
+  /**
+   * A page of the matching rows of all shards, or of one user. Cached, and batched over users.
+   *
+   * @example
+   * db.page(Product, { where: { userId: seller.id }, order: { by: ['createdAt'] } }, args);
+   */
+  page<T extends object>(
+    entity: Entity<T>,
+    list: { where: Where<T>; order: SortOrder<T> },
+    args: PageArguments,
+    options?: ReadOptions,
+  ): Page<Row<T>>;
+
+  /** How many matching rows have each value of a text property, over all shards. Cached. */
+  countBy<T extends object>(
+    entity: Entity<T>,
+    property: keyof T & string,
+    where: Where<T>,
+    options?: ReadOptions,
+  ): MaybePromise<Map<string, number>>;
+
+  /**
+   * Runs MikroORM queries on one snapshot of the target's shard, past the cache.
+   * The work runs again if a node fails it.
+   */
+  read<R>(target: Target, work: (em: EntityManager) => Promise<R>, options?: ReadOptions): Promise<R>;
+
+  /**
+   * Commits the work, or nothing. It runs again after a deadlock or a connection lost before the commit, so it should
+   * have no effect outside the transaction. If the commit's answer is lost, the error has `extensions.inDoubt`.
+   *
+   * @example
+   * await db.write(caller.userId, async ({ em, userId }) => em.create(Review, { userId, id: newOwnedId(userId), stars }));
+   */
+  write<R>(target: Target, work: (tx: Transaction) => MaybePromise<R>, options?: WriteOptions): Promise<R>;
+
+  /**
+   * Changes a row or an entity that was read before, on the primary of the database that it came from. Fails with
+   * NOT_FOUND if it is gone.
+   *
+   * @example
+   * const changed = await db.save(Review, review, { stars: 4 });
+   */
+  save<T extends object>(
+    entity: Entity<T>,
+    instance: NoInfer<Row<T> | T>,
+    changes: NoInfer<EntityData<T>>,
+    options?: WriteOptions,
+  ): Promise<Row<T>>;
+
+  /** An id that no user has had. */
+  newUserId(): Promise<string>;
+
+  /** The user who last claimed the value. Check their row: they may not have it any more. */
+  claimant(unique: Unique, value: string): Promise<string | null>;
+
+  /** Drops the claim on a value that its claimant does not have. Tells whether the value is free. */
+  release(unique: Unique, value: string): Promise<boolean>;
+}

@@ -1,0 +1,117 @@
+import type { QueryResultRow } from 'pg';
+import type { Logger } from 'pino';
+import { Repeater } from '../../platform/time.ts';
+import type { Tenant } from '../../request/tenant.ts';
+import type { Connection } from '../postgres/connection.ts';
+import { readSnapshot, type DirectorySnapshot } from './directory-snapshot.ts';
+import type { Requester } from './observer.ts';
+import { PRIMARY_ONLY, type ReplicaRouter } from './replica-router.ts';
+import type { Lineage } from './replica-set-view.ts';
+
+const POLL_PAUSE_MS = 500;
+
+/** The directory database, and the last snapshot of it that this process could read. */
+export class Directory {
+  readonly router: ReplicaRouter;
+  snapshot: DirectorySnapshot | undefined;
+  /** Why the last poll failed, if it did. */
+  error: unknown;
+  readonly #logger: Logger;
+  readonly #onPoll: (snapshot: DirectorySnapshot) => Promise<void>;
+  readonly #poller = new Repeater(POLL_PAUSE_MS, () => this.#poll());
+
+  constructor(router: ReplicaRouter, logger: Logger, onPoll: (snapshot: DirectorySnapshot) => Promise<void>) {
+    this.router = router;
+    this.#logger = logger;
+    this.#onPoll = onPoll;
+  }
+
+  /** Reads the snapshot anew and tells whether that worked. The first call starts the polling. */
+  async reload(): Promise<boolean> {
+    await this.router.ready;
+    await this.#poller.run();
+    return this.error === undefined;
+  }
+
+  /** Reads from the primary, or from a replica while there is none. */
+  read<T>(work: (connection: Connection) => Promise<T>, origin?: Requester): Promise<T> {
+    return this.router.read(this.router.database, this.router.view.primary ? PRIMARY_ONLY : 0, work, origin);
+  }
+
+  /** Runs one statement on the primary. It is repeated after a lost connection, so repeating it must be harmless. */
+  write<R extends QueryResultRow>(text: string, values: unknown[], origin?: Requester): Promise<R[]> {
+    return this.router.onPrimary(
+      this.router.database,
+      (connection) => connection.rows<R>(text, values),
+      origin,
+    );
+  }
+
+  /** Takes `count` consecutive ids that no user of the tenant has had, and gives the first. */
+  async allocateUserIds(tenant: Tenant, count: number, origin?: Requester): Promise<string> {
+    const [row] = await this.write<{ first: string }>(
+      `insert into directory.user_ids as ids values ($1, $2)
+       on conflict (tenant_id) do update set last_id = ids.last_id + excluded.last_id
+       returning last_id - $2 + 1 as first`,
+      [tenant.id, count],
+      origin,
+    );
+    return (row as { first: string }).first;
+  }
+
+  /** Makes sure that ids up to `last` are not allocated from now on. */
+  async reserveUserIds(tenant: Tenant, last: string): Promise<void> {
+    await this.write(
+      `insert into directory.user_ids as ids values ($1, $2)
+       on conflict (tenant_id) do update set last_id = greatest(ids.last_id, excluded.last_id)`,
+      [tenant.id, last],
+    );
+  }
+
+  /** Refuses the user's access tokens below `minVersion` for `seconds`, by when they have expired anyway. */
+  async revoke(tenant: Tenant, userId: string, minVersion: number, seconds: number): Promise<void> {
+    await this.write(
+      `with expired as (delete from directory.revocations where expires_at < now() and (tenant_id, user_id) <> ($1, $2))
+       insert into directory.revocations as old values ($1, $2, $3, now() + make_interval(secs => $4))
+       on conflict (tenant_id, user_id) do update
+       set min_version = greatest(old.min_version, excluded.min_version), expires_at = excluded.expires_at`,
+      [tenant.id, userId, minVersion, seconds],
+    );
+    await this.reload();
+  }
+
+  /** The lowest version of the user's access tokens that is valid, as far as this process has heard. */
+  minTokenVersion(tenant: Tenant, userId: string): number {
+    return this.snapshot?.revocations[`${tenant.id}:${userId}`] ?? 0;
+  }
+
+  async recordTimeline({ systemId, timeline }: Lineage): Promise<void> {
+    await this.write(
+      `insert into directory.timelines as old values ($1, $2)
+       on conflict (system_id) do update set timeline = greatest(old.timeline, excluded.timeline)`,
+      [systemId, timeline],
+    );
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.#poller.stop(), this.router.close()]);
+  }
+
+  async #poll(): Promise<void> {
+    try {
+      const known = this.snapshot;
+      // A replica may be behind what we hold, so it is asked only when we hold nothing.
+      const read = (connection: Connection): ReturnType<typeof readSnapshot> =>
+        readSnapshot(connection, known?.revision);
+      const changed = await (known
+        ? this.router.onPrimary(this.router.database, read, { urgent: true })
+        : this.read(read));
+      this.snapshot = changed ?? known;
+      if (this.snapshot) await this.#onPoll(this.snapshot);
+      this.error = undefined;
+    } catch (error) {
+      if (this.error === undefined) this.#logger.debug({ err: error }, 'Cannot follow the directory');
+      this.error = error;
+    }
+  }
+}

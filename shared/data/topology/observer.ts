@@ -1,0 +1,149 @@
+import type { Logger } from 'pino';
+import type { Activity } from '../../platform/telemetry/activity.ts';
+import type { Connection } from '../postgres/connection.ts';
+import { codeOf } from '../postgres/failure.ts';
+import type { NodePool } from '../postgres/node-pool.ts';
+import type { NodeState } from '../postgres/node-state.ts';
+
+/** Why work went to the node that it did. These words are shown by explain, in spans and as a label. */
+export type ChoiceReason =
+  | 'replica is caught up'
+  | 'primary is down'
+  | 'latest data required'
+  | 'replica failed the read'
+  | 'no replica available'
+  | 'replica behind your write'
+  | 'replica is lagging'
+  | 'write';
+
+export function roleFor(reason: ChoiceReason): NodeState['role'] {
+  return reason === 'replica is caught up' || reason === 'primary is down' ? 'replica' : 'primary';
+}
+
+/** Why no replica takes a read that needs `lsn`. */
+export function whyPrimary(
+  lsn: number,
+  followers: readonly { readonly state: NodeState | undefined }[],
+  afterFailure: boolean,
+): ChoiceReason {
+  if (lsn === Infinity) return 'latest data required';
+  if (afterFailure) return 'replica failed the read';
+  if (followers.length === 0) return 'no replica available';
+  const behind = followers.some(({ state }) => (state?.lsn ?? 0) < lsn);
+  return behind ? 'replica behind your write' : 'replica is lagging';
+}
+
+/** On whose behalf a shard is used. A request's scope is one. */
+export interface Requester {
+  readonly requestId?: string;
+  readonly activity?: Activity | undefined;
+  /** Goes to the head of the pool's queue. */
+  readonly urgent?: boolean;
+}
+
+export interface NodeChoice {
+  readonly node: { readonly name: string; readonly pool: NodePool };
+  readonly reason: ChoiceReason;
+}
+
+/** When a shard is slow, all its statements are, and a line for each would slow this process too. */
+const LINES_A_SECOND = 10;
+
+/** Sees each use of one shard's nodes, and each statement: for metrics, the slow-query log, traces and explain. */
+export class Observer {
+  /** Attempts, by why they went where they did. */
+  readonly reads: Partial<Record<ChoiceReason, number>> = {};
+  readonly statements = { all: 0, slow: 0, seconds: 0 };
+  readonly #shard: string;
+  readonly #slowMs: number;
+  readonly #logger: Logger;
+  #second = 0;
+  #lines = 0;
+
+  constructor(shard: string, slowMs: number, logger: Logger) {
+    this.#shard = shard;
+    this.#slowMs = slowMs === 0 ? Infinity : slowMs;
+    this.#logger = logger;
+  }
+
+  /** Lends a connection of the route's node to `work`. */
+  use<T>(
+    { node, reason }: NodeChoice,
+    database: string,
+    work: (connection: Connection) => Promise<T>,
+    origin: Requester | undefined,
+  ): Promise<T> {
+    if (reason !== 'write') this.reads[reason] = (this.reads[reason] ?? 0) + 1;
+    const activity = origin?.activity?.begin('database', node.name, {
+      shard: this.#shard,
+      node: node.name,
+      role: roleFor(reason),
+      reason,
+    });
+    const observed = (connection: Connection): Promise<T> => {
+      if (activity)
+        activity.details.waitMs = Math.round((performance.now() - activity.startedAt) * 1000) / 1000;
+      connection.onStatement = (text, startedAt, error) => {
+        const ms = performance.now() - startedAt;
+        this.statements.all++;
+        this.statements.seconds += ms / 1000;
+        if (ms >= this.#slowMs) {
+          const trace = origin?.activity?.recording.trace;
+          const where = { node: node.name, database, requestId: origin?.requestId, traceId: trace?.id };
+          this.#logSlow(text, { ms: Math.round(ms), ...where, code: codeOf(error) });
+        }
+        if (!activity) return;
+        const statement = maskSql(text);
+        const verb = /^\w+/.exec(statement)?.[0].toUpperCase() ?? 'sql';
+        activity.begin('sql', verb, { statement }, startedAt)?.end(error);
+      };
+      return work(connection);
+    };
+    const used = node.pool.use(database, observed, origin?.urgent);
+    return activity ? activity.until(used) : used;
+  }
+
+  #logSlow(text: string, fields: object): void {
+    this.statements.slow++;
+    const second = Math.floor(performance.now() / 1000);
+    if (second !== this.#second) [this.#second, this.#lines] = [second, 0];
+    if (++this.#lines > LINES_A_SECOND) return;
+    this.#logger.warn({ shard: this.#shard, ...fields, statement: maskSql(text) }, 'Slow query');
+  }
+}
+
+const MAX_SCANNED = 20_000;
+const MAX_SHOWN = 2000;
+
+// Each quoted form also ends at the end of the text, so a literal that was cut short is still hidden.
+const TOKEN = new RegExp(
+  [
+    /(?<comment>--.*|\/\*[^]*?(?:\*\/(?![^]*\*\/)|$))/,
+    /e'(?:[^'\\]|\\[^]?|'')*'?/,
+    /'(?:[^']|'')*'?/,
+    /(?<tag>\$(?:[\p{L}_][\p{L}\w]*)?\$)[^]*?(?:\k<tag>|$)/u,
+    /(?:true|false)(?![\w$])/,
+    /(?<kept>"(?:[^"]|"")*"|\$\d+|[\p{L}_][\p{L}\w$]*)/u,
+    /\.?\d[\w.]*(?:(?<=e)[+-]\d+)?/,
+  ]
+    .map(({ source }) => source)
+    .join('|'),
+  'giu',
+);
+
+/**
+ * A statement with `?` for every literal, and no comments. MikroORM writes its parameters into the text.
+ * Comments can nest, so one is taken to reach to the last end of any.
+ */
+export function maskSql(text: string): string {
+  const masked = text
+    .slice(0, MAX_SCANNED)
+    .replace(TOKEN, (...match) => {
+      const { comment, kept } = match.at(-1) as Record<string, string | undefined>;
+      return kept ?? (comment === undefined ? '?' : ' ');
+    })
+    .replace(/\s+/g, ' ')
+    .replace(/\?(?:, ?\?){3,}/g, '?, …')
+    .trim();
+  return masked.length > MAX_SHOWN || text.length > MAX_SCANNED ? `${masked.slice(0, MAX_SHOWN)}…` : masked;
+}

@@ -1,0 +1,76 @@
+import { Cluster, Redis } from 'ioredis';
+import type { Settings } from '../../config/settings.ts';
+import { OperatorError } from '../operator-error.ts';
+import { redisTls } from '../tls.ts';
+
+const RECONNECT_MS = 200;
+/** A connection that stays silent this long is replaced: its peer may have vanished without closing it. */
+const SILENT_SOCKET_MS = 3000;
+/** Enough to follow a slot that has moved, and then one of its keys that is moving again. */
+const REDIRECTIONS = 3;
+
+function addressOf({ hostname, port }: URL, defaultPort: number): { host: string; port: number } {
+  return { host: hostname.replace(/^\[|\]$/g, ''), port: Number(port || defaultPort) };
+}
+
+/** A client that is not yet connected, and that fails a command at once where ioredis would queue or resend it. */
+export function createRedisClient(url: string, settings: Settings['redis']): Redis | Cluster {
+  const { mode, peers } = settings;
+  const tls = redisTls(url, settings);
+  const node = {
+    tls,
+    maxRetriesPerRequest: 0,
+    autoResendUnfulfilledCommands: false,
+    connectTimeout: SILENT_SOCKET_MS,
+    socketTimeout: SILENT_SOCKET_MS,
+    commandTimeout: SILENT_SOCKET_MS,
+    disconnectTimeout: 0,
+  };
+  const unqueued = { lazyConnect: true, enableOfflineQueue: false };
+  const retry = (): number => RECONNECT_MS;
+  if (mode === 'single') {
+    if (peers.length > 0) throw new OperatorError('redis.peers needs redis.mode "cluster" or "sentinel".');
+    return new Redis(url, { ...node, ...unqueued, retryStrategy: retry });
+  }
+
+  const first = new URL(url);
+  const seeds = [first, ...peers.map((peer) => new URL(`redis://${peer}`))];
+  const db = Number(first.pathname.slice(1));
+  const credentials = {
+    username: decodeURIComponent(first.username) || undefined,
+    password: decodeURIComponent(first.password) || undefined,
+  };
+  if (mode === 'sentinel') {
+    return new Redis({
+      ...node,
+      ...unqueued,
+      ...credentials,
+      db,
+      retryStrategy: retry,
+      name: settings.primaryName,
+      sentinels: seeds.map((seed) => addressOf(seed, 26_379)),
+      sentinelPassword: settings.sentinelPassword,
+      sentinelTLS: tls,
+      enableTLSForSentinelMode: tls !== undefined,
+      sentinelCommandTimeout: SILENT_SOCKET_MS,
+      sentinelRetryStrategy: retry,
+      sentinelReconnectStrategy: retry,
+      // A primary that is replaced while it lives goes on taking writes, which the others would never see.
+      failoverDetector: true,
+    });
+  }
+
+  if (db !== 0) throw new OperatorError('A Redis Cluster has only database 0. Remove the path of redis.url.');
+  return new Cluster(
+    seeds.map((seed) => addressOf(seed, 6379)),
+    {
+      ...unqueued,
+      redisOptions: { ...node, ...credentials },
+      clusterRetryStrategy: retry,
+      maxRedirections: REDIRECTIONS,
+      retryDelayOnFailover: 0,
+      retryDelayOnClusterDown: 0,
+      retryDelayOnTryAgain: 0,
+    },
+  );
+}

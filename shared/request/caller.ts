@@ -1,0 +1,30 @@
+/** What an account may do. Each includes those before it. */
+export type Role = 'USER' | 'STAFF' | 'ADMIN';
+
+/** Whoever presented a valid access token. */
+export interface Caller {
+  /** The decimal `user_id`. Null for an operator, who has no account. */
+  readonly userId: string | null;
+  readonly role: Role;
+  /** The account's token version when the token was issued. Raising it revokes older tokens. */
+  readonly version: number;
+}
+
+/**
+ * The step by which a gateway learns whose account an `ExternalIdentity` is. The subgraph that keeps accounts has it,
+ * and answers with a `Caller`.
+ */
+export const EXTERNAL_SIGN_IN_STEP = 'signInExternally';
+
+/** What a verified token of an OpenID Connect issuer says of its bearer. */
+export interface ExternalIdentity {
+  readonly issuer: string;
+  readonly subject: string;
+  /** In seconds since 1970. */
+  readonly issuedAt: number;
+  /** Only if the issuer has verified it. */
+  readonly email?: string | undefined;
+  readonly name?: string | undefined;
+  /** Whether the bearer gets an account even while registration is closed. */
+  readonly alwaysCreate: boolean;
+}

@@ -1,0 +1,27 @@
+import { defineEntity, p } from '@mikro-orm/postgresql';
+import { expect, test } from 'vitest';
+import { defineSubgraph } from '../define-subgraph.ts';
+import { checkedRowScopes } from './checked-row-scopes.ts';
+import { rules } from './policy.ts';
+
+const Note = defineEntity({ name: 'Note', properties: { id: p.text().primary() } });
+const definition = { name: 'notes', entities: [Note], migrations: [] };
+const when = rules.anyone;
+
+test.each([
+  [[{ when, where: { id: 'a' } }]],
+  [[{ when, rows: undefined }]],
+  [[{ rows: { id: 'a' } }]],
+  [[when]],
+  [{ when }],
+])('refuses a scope that is not a list of openings (%#)', (openings) => {
+  expect(() => checkedRowScopes(definition, { Note: openings as never })).toThrow(
+    /row scope of Note in notes must be a list/,
+  );
+});
+
+test('a misspelt rowScopes is refused, not left to open every row', () => {
+  expect(() => defineSubgraph({ ...definition, rowScope: { Note: [] } } as never)).toThrow(
+    /has the key "rowScope".* rowScopes,/,
+  );
+});

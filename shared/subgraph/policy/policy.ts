@@ -1,0 +1,52 @@
+import { ownerOf } from '../../request/ids.ts';
+import type { Context } from '../context.ts';
+
+/** Decides, from what is at hand and with no I/O, whether the caller may resolve a field of `parent`. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- Each rule states the parent and arguments that it reads.
+export type Rule<Parent = any, Args = any> = (context: Context, parent: Parent, args: Args) => boolean;
+
+/** A rule on the row that a field found. One that it refuses looks like one that does not exist. */
+export interface RowRule {
+  readonly onRow: Rule;
+}
+
+/**
+ * Who may resolve what, by type and field. One rule for a type stands for all its fields. `__resolveReference` is the
+ * lookup of an entity by another subgraph's key. What has no rule is denied.
+ *
+ * It is applied to every request, after the cache.
+ *
+ * @example
+ * const policy: Policy = {
+ *   Query: { review: rules.nullUnless(rules.anyone) },
+ *   Mutation: { addReview: rules.user },
+ *   Review: rules.anyone,
+ * };
+ */
+export type Policy = Readonly<Record<string, Rule | Readonly<Record<string, Rule | RowRule>>>>;
+
+const staff: Rule = ({ caller }) => caller?.role === 'STAFF' || caller?.role === 'ADMIN';
+
+/** The common rules, for a `Policy`, a guard or a row scope. Any function of the type `Rule` can stand beside them. */
+export const rules = {
+  anyone: (() => true) as Rule,
+  /** Any valid token, an operator's too. */
+  signedIn: (({ caller }) => caller !== null) as Rule,
+  /** A caller with an account. */
+  user: (({ caller }) => caller?.userId != null) as Rule,
+  /** STAFF or ADMIN. */
+  staff,
+  admin: (({ caller }) => caller?.role === 'ADMIN') as Rule,
+  /** On a row or a reference with a `userId`. */
+  ownerOrStaff: ((context, row) => staff(context, row, {}) || context.isUser(row.userId)) as Rule<{
+    userId: string;
+  }>,
+  /** On a field with the argument `id`. The id names its owner, so a stranger cannot learn whether the row exists. */
+  idOwnerOrStaff: ((context, parent, args) => {
+    const owner = ownerOf(args.id);
+    return owner === null
+      ? context.caller !== null
+      : owner === context.caller?.userId || staff(context, parent, args);
+  }) as Rule<unknown, { id: string }>,
+  nullUnless: (rule: Rule): RowRule => ({ onRow: rule }),
+};
