@@ -5,8 +5,8 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { compile } from 'tailwindcss';
 
-const folder = join(import.meta.dirname, '../console');
-const base = join(folder, 'assets');
+const infra = join(import.meta.dirname, '..');
+const base = join(infra, 'console/assets');
 const target = join(base, 'console.generated.css');
 
 const compiler = await compile(readFileSync(join(base, 'console.css'), 'utf8'), {
@@ -17,7 +17,7 @@ const compiler = await compile(readFileSync(join(base, 'console.css'), 'utf8'), 
   },
 });
 // Templates spell their classes out. What varies is said with data attributes.
-const classes = globSync(join(folder, '**/*.ts')).flatMap((file) =>
+const classes = globSync(join(infra, '{console,shop/console}/**/*.ts')).flatMap((file) =>
   Array.from(readFileSync(file, 'utf8').matchAll(/\bclass="([^"]*)"/g), ([, list = '']) =>
     list.split(/\s+/),
   ).flat(),

@@ -1,7 +1,7 @@
 import { readConfigFile, type SettingsSources } from '../../shared/config/gather-layers.ts';
 import { OperatorError } from '../../shared/platform/operator-error.ts';
-import { pinnedLayers } from '../local/pinned-layers.ts';
-import { DataFolder } from '../local/state/data-folder.ts';
+import { pinnedLayers } from '../dev/local/pinned-layers.ts';
+import { DataFolder } from '../dev/local/state/data-folder.ts';
 import { userSources } from './user-sources.ts';
 import type { SettingsOptions } from './with-settings-options.ts';
 

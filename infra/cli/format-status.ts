@@ -1,4 +1,4 @@
-import type { GroupReport, NodeReport, ProcessReport, StatusReport } from '../local/status-report.ts';
+import type { GroupReport, NodeReport, ProcessReport, StatusReport } from '../dev/local/status-report.ts';
 import { formatProgress } from './format-progress.ts';
 import { formatTable } from './format-table.ts';
 

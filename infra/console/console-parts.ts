@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import type { GatewayView } from '../../gateway/gateway-view.ts';
 import type { Settings } from '../../shared/config/settings.ts';
 import type { Storage } from '../../shared/data/storage.ts';
-import type { DataFolder } from '../local/state/data-folder.ts';
+import type { DataFolder } from '../dev/local/state/data-folder.ts';
 
 /** What the console is given by the process that serves it. */
 export interface ConsoleParts {

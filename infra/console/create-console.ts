@@ -1,10 +1,10 @@
 import type { ConsoleHandler } from '../../shared/platform/http/ops-server.ts';
 import { AccessTokens } from '../../shared/request/access-tokens.ts';
+import { dataRoutes } from '../shop/console/data-routes.ts';
 import { ApiClient } from './api/api-client.ts';
 import { Assets } from './assets/assets.ts';
 import type { ConsoleParts } from './console-parts.ts';
 import { currentSettings } from './current-settings.ts';
-import { dataRoutes } from './data/data-routes.ts';
 import { explainRoutes } from './explain/explain-routes.ts';
 import { ConsoleEndpoint } from './http/console-endpoint.ts';
 import { jobRoutes } from './jobs/job-routes.ts';

@@ -2,8 +2,8 @@ import type { AccountOf } from '../../gateway/identity/external-callers.ts';
 import type { Settings } from '../../shared/config/settings.ts';
 import { EXTERNAL_SIGN_IN_STEP, type Caller } from '../../shared/request/caller.ts';
 import type { SubgraphHost } from '../../shared/subgraph/subgraph-host.ts';
-import { isBuiltIn } from '../subgraphs/is-built-in.ts';
-import { loadServices } from '../subgraphs/load-services.ts';
+import { isBuiltIn } from '../ops/subgraphs/is-built-in.ts';
+import { loadServices } from '../ops/subgraphs/load-services.ts';
 
 /** Leads the gateway to whichever subgraph keeps accounts, in this process or another. */
 export async function externalAccounts(

@@ -9,11 +9,11 @@ import { Tracer } from '../../shared/platform/telemetry/tracer.ts';
 import { serveSubgraph } from '../../shared/subgraph/serve-subgraph.ts';
 import type { ConsoleParts } from '../console/console-parts.ts';
 import { lazyConsole } from '../console/lazy-console.ts';
-import { requireUsableSchemas } from '../migrate/require-usable-schemas.ts';
-import { serviceNames } from '../subgraphs/service-names.ts';
-import { unmetNeeds } from '../subgraphs/unmet-needs.ts';
+import { requireUsableSchemas } from '../ops/migrate/require-usable-schemas.ts';
+import { openBackend, type Backend } from '../ops/operator/open-backend.ts';
+import { serviceNames } from '../ops/subgraphs/service-names.ts';
+import { unmetNeeds } from '../ops/subgraphs/unmet-needs.ts';
 import { externalAccounts } from './external-accounts.ts';
-import { openBackend, type Backend } from './open-backend.ts';
 
 /** Where the settings of the process came from. */
 type Sources = Pick<ConsoleParts, 'folder' | 'reloadSettings'>;
@@ -24,7 +24,7 @@ async function startOurGateway(
   tracer: Tracer,
   sources: Sources,
 ): Promise<RunningServer> {
-  const { composeRegistered } = await import('../subgraphs/compose-registered.ts');
+  const { composeRegistered } = await import('../ops/subgraphs/compose-registered.ts');
   const { startGateway } = await import('../../gateway/start-gateway.ts');
   const { settings, redis } = storage;
   const sdl = await composeRegistered(settings);

@@ -1,5 +1,5 @@
 import { makeLink } from '../../infra/console/sign-in/make-link.ts';
-import { Ports } from '../../infra/local/system/ports.ts';
+import { Ports } from '../../infra/dev/local/system/ports.ts';
 import { serve } from '../../infra/serve/serve.ts';
 import { settingsSchema, type SettingsInput } from '../../shared/config/settings.ts';
 import { startBackend } from '../kit/index.ts';

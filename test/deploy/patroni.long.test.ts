@@ -1,7 +1,7 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { withConnection } from '../../infra/admin/survey-nodes.ts';
-import { migrate } from '../../infra/migrate/migrate.ts';
+import { withConnection } from '../../infra/ops/cluster/survey-nodes.ts';
+import { migrate } from '../../infra/ops/migrate/migrate.ts';
 import { serve } from '../../infra/serve/serve.ts';
 import { settingsSchema } from '../../shared/config/settings.ts';
 import { createRoles, urlAs } from '../kit/create-roles.ts';

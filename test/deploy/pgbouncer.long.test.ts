@@ -1,9 +1,9 @@
 import { globSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { withConnection } from '../../infra/admin/survey-nodes.ts';
-import { runProgram } from '../../infra/local/system/run-program.ts';
-import { migrate } from '../../infra/migrate/migrate.ts';
+import { runProgram } from '../../infra/dev/local/system/run-program.ts';
+import { withConnection } from '../../infra/ops/cluster/survey-nodes.ts';
+import { migrate } from '../../infra/ops/migrate/migrate.ts';
 import { serve } from '../../infra/serve/serve.ts';
 import { PASSWORD, urlAs } from '../kit/create-roles.ts';
 import { eventually, runCli, shop, startBackend, temporaryFolder, type TestBackend } from '../kit/index.ts';

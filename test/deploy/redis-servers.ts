@@ -1,7 +1,7 @@
 import { chmodSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Redis } from 'ioredis';
-import { Ports } from '../../infra/local/system/ports.ts';
+import { Ports } from '../../infra/dev/local/system/ports.ts';
 import { eventually } from '../kit/index.ts';
 import { programFolder, startProgram } from '../kit/start-program.ts';
 

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Ports } from '../../infra/local/system/ports.ts';
+import { Ports } from '../../infra/dev/local/system/ports.ts';
 import { PASSWORD } from '../kit/create-roles.ts';
 import { eventually } from '../kit/index.ts';
 import { shippedFile } from '../kit/shipped-file.ts';

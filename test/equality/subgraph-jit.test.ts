@@ -1,8 +1,23 @@
-import { execute, getNullableType, isLeafType, isListType, isObjectType, parse, validate } from 'graphql';
-import { buildSchema, defaultFieldResolver, isEnumType, isNonNullType, isUnionType } from 'graphql';
-import type { ExecutionResult, GraphQLOutputType, GraphQLResolveInfo, GraphQLSchema } from 'graphql';
+import {
+  buildSchema,
+  defaultFieldResolver,
+  execute,
+  getNullableType,
+  isEnumType,
+  isLeafType,
+  isListType,
+  isNonNullType,
+  isObjectType,
+  isUnionType,
+  parse,
+  validate,
+  type ExecutionResult,
+  type GraphQLOutputType,
+  type GraphQLResolveInfo,
+  type GraphQLSchema,
+} from 'graphql';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { loadServices } from '../../infra/subgraphs/load-services.ts';
+import { loadServices } from '../../infra/ops/subgraphs/load-services.ts';
 import { buildSchema as buildSubgraph } from '../../shared/subgraph/build-schema.ts';
 import { RUNS_BEFORE_COMPILING } from '../../shared/subgraph/jit/known-operation.ts';
 import { OperationRunner } from '../../shared/subgraph/operation-runner.ts';

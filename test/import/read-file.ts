@@ -1,11 +1,11 @@
 import { writeFile } from 'node:fs/promises';
-import { scratchFile } from '../../infra/import/file/scratch-file.ts';
-import { productSubject } from '../../infra/import/products/product-subject.ts';
-import { checkFile, type FileOptions } from '../../infra/import/run/check-file.ts';
-import { readEntries } from '../../infra/import/run/read-entries.ts';
-import type { Subject } from '../../infra/import/run/subject.ts';
-import { Tally } from '../../infra/import/run/tally.ts';
-import { userSubject } from '../../infra/import/users/user-subject.ts';
+import { scratchFile } from '../../infra/ops/import/file/scratch-file.ts';
+import { checkFile, type FileOptions } from '../../infra/ops/import/run/check-file.ts';
+import { readEntries } from '../../infra/ops/import/run/read-entries.ts';
+import type { Subject } from '../../infra/ops/import/run/subject.ts';
+import { Tally } from '../../infra/ops/import/run/tally.ts';
+import { productSubject } from '../../infra/shop/import/products/product-subject.ts';
+import { userSubject } from '../../infra/shop/import/users/user-subject.ts';
 import type { Tenant } from '../../shared/index.ts';
 
 const customFields: Tenant['customFields'] = {

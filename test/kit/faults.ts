@@ -1,8 +1,8 @@
 import { Redis } from 'ioredis';
-import { LocalStorage } from '../../infra/local/local-storage.ts';
-import { startProcess } from '../../infra/local/start-process.ts';
-import type { DataFolder } from '../../infra/local/state/data-folder.ts';
-import { Daemon } from '../../infra/local/system/daemon.ts';
+import { LocalStorage } from '../../infra/dev/local/local-storage.ts';
+import { startProcess } from '../../infra/dev/local/start-process.ts';
+import type { DataFolder } from '../../infra/dev/local/state/data-folder.ts';
+import { Daemon } from '../../infra/dev/local/system/daemon.ts';
 import { eventually } from './eventually.ts';
 
 export type Faults = ReturnType<typeof faults>;

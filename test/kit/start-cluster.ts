@@ -1,6 +1,6 @@
-import { DataFolder } from '../../infra/local/state/data-folder.ts';
-import { isGateway } from '../../infra/local/state/is-gateway.ts';
-import { discardCluster } from '../../infra/local/throwaway/discard-cluster.ts';
+import { DataFolder } from '../../infra/dev/local/state/data-folder.ts';
+import { isGateway } from '../../infra/dev/local/state/is-gateway.ts';
+import { discardCluster } from '../../infra/dev/local/throwaway/discard-cluster.ts';
 import { acceptSettings, checkSettings } from '../../shared/config/check-settings.ts';
 import { eventually } from './eventually.ts';
 import { faults } from './faults.ts';

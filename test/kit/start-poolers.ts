@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Ports } from '../../infra/local/system/ports.ts';
+import { Ports } from '../../infra/dev/local/system/ports.ts';
 import type { Settings } from '../../shared/config/settings.ts';
 import { createRoles, PASSWORD, urlAs } from './create-roles.ts';
 import { eventually } from './eventually.ts';

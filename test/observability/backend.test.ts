@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { pino } from 'pino';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { Ports } from '../../infra/local/system/ports.ts';
+import { Ports } from '../../infra/dev/local/system/ports.ts';
 import { serve } from '../../infra/serve/serve.ts';
 import { ReplicaRouter } from '../../shared/data/topology/replica-router.ts';
 import {

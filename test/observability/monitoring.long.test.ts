@@ -3,8 +3,8 @@ import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
+import { Ports } from '../../infra/dev/local/system/ports.ts';
 import { serve } from '../../infra/serve/serve.ts';
-import { Ports } from '../../infra/local/system/ports.ts';
 import { eventuallyPasses, startBackend, temporaryFolder } from '../kit/index.ts';
 import { readMetrics } from './read-metrics.ts';
 

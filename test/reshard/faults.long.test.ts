@@ -1,11 +1,11 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { issueToken } from '../../infra/admin/issue-token.ts';
-import { withConnection } from '../../infra/admin/survey-nodes.ts';
-import { abortReshard } from '../../infra/reshard/abort-reshard.ts';
-import { reshard } from '../../infra/reshard/reshard.ts';
+import { withConnection } from '../../infra/ops/cluster/survey-nodes.ts';
+import { issueToken } from '../../infra/ops/operator/issue-token.ts';
+import { abortReshard } from '../../infra/ops/reshard/abort-reshard.ts';
+import { reshard } from '../../infra/ops/reshard/reshard.ts';
+import { addTenant } from '../../infra/ops/tenants/add-tenant.ts';
+import { verify } from '../../infra/ops/verify/verify.ts';
 import { serve } from '../../infra/serve/serve.ts';
-import { addTenant } from '../../infra/tenants/add-tenant.ts';
-import { verify } from '../../infra/verify/verify.ts';
 import { eventually } from '../kit/eventually.ts';
 import { shop } from '../kit/shop.ts';
 import { fillShards } from './fill-shards.ts';

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { verify } from '../../infra/verify/verify.ts';
+import { verify } from '../../infra/ops/verify/verify.ts';
 import { shop } from '../kit/shop.ts';
 import { startBackend, type TestBackend } from '../kit/start-backend.ts';
 import { fillShards } from './fill-shards.ts';

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { reshard } from '../../infra/reshard/reshard.ts';
-import { clusterStatus } from '../../infra/status/cluster-status.ts';
-import { addTenant } from '../../infra/tenants/add-tenant.ts';
-import { verify } from '../../infra/verify/verify.ts';
+import { reshard } from '../../infra/ops/reshard/reshard.ts';
+import { clusterStatus } from '../../infra/ops/status/cluster-status.ts';
+import { addTenant } from '../../infra/ops/tenants/add-tenant.ts';
+import { verify } from '../../infra/ops/verify/verify.ts';
 import { newOwnedId, withRouting, type Context } from '../../shared/index.ts';
 import { eventually, eventuallyPasses } from '../kit/index.ts';
 import { ARCHIVED, copyShelf, Invoice, MIRRORED, Note, Remark, Shelf, Visit } from './library.ts';

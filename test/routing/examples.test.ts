@@ -67,7 +67,7 @@ test('the examples of docs/routing.md, and rows with relations and embeddables, 
     typeRoots: [join(root, 'node_modules/@types')],
     paths: {
       shardweave: [join(root, 'shared/index.ts')],
-      'shardweave/connect': [join(root, 'infra/connect/connect.ts')],
+      'shardweave/connect': [join(root, 'infra/connect.ts')],
       '@mikro-orm/postgresql': [join(root, 'node_modules/@mikro-orm/postgresql/index.d.ts')],
     },
   };

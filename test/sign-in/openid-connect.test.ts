@@ -1,8 +1,8 @@
-import { generateKeyPair, UnsecuredJWT, decodeJwt } from 'jose';
+import { decodeJwt, generateKeyPair, UnsecuredJWT } from 'jose';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { Ports } from '../../infra/dev/local/system/ports.ts';
+import { setTenant } from '../../infra/ops/tenants/set-tenant.ts';
 import { serve } from '../../infra/serve/serve.ts';
-import { setTenant } from '../../infra/tenants/set-tenant.ts';
-import { Ports } from '../../infra/local/system/ports.ts';
 import {
   eventually,
   eventuallyPasses,

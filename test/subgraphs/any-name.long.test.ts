@@ -2,9 +2,9 @@ import { spawn } from 'node:child_process';
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { daemonsOf } from '../../infra/local/daemons-of.ts';
-import { DataFolder } from '../../infra/local/state/data-folder.ts';
-import { processTable } from '../../infra/local/system/process-table.ts';
+import { daemonsOf } from '../../infra/dev/local/daemons-of.ts';
+import { DataFolder } from '../../infra/dev/local/state/data-folder.ts';
+import { processTable } from '../../infra/dev/local/system/process-table.ts';
 import { eventually, shop, startCluster, temporaryFolder } from '../kit/index.ts';
 import { project } from './project.ts';
 
@@ -51,7 +51,7 @@ test('a test backend works with no built-in subgraph, and does not outlive a tes
   expect(await folder.cli('test')).toMatchObject({ code: 0, stdout: expect.stringContaining('pass 2') });
 
   const TMPDIR = temporaryFolder();
-  const testing = new URL('../../infra/testing/index.ts', import.meta.url);
+  const testing = new URL('../../infra/testing.ts', import.meta.url);
   const script = `await (await import('${testing}')).startTestBackend({ shards: 1 }); console.log('up');`;
   const child = spawn(process.execPath, ['-e', script], {
     cwd: folder.path,

@@ -3,8 +3,8 @@ import { text } from 'node:stream/consumers';
 import { getIntrospectionQuery } from 'graphql';
 import { request } from 'undici';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { issueToken } from '../../infra/admin/issue-token.ts';
-import { Ports } from '../../infra/local/system/ports.ts';
+import { Ports } from '../../infra/dev/local/system/ports.ts';
+import { issueToken } from '../../infra/ops/operator/issue-token.ts';
 import { eventually, runCli, startBackend, type TestBackend } from '../kit/index.ts';
 
 /** A process that goes over it dies, and every later request fails. */

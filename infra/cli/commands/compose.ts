@@ -9,9 +9,9 @@ export function composeCommand(): Command {
     .option('--json', 'print JSON')
     .action(async (flags: SettingsOptions & { api?: boolean; json?: boolean }) => {
       const settings = projectSettings(flags);
-      const { composeRegistered } = await import('../../subgraphs/compose-registered.ts');
+      const { composeRegistered } = await import('../../ops/subgraphs/compose-registered.ts');
       let sdl = await composeRegistered(settings);
-      if (flags.api) sdl = (await import('../../subgraphs/api-schema.ts')).apiSchema(sdl);
+      if (flags.api) sdl = (await import('../../ops/subgraphs/api-schema.ts')).apiSchema(sdl);
       console.log(flags.json ? JSON.stringify({ sdl }) : sdl.trimEnd());
     });
 }

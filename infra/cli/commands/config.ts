@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import { checkSettings, describeMistake } from '../../../shared/config/check-settings.ts';
 import { maskSecrets } from '../../../shared/config/mask-secrets.ts';
-import { subgraphMistakes } from '../../subgraphs/subgraph-mistakes.ts';
+import { subgraphMistakes } from '../../ops/subgraphs/subgraph-mistakes.ts';
 import { findCluster } from '../find-cluster.ts';
 import { report } from '../report.ts';
 import { withSettingsOptions, type SettingsOptions } from '../with-settings-options.ts';

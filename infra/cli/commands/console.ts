@@ -2,7 +2,7 @@ import { Command, InvalidArgumentError } from 'commander';
 import type { Settings } from '../../../shared/config/settings.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { makeLink } from '../../console/sign-in/make-link.ts';
-import { isGateway } from '../../local/state/is-gateway.ts';
+import { isGateway } from '../../dev/local/state/is-gateway.ts';
 import { commandSettings } from '../command-settings.ts';
 import { findCluster } from '../find-cluster.ts';
 import { withSettingsOptions, type SettingsOptions } from '../with-settings-options.ts';

@@ -1,10 +1,10 @@
 import { Command } from 'commander';
 import { acceptSettings, checkSettings } from '../../../shared/config/check-settings.ts';
 import type { Settings } from '../../../shared/config/settings.ts';
-import type { DevOptions } from '../../local/dev/dev-options.ts';
-import { pinnedLayers } from '../../local/pinned-layers.ts';
-import { DataFolder } from '../../local/state/data-folder.ts';
-import { serviceNames } from '../../subgraphs/service-names.ts';
+import type { DevOptions } from '../../dev/dev-options.ts';
+import { pinnedLayers } from '../../dev/local/pinned-layers.ts';
+import { DataFolder } from '../../dev/local/state/data-folder.ts';
+import { serviceNames } from '../../ops/subgraphs/service-names.ts';
 import { exit } from '../exit.ts';
 import { report } from '../report.ts';
 import { stopSignal } from '../stop-signal.ts';
@@ -60,7 +60,7 @@ export function devCommand(): Command {
       const folder = new DataFolder(flags.dataDir);
       const loadSettings = (): Settings =>
         acceptSettings(checkSettings({ configFile: folder.configPath }), report);
-      const { runDev } = await import('../../local/dev/run-dev.ts');
+      const { runDev } = await import('../../dev/run-dev.ts');
       const settingsFiles = [userSources(flags).configFile ?? DEFAULT_CONFIG_FILE, '.env'];
       await runDev({
         folder,

@@ -1,10 +1,10 @@
 import { extname } from 'node:path';
 import { Command, Option } from 'commander';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import type { ExportSubject } from '../../export/export-layout.ts';
-import type { ExportOptions } from '../../export/run-export.ts';
-import { ProgressBar } from '../../import/run/progress-bar.ts';
-import { requireBuiltIn } from '../../subgraphs/require-built-in.ts';
+import type { ExportOptions } from '../../ops/export/run-export.ts';
+import { ProgressBar } from '../../ops/import/run/progress-bar.ts';
+import { requireBuiltIn } from '../../ops/subgraphs/require-built-in.ts';
+import type { ExportSubject } from '../../shop/export/export-layout.ts';
 import { commandSettings } from '../command-settings.ts';
 import { withTenantOptions, type TenantOptions } from '../with-tenant-options.ts';
 
@@ -30,8 +30,8 @@ function subcommand(subject: ExportSubject): Command {
       const options = { ...flags, path, format: flags.format ?? formatOf(path, flags) };
       const settings = commandSettings(flags);
       requireBuiltIn(settings, `export ${subject}`, subject);
-      const { asOperator } = await import('../../admin/as-operator.ts');
-      const { runExport } = await import('../../export/run-export.ts');
+      const { asOperator } = await import('../../ops/operator/as-operator.ts');
+      const { runExport } = await import('../../ops/export/run-export.ts');
       const progress = new ProgressBar(process.stderr);
       const exported = await asOperator(
         settings,

@@ -1,11 +1,11 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
-import type { OperatorSession } from '../../admin/open-operator-session.ts';
-import type { Mapping } from '../../import/columns/match-columns.ts';
-import type { ProductImportOptions } from '../../import/products/import-products.ts';
-import { ProgressBar } from '../../import/run/progress-bar.ts';
-import type { Progress } from '../../import/run/run-import.ts';
-import type { Counts } from '../../import/run/tally.ts';
-import { requireBuiltIn } from '../../subgraphs/require-built-in.ts';
+import type { Mapping } from '../../ops/import/columns/match-columns.ts';
+import { ProgressBar } from '../../ops/import/run/progress-bar.ts';
+import type { Progress } from '../../ops/import/run/run-import.ts';
+import type { Counts } from '../../ops/import/run/tally.ts';
+import type { OperatorSession } from '../../ops/operator/open-operator-session.ts';
+import { requireBuiltIn } from '../../ops/subgraphs/require-built-in.ts';
+import type { ProductImportOptions } from '../../shop/import/products/import-products.ts';
 import { commandSettings } from '../command-settings.ts';
 import { wholeNumber } from '../whole-number.ts';
 import { withTenantOptions, type TenantOptions } from '../with-tenant-options.ts';
@@ -52,7 +52,10 @@ function subcommand(name: string, load: () => Promise<Importer>): Command {
     .action(async (path: string, options: TenantOptions & Omit<ProductImportOptions, 'path'>) => {
       const settings = commandSettings(options);
       requireBuiltIn(settings, `import ${name}`, name, 'users');
-      const [{ asOperator }, importer] = await Promise.all([import('../../admin/as-operator.ts'), load()]);
+      const [{ asOperator }, importer] = await Promise.all([
+        import('../../ops/operator/as-operator.ts'),
+        load(),
+      ]);
       const progress = new ProgressBar(process.stderr);
       const counts = await asOperator(
         settings,
@@ -70,7 +73,7 @@ function subcommand(name: string, load: () => Promise<Importer>): Command {
 export function importCommand(): Command {
   const products = subcommand(
     'products',
-    async () => (await import('../../import/products/import-products.ts')).importProducts,
+    async () => (await import('../../shop/import/products/import-products.ts')).importProducts,
   )
     .description(
       'create or update products by seller and SKU; reads Shopify, WooCommerce and Vendure exports too',
@@ -91,7 +94,7 @@ export function importCommand(): Command {
     );
   const users = subcommand(
     'users',
-    async () => (await import('../../import/users/import-users.ts')).importUsers,
+    async () => (await import('../../shop/import/users/import-users.ts')).importUsers,
   ).description('create or update users by email, keeping ids and password hashes');
   return new Command('import')
     .description('load products or users from a file')

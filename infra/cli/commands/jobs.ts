@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import type { JobReport } from '../../admin/job-queues.ts';
+import type { JobReport } from '../../ops/operator/job-queues.ts';
 import { commandSettings } from '../command-settings.ts';
 import { withTenantOptions, type TenantOptions } from '../with-tenant-options.ts';
 
@@ -14,7 +14,7 @@ export function jobsCommand(): Command {
     .description('show the jobs that have not finished')
     .action(async (options: TenantOptions) => {
       const settings = commandSettings(options);
-      const { pendingJobs } = await import('../../admin/job-queues.ts');
+      const { pendingJobs } = await import('../../ops/operator/job-queues.ts');
       const report = await pendingJobs(settings, options.tenant);
       const lines = report.jobs.map(({ id, task, state, attempts, createdAt, lastError }) =>
         [
@@ -36,7 +36,7 @@ export function jobsCommand(): Command {
     .argument('[ids...]', 'as "jobs list" shows them (default: every job that has failed)')
     .action(async (ids: string[], options: TenantOptions) => {
       const settings = commandSettings(options);
-      const { retryPendingJobs } = await import('../../admin/job-queues.ts');
+      const { retryPendingJobs } = await import('../../ops/operator/job-queues.ts');
       const report = await retryPendingJobs(settings, options.tenant, ids);
       const { retried } = report;
       console.log(options.json ? JSON.stringify({ retried }) : `Due now: ${retried.join(', ') || 'none'}.`);

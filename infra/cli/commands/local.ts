@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { DataFolder } from '../../local/state/data-folder.ts';
+import { DataFolder } from '../../dev/local/state/data-folder.ts';
 import { report } from '../report.ts';
 
 const ACTIONS = [
@@ -17,7 +17,7 @@ export function localCommand(): Command {
       .argument('<name>', 'as "status" lists it')
       .option('--data-dir <dir>', 'the folder of the local cluster (default: .shardweave)')
       .action(async (name: string, { dataDir }: { dataDir?: string }) => {
-        const { LocalControl } = await import('../../local/local-control.ts');
+        const { LocalControl } = await import('../../dev/local/local-control.ts');
         console.log(await new LocalControl(new DataFolder(dataDir), report)[action](name));
       });
   }

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import type { MigrationFilter } from '../../migrate/visit-databases.ts';
+import type { MigrationFilter } from '../../ops/migrate/visit-databases.ts';
 import { commandSettings } from '../command-settings.ts';
 import { findCluster } from '../find-cluster.ts';
 import { formatTable } from '../format-table.ts';
@@ -36,13 +36,13 @@ export function migrateCommand(): Command {
       const narrowed = Object.values(filter).some((value) => value !== undefined);
       const done = narrowed ? 'The chosen databases are up to date.' : 'Every database is up to date.';
       if (!flags.plan) {
-        const { migrate } = await import('../../migrate/migrate.ts');
+        const { migrate } = await import('../../ops/migrate/migrate.ts');
         const { steps } = await migrate(settings, report, { ...filter, lockTimeoutMs: flags.lockTimeout });
         const { folder } = findCluster(flags);
         if (folder) writeFileSync(folder.migratedPath, new Date().toISOString());
         return console.log(flags.json ? JSON.stringify({ applied: steps }) : done);
       }
-      const { planMigrations } = await import('../../migrate/plan-migrations.ts');
+      const { planMigrations } = await import('../../ops/migrate/plan-migrations.ts');
       const { steps, failures } = await planMigrations(settings, filter);
       const rows = steps.flatMap(({ shard, tenant, migrations }) =>
         migrations.map((it) => [shard, tenant ?? '', it]),

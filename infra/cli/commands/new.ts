@@ -13,7 +13,7 @@ export function newCommand(): Command {
     .option('--config <file>', 'the config file (default: shardweave.config.json)')
     .option('--json', 'print JSON')
     .action(async (name: string, flags: { config?: string; json?: boolean }) => {
-      const { newSubgraph } = await import('../../scaffold/new-subgraph.ts');
+      const { newSubgraph } = await import('../../dev/scaffold/new-subgraph.ts');
       const written = await newSubgraph(name, userSources(flags).configFile ?? DEFAULT_CONFIG_FILE);
       if (flags.json) return console.log(JSON.stringify({ written }));
       for (const file of written) console.log(`Wrote ${relative('.', file)}`);

@@ -1,9 +1,9 @@
 import { Command, Option } from 'commander';
 import type { Settings } from '../../../shared/config/settings.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import type { ReshardPlan } from '../../reshard/plan-reshard.ts';
-import type { ReshardResult } from '../../reshard/reshard.ts';
-import type { ReshardOptions } from '../../reshard/reshard-options.ts';
+import type { ReshardPlan } from '../../ops/reshard/plan-reshard.ts';
+import type { ReshardResult } from '../../ops/reshard/reshard.ts';
+import type { ReshardOptions } from '../../ops/reshard/reshard-options.ts';
 import { commandSettings } from '../command-settings.ts';
 import { findCluster } from '../find-cluster.ts';
 import { formatTable } from '../format-table.ts';
@@ -67,20 +67,22 @@ async function run(flags: Flags): Promise<{ result: object; text: string; proble
     setShardCount:
       folder &&
       (async (count) => {
-        await (await import('../../local/set-shard-count.ts')).setShardCount(folder, count, report);
+        await (await import('../../dev/local/set-shard-count.ts')).setShardCount(folder, count, report);
         return loadSettings();
       }),
   };
   if (to === undefined) {
-    const result = await (await import('../../reshard/abort-reshard.ts')).abortReshard(settings, options);
+    const result = await (await import('../../ops/reshard/abort-reshard.ts')).abortReshard(settings, options);
     const outcome = result.aborted ? 'The reshard is undone.' : 'No reshard is in progress.';
     return { result, text: `${outcome} Cluster ${result.cluster} has ${counted(result.shards, 'shard')}.` };
   }
   if (flags.plan) {
-    const result = await (await import('../../reshard/plan-reshard.ts')).planReshard(settings, to, options);
+    const result = await (
+      await import('../../ops/reshard/plan-reshard.ts')
+    ).planReshard(settings, to, options);
     return { result, text: formatPlan(result), problems: result.problems };
   }
-  const result = await (await import('../../reshard/reshard.ts')).reshard(settings, to, options);
+  const result = await (await import('../../ops/reshard/reshard.ts')).reshard(settings, to, options);
   return { result, text: formatResult(result, folder !== undefined) };
 }
 

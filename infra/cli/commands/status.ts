@@ -1,8 +1,8 @@
 import { Command } from 'commander';
 import { maskSecrets } from '../../../shared/config/mask-secrets.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import { daemonsOf } from '../../local/daemons-of.ts';
-import type { StatusReport } from '../../local/status-report.ts';
+import { daemonsOf } from '../../dev/local/daemons-of.ts';
+import type { StatusReport } from '../../dev/local/status-report.ts';
 import { commandSettings } from '../command-settings.ts';
 import { findCluster } from '../find-cluster.ts';
 import { formatStatus } from '../format-status.ts';
@@ -14,10 +14,10 @@ async function readStatus(options: SettingsOptions): Promise<StatusReport> {
   if (folder && !daemonsOf(folder).some(({ pid }) => pid)) {
     throw new OperatorError(`The cluster in ${folder.path} is not running. Start it with "shardweave dev".`);
   }
-  const { clusterStatus } = await import('../../status/cluster-status.ts');
+  const { clusterStatus } = await import('../../ops/status/cluster-status.ts');
   const reported = await clusterStatus(settings);
   if (!folder) return maskSecrets(reported) as StatusReport;
-  const { localStatus } = await import('../../local/local-status.ts');
+  const { localStatus } = await import('../../dev/local/local-status.ts');
   return localStatus(folder, reported);
 }
 

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
-import { findTenant, listTenants } from '../../tenants/list-tenants.ts';
-import { resumeTenant, suspendTenant } from '../../tenants/suspend-tenant.ts';
+import { findTenant, listTenants } from '../../ops/tenants/list-tenants.ts';
+import { resumeTenant, suspendTenant } from '../../ops/tenants/suspend-tenant.ts';
 import { commandSettings } from '../command-settings.ts';
 import { confirm } from '../confirm.ts';
 import { formatTable } from '../format-table.ts';
@@ -17,7 +17,7 @@ export function tenantCommand(): Command {
     .option('--currency <code>', 'of its prices (default: USD)')
     .action(async (name: string, options: SubcommandOptions & { currency?: string }) => {
       const settings = commandSettings(options);
-      const { addTenant } = await import('../../tenants/add-tenant.ts');
+      const { addTenant } = await import('../../ops/tenants/add-tenant.ts');
       const { tenant, added } = await addTenant(settings, name, options);
       const text = added
         ? `Added tenant ${tenant.name}, with prices in ${tenant.currency}.`
@@ -37,7 +37,7 @@ export function tenantCommand(): Command {
     async (name: string, options: SubcommandOptions) => {
       const settings = commandSettings(options);
       const tenant = findTenant(await listTenants(settings), name);
-      const { tenantFeatures } = await import('../../tenants/tenant-features.ts');
+      const { tenantFeatures } = await import('../../ops/tenants/tenant-features.ts');
       const all = await tenantFeatures(settings, tenant);
       const rows = all.map((it) => [
         it.name,
@@ -70,7 +70,7 @@ export function tenantCommand(): Command {
     .action(async (name: string, options: SubcommandOptions) => {
       const settings = commandSettings(options);
       const tenant = findTenant(await listTenants(settings), name);
-      const { removeTenant, requireRemovable } = await import('../../tenants/remove-tenant.ts');
+      const { removeTenant, requireRemovable } = await import('../../ops/tenants/remove-tenant.ts');
       requireRemovable(tenant);
       if (!options.yes)
         await confirm(`Delete tenant ${tenant.name} and all its data on every shard, for good?`);

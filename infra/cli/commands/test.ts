@@ -4,10 +4,10 @@ import { globSync, statSync } from 'node:fs';
 import { dirname, extname, join, resolve } from 'node:path';
 import { Command } from 'commander';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import { registeredSubgraphs } from '../../subgraphs/registered-subgraphs.ts';
+import { registeredSubgraphs } from '../../ops/subgraphs/registered-subgraphs.ts';
 import { projectSettings } from '../project-settings.ts';
 
-const PRELOAD = new URL(`../../testing/preload${extname(import.meta.url)}`, import.meta.url).href;
+const PRELOAD = new URL(`../programs/preload${extname(import.meta.url)}`, import.meta.url).href;
 
 function testsAt(path: string): string[] {
   const found = statSync(path, { throwIfNoEntry: false });

@@ -16,7 +16,7 @@ export function tokenCommand(): Command {
       if (options.role === undefined && options.user === undefined)
         throw new OperatorError('Say whose token: --role admin, or --user ID.');
       const settings = commandSettings(options);
-      const { issueToken } = await import('../../admin/issue-token.ts');
+      const { issueToken } = await import('../../ops/operator/issue-token.ts');
       const issued = await issueToken(settings, options.tenant, options.user);
       console.log(options.json ? JSON.stringify(issued) : issued.token);
     });

@@ -19,7 +19,7 @@ export function verifyCommand(): Command {
     .action(async (flags: Flags) => {
       const { repair = false, tenant } = flags;
       const settings = commandSettings(flags, { needsSecret: repair });
-      const { verify } = await import('../../verify/verify.ts');
+      const { verify } = await import('../../ops/verify/verify.ts');
       const { faults, repaired } = await verify(settings, { repair, tenant: tenant?.toLowerCase(), report });
       const lines = [
         ...repaired.map(({ message }) => `repaired: ${message}`),

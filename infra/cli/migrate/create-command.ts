@@ -22,7 +22,7 @@ export function createCommand(): Command {
       if (unfit)
         command.error('--plan, --tenant, --shard and --lock-timeout do not go with "migrate create".');
       const settings = projectSettings(flags);
-      const { createMigrations } = await import('../../migrate/create/create-migrations.ts');
+      const { createMigrations } = await import('../../dev/scaffold/create-migrations.ts');
       const migrations = await createMigrations(settings, { service: flags.service, label });
       if (flags.json) return console.log(JSON.stringify({ migrations }));
       for (const { subgraph, file, destructive, warnings } of migrations) {

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { CUSTOM_FIELD_TYPES } from '../../../shared/request/tenant.ts';
-import { findTenant, listTenants } from '../../tenants/list-tenants.ts';
+import { findTenant, listTenants } from '../../ops/tenants/list-tenants.ts';
 import { commandSettings } from '../command-settings.ts';
 import { confirm } from '../confirm.ts';
 import { formatTable } from '../format-table.ts';
@@ -18,7 +18,7 @@ export function fieldCommand(): Command {
         options: SubcommandOptions & { type: string; values?: string[] },
       ) => {
         const settings = commandSettings(options);
-        const { addField } = await import('../../tenants/add-field.ts');
+        const { addField } = await import('../../ops/tenants/add-field.ts');
         const tenant = await addField(settings, name, path, options);
         await printChange(options, tenant, `Tenant ${tenant.name} has the field ${path}.`);
       },
@@ -48,7 +48,7 @@ export function fieldCommand(): Command {
     .action(async (name: string, path: string, options: SubcommandOptions) => {
       const settings = commandSettings(options);
       if (!options.yes) await confirm(`Delete every value of ${path} in tenant ${name}, for good?`);
-      const { removeField } = await import('../../tenants/remove-field.ts');
+      const { removeField } = await import('../../ops/tenants/remove-field.ts');
       const tenant = await removeField(settings, name, path);
       await printChange(options, tenant, `Removed the field ${path} from tenant ${tenant.name}.`);
     });

@@ -1,7 +1,7 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { TENANT_LIMITS } from '../../../shared/request/tenant.ts';
-import type { TenantChanges } from '../../tenants/set-tenant.ts';
+import type { TenantChanges } from '../../ops/tenants/set-tenant.ts';
 import { commandSettings } from '../command-settings.ts';
 import { formatTenants } from './format-tenants.ts';
 import { printChange, tenantSubcommand, type SubcommandOptions } from './tenant-subcommand.ts';
@@ -47,7 +47,7 @@ export function setCommand(): Command {
       if (currency === undefined && !features && !limits)
         throw new OperatorError('Say what to change: --feature, --limit or --currency.');
       const settings = commandSettings(options);
-      const { setTenant } = await import('../../tenants/set-tenant.ts');
+      const { setTenant } = await import('../../ops/tenants/set-tenant.ts');
       const tenant = await setTenant(settings, name, { currency, features, limits });
       await printChange(options, tenant, formatTenants([tenant]));
     });

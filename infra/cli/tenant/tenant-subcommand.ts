@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { letProcessesNotice } from '../../tenants/let-processes-notice.ts';
+import { letProcessesNotice } from '../../ops/tenants/let-processes-notice.ts';
 import { withSettingsOptions, type SettingsOptions } from '../with-settings-options.ts';
 
 export interface SubcommandOptions extends SettingsOptions {

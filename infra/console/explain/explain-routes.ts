@@ -1,4 +1,5 @@
 import { getOperationAST, OperationTypeNode, parse } from 'graphql';
+import { examples } from '../../shop/console/examples.ts';
 import type { Route } from '../http/route.ts';
 import type { Visit } from '../http/visit.ts';
 import { emptyState } from '../ui/empty-state.ts';
@@ -6,7 +7,6 @@ import { field } from '../ui/field.ts';
 import { html, type Content } from '../ui/html.ts';
 import { notice } from '../ui/notice.ts';
 import type { Page } from '../ui/page.ts';
-import { examples } from './examples.ts';
 import { explanation } from './explanation.ts';
 
 interface Draft {

@@ -1,6 +1,6 @@
 import type { Settings } from '../../../shared/config/settings.ts';
 import { atMost } from '../../../shared/platform/time.ts';
-import { jobBacklog, retryPendingJobs } from '../../admin/job-queues.ts';
+import { jobBacklog, retryPendingJobs } from '../../ops/operator/job-queues.ts';
 import { PageError } from '../http/page-error.ts';
 import type { Reply, Route } from '../http/route.ts';
 import type { Visit } from '../http/visit.ts';

@@ -1,5 +1,5 @@
 import type { StoredJob } from '../../../shared/data/jobs/job-table.ts';
-import type { JobBacklog } from '../../admin/job-queues.ts';
+import type { JobBacklog } from '../../ops/operator/job-queues.ts';
 import type { Visit } from '../http/visit.ts';
 import { badge, type Tone } from '../ui/badge.ts';
 import { card } from '../ui/card.ts';

@@ -1,4 +1,5 @@
 import type { Storage } from '../../../shared/data/storage.ts';
+import { findUser, type FoundUser } from '../../shop/console/find-user.ts';
 import { waterfall } from '../explain/waterfall.ts';
 import type { Route } from '../http/route.ts';
 import type { Visit } from '../http/visit.ts';
@@ -10,7 +11,6 @@ import { html, type Content } from '../ui/html.ts';
 import { notice } from '../ui/notice.ts';
 import type { Page } from '../ui/page.ts';
 import { tenantInput } from '../ui/tenant-input.ts';
-import { findUser, type FoundUser } from './find-user.ts';
 import { placementCard } from './placement-card.ts';
 
 const BEFORE = html`<div class="card">

@@ -5,9 +5,9 @@ import type { DirectorySnapshot } from '../../../shared/data/topology/directory-
 import type { NodeSettings } from '../../../shared/data/topology/replica-router.ts';
 import { tenantDatabase } from '../../../shared/data/topology/tenants.ts';
 import type { Tenant } from '../../../shared/request/tenant.ts';
-import { withConnection } from '../../admin/survey-nodes.ts';
-import { subgraphsOf, type StoredSubgraph } from '../../migrate/subgraphs-of.ts';
-import type { ClusterStatus } from '../../status/cluster-status.ts';
+import { withConnection } from '../../ops/cluster/survey-nodes.ts';
+import { subgraphsOf, type StoredSubgraph } from '../../ops/migrate/subgraphs-of.ts';
+import type { ClusterStatus } from '../../ops/status/cluster-status.ts';
 
 export interface ShardRows {
   readonly shard: string;

@@ -1,5 +1,5 @@
 import type { DirectorySnapshot } from '../../../shared/data/topology/directory-snapshot.ts';
-import type { ClusterStatus, GroupStatus, NodeStatus } from '../../status/cluster-status.ts';
+import type { ClusterStatus, GroupStatus, NodeStatus } from '../../ops/status/cluster-status.ts';
 import { formats } from '../ui/formats.ts';
 import type { Part } from './part.ts';
 

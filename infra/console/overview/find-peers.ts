@@ -1,5 +1,5 @@
+import { isGateway } from '../../dev/local/state/is-gateway.ts';
 import type { ConsoleParts } from '../console-parts.ts';
-import { isGateway } from '../../local/state/is-gateway.ts';
 
 /** Another process of the cluster. */
 export interface Peer {

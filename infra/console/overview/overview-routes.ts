@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Settings } from '../../../shared/config/settings.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { Tenant } from '../../../shared/request/tenant.ts';
-import { clusterStatus } from '../../status/cluster-status.ts';
+import { clusterStatus } from '../../ops/status/cluster-status.ts';
 import type { ConsoleParts } from '../console-parts.ts';
 import type { Route } from '../http/route.ts';
 import type { Visit } from '../http/visit.ts';

@@ -1,5 +1,5 @@
 import { afterEach, expect, test, vi } from 'vitest';
-import type { ClusterStatus } from '../../status/cluster-status.ts';
+import type { ClusterStatus } from '../../ops/status/cluster-status.ts';
 import { watchDatabases } from './watch-databases.ts';
 
 afterEach(() => vi.useRealTimers());

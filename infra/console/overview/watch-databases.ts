@@ -1,4 +1,4 @@
-import type { ClusterStatus } from '../../status/cluster-status.ts';
+import type { ClusterStatus } from '../../ops/status/cluster-status.ts';
 import { Latest } from './latest.ts';
 
 const CALM_MS = 10_000;

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import type { ClusterStatus } from '../../status/cluster-status.ts';
+import type { ClusterStatus } from '../../ops/status/cluster-status.ts';
 import { describeDatabases } from './describe-databases.ts';
 import { withSilentNodes } from './with-silent-nodes.ts';
 

@@ -1,4 +1,4 @@
-import type { ClusterStatus, GroupStatus } from '../../status/cluster-status.ts';
+import type { ClusterStatus, GroupStatus } from '../../ops/status/cluster-status.ts';
 
 /**
  * Marks as down the nodes that no serving process can reach. A survey takes several deadlines in turn to give up on a

@@ -1,4 +1,4 @@
-import type { TenantFeature } from '../../tenants/tenant-features.ts';
+import type { TenantFeature } from '../../ops/tenants/tenant-features.ts';
 import type { Visit } from '../http/visit.ts';
 import { card } from '../ui/card.ts';
 import { emptyState } from '../ui/empty-state.ts';

@@ -1,8 +1,8 @@
 import type { Settings } from '../../../shared/config/settings.ts';
-import { addField } from '../../tenants/add-field.ts';
-import { removeField } from '../../tenants/remove-field.ts';
-import { setTenant } from '../../tenants/set-tenant.ts';
-import { resumeTenant, suspendTenant } from '../../tenants/suspend-tenant.ts';
+import { addField } from '../../ops/tenants/add-field.ts';
+import { removeField } from '../../ops/tenants/remove-field.ts';
+import { setTenant } from '../../ops/tenants/set-tenant.ts';
+import { resumeTenant, suspendTenant } from '../../ops/tenants/suspend-tenant.ts';
 
 /** @param given The form's fields, and the parameters of the path. */
 type Change = (

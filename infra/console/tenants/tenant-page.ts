@@ -1,9 +1,9 @@
 import type { Settings } from '../../../shared/config/settings.ts';
 import type { StoredTenant } from '../../../shared/data/topology/directory-snapshot.ts';
 import type { OperatorError } from '../../../shared/platform/operator-error.ts';
-import { loadServices } from '../../subgraphs/load-services.ts';
-import { tenantFeatures } from '../../tenants/tenant-features.ts';
-import { requireComplete } from '../../tenants/with-tenant.ts';
+import { loadServices } from '../../ops/subgraphs/load-services.ts';
+import { tenantFeatures } from '../../ops/tenants/tenant-features.ts';
+import { requireComplete } from '../../ops/tenants/with-tenant.ts';
 import type { Visit } from '../http/visit.ts';
 import { confirmedAction } from '../ui/confirmed-action.ts';
 import { html, type Html } from '../ui/html.ts';

@@ -3,7 +3,7 @@ import type { Storage } from '../../../shared/data/storage.ts';
 import type { StoredTenant } from '../../../shared/data/topology/directory-snapshot.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { atMost } from '../../../shared/platform/time.ts';
-import { addTenant } from '../../tenants/add-tenant.ts';
+import { addTenant } from '../../ops/tenants/add-tenant.ts';
 import { PageError } from '../http/page-error.ts';
 import type { Reply, Route } from '../http/route.ts';
 import type { Visit } from '../http/visit.ts';

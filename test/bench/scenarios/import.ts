@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { migrate } from '../../../infra/migrate/migrate.ts';
+import { migrate } from '../../../infra/ops/migrate/migrate.ts';
 import { newOwnedId } from '../../../shared/index.ts';
 import { startStorage, type TestStorage } from '../../kit/start-storage.ts';
 import { measure, runWatched } from '../import/measure.ts';

@@ -1,4 +1,4 @@
-import { migrate } from '../../../infra/migrate/migrate.ts';
+import { migrate } from '../../../infra/ops/migrate/migrate.ts';
 import { AccessTokens } from '../../../shared/request/access-tokens.ts';
 import type { Tenant } from '../../../shared/request/tenant.ts';
 import { startStorage } from '../../kit/start-storage.ts';

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { DataFolder } from '../../../infra/local/state/data-folder.ts';
-import { isGateway } from '../../../infra/local/state/is-gateway.ts';
+import { DataFolder } from '../../../infra/dev/local/state/data-folder.ts';
+import { isGateway } from '../../../infra/dev/local/state/is-gateway.ts';
 import { eventuallyPasses } from '../../kit/eventually.ts';
 import type { Outage } from '../history.ts';
 import { storedTopology } from '../stored-state.ts';

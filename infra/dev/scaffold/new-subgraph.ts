@@ -1,0 +1,90 @@
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { acceptSettings, checkSettings } from '../../../shared/config/check-settings.ts';
+import type { Settings } from '../../../shared/config/settings.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
+import { readTextFile } from '../../../shared/platform/read-text-file.ts';
+import { checkSubgraphName } from '../../../shared/subgraph/check-subgraph-name.ts';
+import { readSchema } from '../../ops/subgraphs/read-schema.ts';
+import { registeredSubgraphs } from '../../ops/subgraphs/registered-subgraphs.ts';
+import { builtInSubgraphs } from '../../shop/built-in-subgraphs.ts';
+import { chooseNames } from './choose-names.ts';
+import { registerModule } from './register-module.ts';
+import { subgraphFiles } from './subgraph-files.ts';
+
+/** For editors and `tsc`. Node runs the files as they are, which these options make sure it can. */
+const TSCONFIG = {
+  compilerOptions: {
+    target: 'es2024',
+    module: 'preserve',
+    types: ['node'],
+    strict: true,
+    noEmit: true,
+    allowImportingTsExtensions: true,
+    verbatimModuleSyntax: true,
+    erasableSyntaxOnly: true,
+    skipLibCheck: true,
+  },
+  include: ['subgraphs'],
+};
+
+function settingsIn(configFile: string | undefined): Settings {
+  const variables = { SHARDWEAVE_ENVIRONMENT: 'development' };
+  const { settings, input, mistakes } = checkSettings({ configFile, variables });
+  // What the file leaves to variables, such as a node's URL, has no bearing here.
+  const check = settings
+    ? { settings, input, mistakes }
+    : checkSettings({
+        variables,
+        overrides: [{ source: configFile ?? '', path: ['subgraphs'], value: input.subgraphs }],
+      });
+  return acceptSettings(check, () => {});
+}
+
+/** A subgraph that is down or half edited is no reason to refuse: `compose` would report a clash with it. */
+async function schemasOf(settings: Settings): Promise<string[]> {
+  const schemas = await Promise.allSettled(
+    registeredSubgraphs(settings).map((it) => readSchema(it, settings)),
+  );
+  return schemas.flatMap((it) => (it.status === 'fulfilled' ? (it.value ?? []) : []));
+}
+
+/** Writes a subgraph into `subgraphs/NAME` beside the config file, and gives the files. It overwrites nothing. */
+export async function newSubgraph(name: string, configFile: string): Promise<string[]> {
+  checkSubgraphName(name);
+  const config = resolve(configFile);
+  const folder = join(dirname(config), 'subgraphs', name);
+  const hasConfig = existsSync(config);
+  const settings = settingsIn(hasConfig ? config : undefined);
+  if (builtInSubgraphs.has(name))
+    throw new OperatorError(
+      `${name} is built in, and the schema of that name is its own. Choose another name.`,
+    );
+  if (Object.hasOwn(settings.subgraphs, name))
+    throw new OperatorError(`${configFile} has a subgraph ${name} already. Nothing was written.`);
+  if (existsSync(folder)) throw new OperatorError(`${folder} exists already. Nothing was written.`);
+
+  const files = Object.entries(subgraphFiles(chooseNames(name, await schemasOf(settings)))).map(
+    ([file, text]) => [join(folder, file), text] as const,
+  );
+  const tsconfig = join(dirname(config), 'tsconfig.json');
+  if (!existsSync(tsconfig)) files.push([tsconfig, `${JSON.stringify(TSCONFIG, null, 2)}\n`]);
+  let registered = registerModule(
+    hasConfig ? readTextFile(config) : '',
+    name,
+    `./subgraphs/${name}/index.ts`,
+  );
+  if (hasConfig && readFileSync(config).includes('\r\n')) registered = registered.replaceAll('\n', '\r\n');
+  try {
+    for (const [file, text] of files) {
+      mkdirSync(dirname(file), { recursive: true });
+      writeFileSync(file, text, { flag: 'wx' });
+    }
+    // Last, since a running `dev` loads the subgraph as soon as it is listed.
+    writeFileSync(config, registered);
+  } catch (error) {
+    if (existsSync(folder)) rmSync(folder, { recursive: true });
+    throw new OperatorError(`Cannot write the subgraph: ${(error as Error).message}`, { cause: error });
+  }
+  return [...files.map(([file]) => file), config];
+}

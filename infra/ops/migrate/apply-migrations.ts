@@ -1,0 +1,34 @@
+import type { Connection } from '../../../shared/data/postgres/connection.ts';
+import { migrationName, type MigrationSet } from '../../../shared/data/postgres/migration-sets.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
+import { migrationHistory } from './migration-history.ts';
+import { ormForMigrations } from './orm-for-migrations.ts';
+import { withLockTimeout } from './with-lock-timeout.ts';
+
+/** Runs what is pending, each migration in a transaction of its own, and gives the names as `SCHEMA/NAME`. */
+export async function applyMigrations(
+  connection: Connection,
+  set: MigrationSet,
+  lockTimeoutMs: number,
+): Promise<string[]> {
+  const { pending, breaking } = await migrationHistory(connection, [set]);
+  if (breaking.length > 0)
+    throw new OperatorError(`A later release has applied ${breaking.join(', ')}. Use that release.`);
+  if (pending.length === 0) return [];
+  const { migrator } = ormForMigrations(connection, set);
+  for (const Migration of set.migrations) {
+    const name = migrationName(Migration);
+    const label = `${set.schema}/${name}`;
+    if (!pending.includes(label)) continue;
+    const up = (): Promise<unknown> => migrator.up({ migrations: [name] });
+    try {
+      // CREATE INDEX CONCURRENTLY holds nobody up while it waits, and would leave an invalid index if it were cut short.
+      if (!new Migration(undefined as never, undefined as never).isTransactional()) await up();
+      else await withLockTimeout(connection, lockTimeoutMs, label, up);
+    } catch (error) {
+      if (error instanceof OperatorError) throw error;
+      throw new OperatorError(`${label} failed: ${(error as Error).message}`, { cause: error });
+    }
+  }
+  return pending;
+}

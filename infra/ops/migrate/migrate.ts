@@ -1,0 +1,89 @@
+import { shardsOf } from '../../../shared/config/named-databases.ts';
+import type { Settings } from '../../../shared/config/settings.ts';
+import type { Connection } from '../../../shared/data/postgres/connection.ts';
+import { directoryMigrations } from '../../../shared/data/postgres/migration-sets.ts';
+import { requireStoredOrder } from '../../../shared/data/topology/clusters.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
+import { DEFAULT_TENANT } from '../../../shared/request/tenant.ts';
+import { findPrimary } from '../cluster/survey-nodes.ts';
+import { withMaintenanceLock } from '../cluster/with-maintenance-lock.ts';
+import { applyMigrations } from './apply-migrations.ts';
+import { createDatabase } from './create-database.ts';
+import { databaseOf } from './database-of.ts';
+import { grantServing } from './grant-serving.ts';
+import { migrateShard } from './migrate-shard.ts';
+import type { MigrationReport, MigrationStep } from './plan-migrations.ts';
+import { readLayout } from './read-layout.ts';
+import { subgraphsOf } from './subgraphs-of.ts';
+import { visitDatabases, type MigrationFilter } from './visit-databases.ts';
+import { DEFAULT_LOCK_TIMEOUT_MS } from './with-lock-timeout.ts';
+
+export interface MigrateOptions extends MigrationFilter {
+  readonly lockTimeoutMs?: number | undefined;
+}
+
+/** The first run stores the settings' shards as the topology. From then on only a reshard changes it. */
+async function storeTopologies(directory: Connection, settings: Settings): Promise<void> {
+  for (const cluster of (await subgraphsOf(settings)).keys()) {
+    const shards = shardsOf(settings, cluster)?.map(({ name }) => name);
+    if (!shards)
+      throw new OperatorError(
+        `A subgraph uses the cluster ${cluster}, which the settings lack. Add clusters.${cluster}.shards.`,
+      );
+    requireStoredOrder(settings, cluster, []);
+    await directory.rows('insert into directory.topologies values ($1, 1, $2) on conflict do nothing', [
+      cluster,
+      shards,
+    ]);
+  }
+  await directory.rows('insert into directory.tenants (name) values ($1) on conflict do nothing', [
+    DEFAULT_TENANT,
+  ]);
+}
+
+/** Brings the directory, and every tenant on every shard, up to date. A rerun finishes what a failure left. */
+export async function migrate(
+  settings: Settings,
+  progress: (line: string) => void,
+  { lockTimeoutMs = DEFAULT_LOCK_TIMEOUT_MS, ...filter }: MigrateOptions = {},
+): Promise<Omit<MigrationReport, 'failures'>> {
+  if (!settings.directory) throw new OperatorError('The settings have no directory. Add directory.nodes.');
+  const { url } = await findPrimary('The directory', settings.directory.nodes);
+  await createDatabase(url, databaseOf(url));
+  return withMaintenanceLock(settings, 'migrate', async (directory) => {
+    const steps: MigrationStep[] = [];
+    const own = await applyMigrations(directory, directoryMigrations, lockTimeoutMs);
+    if (own.length > 0) {
+      steps.push({ shard: 'directory', tenant: null, migrations: own });
+      progress('Migrated the directory');
+    }
+    await grantServing(directory, [directoryMigrations.schema], lockTimeoutMs);
+    await storeTopologies(directory, settings);
+    const failures = await visitDatabases(
+      settings,
+      await readLayout(directory),
+      filter,
+      async (target, tenant) => {
+        const migrations = await migrateShard({ ...target, lockTimeoutMs });
+        if (migrations.length === 0) return;
+        steps.push({ shard: target.shard, tenant, migrations });
+        progress(
+          `Migrated ${target.shard}, tenant ${tenant}: ${migrations.length} migration${migrations.length > 1 ? 's' : ''}`,
+        );
+      },
+    );
+    if (failures.length > 0)
+      throw new OperatorError(`${failures.join('\n')}\nRun "shardweave migrate" again to finish.`);
+    if (
+      (filter.shard ?? filter.service) === undefined &&
+      (filter.tenant ?? DEFAULT_TENANT) === DEFAULT_TENANT
+    ) {
+      await directory.rows(
+        `with topologies as (update directory.topologies set established = true where cluster = any ($2) and not established)
+         update directory.tenants set status = 'active' where status = 'creating' and name = $1`,
+        [DEFAULT_TENANT, [...(await subgraphsOf(settings)).keys()]],
+      );
+    }
+    return { steps };
+  });
+}

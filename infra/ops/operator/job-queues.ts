@@ -1,0 +1,53 @@
+import type { Settings } from '../../../shared/config/settings.ts';
+import { countJobs, listJobs, retryJobs, type StoredJob } from '../../../shared/data/jobs/job-table.ts';
+import { asOperator } from './as-operator.ts';
+import { onEachPrimary } from './on-each-primary.ts';
+
+export interface JobReport {
+  /** Their ids have the form `SHARD/NUMBER`. */
+  readonly jobs: StoredJob[];
+  /** The shards that could not be asked. */
+  readonly down: string[];
+}
+
+export interface JobBacklog extends JobReport {
+  readonly counts: Readonly<Record<StoredJob['state'], number>>;
+}
+
+export function pendingJobs(settings: Settings, tenant: string | undefined): Promise<JobReport> {
+  return asOperator(settings, tenant, async ({ storage, scope }) => {
+    const { results, down } = await onEachPrimary(storage, scope.tenant, async (connection, shard) =>
+      (await listJobs(connection)).map((job) => ({ ...job, id: `${shard}/${job.id}` })),
+    );
+    return { jobs: results.flat(), down };
+  });
+}
+
+/** How many jobs are in each state, and up to `limit` of them, those that have failed most often first. */
+export function jobBacklog(settings: Settings, tenant: string, limit: number): Promise<JobBacklog> {
+  return asOperator(settings, tenant, async ({ storage, scope }) => {
+    const { results, down } = await onEachPrimary(storage, scope.tenant, async (connection, shard) => ({
+      states: await countJobs(connection),
+      jobs: (await listJobs(connection, limit)).map((job) => ({ ...job, id: `${shard}/${job.id}` })),
+    }));
+    const counts = { waiting: 0, running: 0, retrying: 0, failed: 0 };
+    for (const { state, count } of results.flatMap(({ states }) => states)) counts[state] += count;
+    const jobs = results.flatMap((result) => result.jobs).sort((a, b) => b.attempts - a.attempts);
+    return { jobs: jobs.slice(0, limit), counts, down };
+  });
+}
+
+/** Makes the named jobs due now, or with no ids every job that has failed. Reports the ids of those that it found. */
+export function retryPendingJobs(
+  settings: Settings,
+  tenant: string | undefined,
+  ids: readonly string[],
+): Promise<{ retried: string[]; down: string[] }> {
+  return asOperator(settings, tenant, async ({ storage, scope }) => {
+    const { results, down } = await onEachPrimary(storage, scope.tenant, async (connection, shard) => {
+      const own = ids.filter((id) => id.startsWith(`${shard}/`)).map((id) => id.slice(shard.length + 1));
+      return (await retryJobs(connection, ids.length > 0 ? own : undefined)).map((id) => `${shard}/${id}`);
+    });
+    return { retried: results.flat(), down };
+  });
+}

@@ -1,0 +1,81 @@
+import type { Settings } from '../../../shared/config/settings.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
+import { findPrimary, withConnection } from '../cluster/survey-nodes.ts';
+import { preflight } from './preflight/preflight.ts';
+import type { ReshardOptions } from './reshard-options.ts';
+import { surveyCluster, type ClusterSurvey } from './survey-cluster.ts';
+import { sumOfRows, type Tally } from './tally-rows.ts';
+
+export interface ReshardPlan {
+  readonly cluster: string;
+  readonly from: number;
+  readonly to: number;
+  readonly rowsMoving: number;
+  readonly rowsStaying: number;
+  /** Summed over tenants. */
+  readonly moves: { from: string; to: string; rows: number; tables: Record<string, number> }[];
+  /** What would stop it. */
+  readonly problems: string[];
+}
+
+/** Counts and checks, and changes nothing. Shards that are not in the settings yet go unchecked. */
+export async function planReshard(
+  settings: Settings,
+  count: number,
+  options: ReshardOptions,
+): Promise<ReshardPlan> {
+  if (!settings.directory) throw new OperatorError('The settings have no directory. Add directory.nodes.');
+  const { url } = await findPrimary('The directory', settings.directory.nodes);
+  return withConnection(url, {}, async (directory) =>
+    plan(settings, await surveyCluster(directory, settings, options.cluster, options.report), count, options),
+  );
+}
+
+async function plan(
+  settings: Settings,
+  survey: ClusterSurvey,
+  count: number,
+  options: ReshardOptions,
+): Promise<ReshardPlan> {
+  const { cluster, names, stored } = survey;
+  if (stored)
+    throw new OperatorError(
+      `Cluster ${stored.cluster} is being resharded. "shardweave status" shows how far that is.`,
+    );
+  const listed = (settings.clusters[cluster]?.shards ?? []).slice(0, count).map(({ name }) => name);
+  if (listed.length < count && !options.setShardCount)
+    options.report(
+      `Before the reshard, add ${count - listed.length} more at the end of clusters.${cluster}.shards.`,
+    );
+  const { problems, tallies } = await preflight({
+    ...(await survey.moveOf(settings, names, listed)),
+    to: count,
+  });
+  const nameOf = (residue: number): string => names[residue] ?? listed[residue] ?? `shard${residue}`;
+  const moving = tallies.filter(({ source, target }) => source !== target);
+  moving.sort((a, b) => a.source - b.source || a.target - b.target);
+  const moves = Array.from(
+    Map.groupBy(moving, ({ source, target }) => `${source} ${target}`).values(),
+    (own) => ({
+      from: nameOf((own[0] as Tally).source),
+      to: nameOf((own[0] as Tally).target),
+      rows: sumOfRows(own),
+      tables: Object.fromEntries(
+        Array.from(
+          Map.groupBy(own, ({ table }) => table),
+          ([table, all]) => [table, sumOfRows(all)],
+        ),
+      ),
+    }),
+  );
+  const rowsMoving = sumOfRows(moving);
+  return {
+    cluster,
+    from: names.length,
+    to: count,
+    rowsMoving,
+    rowsStaying: sumOfRows(tallies) - rowsMoving,
+    moves,
+    problems,
+  };
+}

@@ -1,0 +1,108 @@
+import type { Settings } from '../../../shared/config/settings.ts';
+import { directoryMigrations, type MigrationSet } from '../../../shared/data/postgres/migration-sets.ts';
+import { readSnapshot, type DirectorySnapshot } from '../../../shared/data/topology/directory-snapshot.ts';
+import type { NodeSettings } from '../../../shared/data/topology/replica-router.ts';
+import { readReshardProgress, type ReshardProgress } from '../../../shared/data/topology/reshard-state.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
+import { surveyNodes, withConnection, type Survey, type SurveyedNode } from '../cluster/survey-nodes.ts';
+import { migrationHistory } from '../migrate/migration-history.ts';
+import { migrationSets, subgraphsOf, type StoredSubgraph } from '../migrate/subgraphs-of.ts';
+
+const ANSWER_MS = 3000;
+
+export interface NodeStatus extends NodeSettings {
+  /** `outdated` is a node on an older timeline, such as a replaced primary. */
+  readonly state: 'up' | 'down' | 'disconnected' | 'outdated';
+  readonly timeline?: number;
+  readonly lagBytes?: number;
+}
+
+export interface GroupStatus {
+  readonly primary: NodeStatus | null;
+  /** Every other node, also one that is down. */
+  readonly replicas: NodeStatus[];
+  /** Of the default tenant. Null while no node answers. */
+  readonly migrations: { applied: number; pending: string[] } | null;
+}
+
+export interface ClusterStatus {
+  readonly shards: (GroupStatus & {
+    name: string;
+    cluster: string;
+    epoch: number | null;
+    residue: number | null;
+  })[];
+  /** The named ones. */
+  readonly databases: (GroupStatus & { name: string; legacy: boolean })[];
+  readonly directory: GroupStatus;
+  readonly reshard: ReshardProgress | null;
+}
+
+function nodeStatus({ view }: Survey, node: SurveyedNode): NodeStatus {
+  const { name, url, state } = node;
+  if (!state) return { name, url, state: 'down' };
+  const { timeline, streaming, lsn } = state;
+  if (!view.followers.includes(node))
+    return { name, url, state: node === view.primary ? 'up' : 'outdated', timeline };
+  const lag = view.primary?.state && { lagBytes: Math.max(0, view.primary.state.lsn - lsn) };
+  return { name, url, state: streaming ? 'up' : 'disconnected', timeline, ...lag };
+}
+
+function onAnyNode<T>(
+  { view }: Survey,
+  work: Parameters<typeof withConnection<T>>[2],
+): Promise<T | undefined> {
+  const node = view.primary ?? view.followers[0];
+  return node
+    ? withConnection(node.url, { answerMs: ANSWER_MS }, work).catch(() => undefined)
+    : Promise.resolve(undefined);
+}
+
+async function groupStatus(survey: Survey, sets: readonly MigrationSet[]): Promise<GroupStatus> {
+  const migrations = await onAnyNode(survey, async (connection) => {
+    const { applied, pending } = await migrationHistory(connection, sets);
+    return { applied: applied.length, pending };
+  });
+  const { primary } = survey.view;
+  return {
+    primary: primary ? nodeStatus(survey, primary) : null,
+    replicas: survey.nodes.filter((node) => node !== primary).map((node) => nodeStatus(survey, node)),
+    migrations: migrations ?? null,
+  };
+}
+
+function shardStatuses(
+  settings: Settings,
+  snapshot: DirectorySnapshot | undefined,
+  subgraphs: Map<string, StoredSubgraph[]>,
+): Promise<ClusterStatus['shards'][number]>[] {
+  return Object.entries(settings.clusters).flatMap(([cluster, { shards }]) => {
+    const stored = snapshot?.topologies[cluster];
+    return shards.map(async ({ name, nodes }) => {
+      const sets = migrationSets(subgraphs.get(cluster) ?? []);
+      const residue = stored?.shards.indexOf(name) ?? -1;
+      const group = await groupStatus(await surveyNodes(nodes, snapshot?.timelines), sets);
+      return { name, cluster, epoch: stored?.epoch ?? null, residue: residue < 0 ? null : residue, ...group };
+    });
+  });
+}
+
+/** What the databases say about themselves. Nodes that are down are listed as such. */
+export async function clusterStatus(settings: Settings): Promise<ClusterStatus> {
+  if (!settings.directory) throw new OperatorError('The settings have no directory. Add directory.nodes.');
+  const survey = await surveyNodes(settings.directory.nodes);
+  const snapshot = await onAnyNode(survey, (connection) => readSnapshot(connection));
+  const subgraphs = await subgraphsOf(settings);
+  const named = Object.entries(settings.databases).map(async ([name, { nodes, legacy }]) => {
+    const stored = subgraphs.get(name);
+    const survey = await surveyNodes(nodes, snapshot?.timelines);
+    return { name, legacy, ...(await groupStatus(survey, stored ? migrationSets(stored) : [])) };
+  });
+  const [directory, shards, databases, reshard] = await Promise.all([
+    groupStatus(survey, [directoryMigrations]),
+    Promise.all(shardStatuses(settings, snapshot, subgraphs)),
+    Promise.all(named),
+    onAnyNode(survey, readReshardProgress),
+  ]);
+  return { shards, databases, directory, reshard: reshard ?? null };
+}

@@ -1,0 +1,16 @@
+import { composeSupergraph } from '../../../gateway/compose-supergraph.ts';
+import type { Settings } from '../../../shared/config/settings.ts';
+import { readSchema } from './read-schema.ts';
+import { registeredSubgraphs } from './registered-subgraphs.ts';
+
+/** The supergraph of every registered subgraph. */
+export async function composeRegistered(settings: Settings): Promise<string> {
+  const subgraphs = await Promise.all(
+    registeredSubgraphs(settings).map(async (it) => {
+      const sdl = await readSchema(it, settings);
+      const url = it.kind === 'foreign' ? it.endpoint : undefined;
+      return sdl === undefined ? [] : { name: it.name, sdl, url };
+    }),
+  );
+  return composeSupergraph(subgraphs.flat());
+}
