@@ -7,25 +7,34 @@ import type { HealthSource } from '../shared/platform/health.ts';
 import { startHttpServer, type RunningServer } from '../shared/platform/http/http-server.ts';
 import { startOpsServer, type ConsoleHandler } from '../shared/platform/http/ops-server.ts';
 import { OperatorError } from '../shared/platform/operator-error.ts';
-import type { MetricSource } from '../shared/platform/telemetry/metrics.ts';
+import type { MetricFamily, MetricSource } from '../shared/platform/telemetry/metrics.ts';
 import { Tracer } from '../shared/platform/telemetry/tracer.ts';
 import type { EdgeStore } from '../shared/request/request-scope.ts';
 import type { LocalSubgraph } from '../shared/subgraph/local-subgraph.ts';
 import { createFederation } from './execution/federation.ts';
-import type { GatewayView } from './gateway-view.ts';
-import { createRouter } from './http/create-router.ts';
 import { GraphqlEndpoint } from './http/graphql-endpoint.ts';
+import { publicPaths } from './http/public-paths.ts';
 import { ExternalCallers, type AccountOf } from './identity/external-callers.ts';
 import { RequestScopes } from './identity/request-scopes.ts';
 import { RateLimits } from './limits/rate-limits.ts';
 import { GatewayMetrics } from './observation/gateway-metrics.ts';
-import type { OperationContext } from './operation-context.ts';
+import type { OperationContext } from './operations/operation-context.ts';
 import { Operations } from './operations/operations.ts';
-import { PersistedQueries } from './operations/persisted-queries.ts';
-import { readManifest } from './operations/read-manifest.ts';
+import { PersistedQueries, readManifest } from './operations/persisted-queries.ts';
 import { Subgraphs } from './subgraphs/subgraphs.ts';
-import { subgraphUrls } from './supergraph/subgraph-urls.ts';
 import { SupergraphFile } from './supergraph/supergraph-file.ts';
+
+/** What a console in the same process may know of a gateway. */
+export interface GatewayView {
+  /** Resolves once it listens. */
+  readonly url: Promise<string>;
+  readonly subgraphs: HealthSource;
+  /** As `extensions.manifestPass`, it admits a document that the persisted-query manifest lacks. */
+  readonly manifestPass: string;
+  /** As clients see it, whether or not they may introspect. */
+  schema(): GraphQLSchema;
+  metrics(): MetricFamily[];
+}
 
 export interface GatewayOptions {
   readonly settings: Settings;
@@ -88,7 +97,7 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
   let operations: Operations;
   let schema: GraphQLSchema;
   try {
-    const connect = subgraphs.prepare(subgraphUrls(supergraphSdl));
+    const connect = subgraphs.prepare(supergraphSdl);
     const federation = createFederation<OperationContext>({
       supergraphSdl,
       // Apollo's gateway announces each load in its own terms.
@@ -103,7 +112,7 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
     started.defer(() => operations.stop());
     connect();
     file?.watch((sdl) => {
-      const reconnect = subgraphs.prepare(subgraphUrls(sdl));
+      const reconnect = subgraphs.prepare(sdl);
       federation.update(sdl);
       reconnect();
     });
@@ -127,7 +136,7 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
   started.defer(() => ops?.close());
   const rateLimits = settings.rateLimit.enabled ? new RateLimits(settings, options.redis) : undefined;
   const graphql = new GraphqlEndpoint({ settings, logger, operations, scopes, rateLimits, metrics, tracer });
-  const handle = createRouter(settings, graphql, scopes?.accessTokens);
+  const handle = publicPaths(settings, graphql, scopes?.accessTokens);
   const server = await startHttpServer({ settings, logger, health, port: settings.server.port, handle });
   started.defer(() => server.close());
   listening.resolve(server.url);

@@ -5,7 +5,7 @@ import { pino } from 'pino';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { ApiError } from '../../shared/platform/api-error.ts';
 import type { SubgraphRequest } from '../../shared/subgraph/local-subgraph.ts';
-import { composeSupergraph } from '../compose-supergraph.ts';
+import { composeSupergraph } from '../supergraph/compose-supergraph.ts';
 import { createFederation } from './federation.ts';
 
 const LINK =

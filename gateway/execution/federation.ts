@@ -1,14 +1,28 @@
+import { ApolloGateway, type GatewayConfig } from '@apollo/gateway';
 import type { QueryPlan } from '@apollo/query-planner';
 import type {
   GatewayExecutor,
   GatewayGraphQLRequestContext,
   GatewayInterface,
 } from '@apollo/server-gateway-interface';
-import { GraphQLError, type GraphQLSchema } from 'graphql';
+import { GraphQLError, type FormattedExecutionResult, type GraphQLSchema } from 'graphql';
 import type { Logger } from 'pino';
-import type { FetchSubgraph } from './fetch-subgraph.ts';
+import type { SubgraphRequest } from '../../shared/subgraph/local-subgraph.ts';
 import { OperationCache } from './operation-cache.ts';
-import { createStockGateway } from './stock-gateway.ts';
+
+/**
+ * Sends one operation to a subgraph. The executor may change the objects of the result, but never the values of
+ * custom scalars. A rejection fails only the fields that needed this call; an `ApiError` keeps its code.
+ *
+ * @param kind Only a `query` is safe to send twice.
+ * @param context Apollo's context value for the client's request.
+ */
+export type FetchSubgraph<Context> = (
+  name: string,
+  request: SubgraphRequest,
+  kind: 'query' | 'mutation',
+  context: Context,
+) => Promise<FormattedExecutionResult>;
 
 export interface FederationOptions<Context> {
   readonly supergraphSdl: string;
@@ -103,4 +117,11 @@ function unknownOperation(name: string | undefined): GraphQLError {
       ? `The document has no operation named "${name}".`
       : 'The document needs an operationName to pick one operation.',
   );
+}
+
+/** The only place that constructs an `ApolloGateway`. */
+export function createStockGateway(config: GatewayConfig): ApolloGateway {
+  // Without this the constructor reports to Apollo and probes cloud metadata addresses.
+  process.env.APOLLO_TELEMETRY_DISABLED = 'true';
+  return new ApolloGateway(config);
 }

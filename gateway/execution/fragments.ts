@@ -1,4 +1,10 @@
-import { Kind, type DocumentNode, type FragmentDefinitionNode } from 'graphql';
+import {
+  Kind,
+  visit,
+  type DocumentNode,
+  type FragmentDefinitionNode,
+  type OperationDefinitionNode,
+} from 'graphql';
 
 export type Fragments = ReadonlyMap<string, FragmentDefinitionNode>;
 
@@ -8,4 +14,25 @@ export function fragmentsOf(document: DocumentNode): Fragments {
       .filter((definition) => definition.kind === Kind.FRAGMENT_DEFINITION)
       .map((fragment) => [fragment.name.value, fragment]),
   );
+}
+
+/** The variables that an operation's `@skip` and `@include` read. */
+export function conditionVariables(operation: OperationDefinitionNode, fragments: Fragments): string[] {
+  const names = new Set<string>();
+  const reached = new Set([operation.selectionSet]);
+  for (const selectionSet of reached) {
+    visit(selectionSet, {
+      FragmentSpread({ name }) {
+        const fragment = fragments.get(name.value);
+        if (fragment) reached.add(fragment.selectionSet);
+      },
+      Directive({ name, arguments: args }) {
+        const value = args?.[0]?.value;
+        if ((name.value === 'skip' || name.value === 'include') && value?.kind === Kind.VARIABLE) {
+          names.add(value.name.value);
+        }
+      },
+    });
+  }
+  return [...names];
 }

@@ -1,10 +1,31 @@
 import type { QueryPlan } from '@apollo/query-planner';
-import { GraphQLError } from 'graphql';
+import {
+  GraphQLError,
+  type DocumentNode,
+  type ExecutionResult,
+  type GraphQLSchema,
+  type OperationDefinitionNode,
+} from 'graphql';
 import { LRUCache } from 'lru-cache';
-import { compileOperation, type CompiledOperation, type ValidOperation } from './compile-operation.ts';
-import { keepLiteralsExact } from './keep-literals-exact.ts';
-import { NotCompiled } from './plan/not-compiled.ts';
-import { Planner } from './plan/planner.ts';
+import { ApiError } from '../../shared/platform/api-error.ts';
+import { compileVariables } from '../../shared/platform/compile-variables.ts';
+import { compilePlan, NotCompiled } from './compile-plan.ts';
+import { compileResponse } from './compile-response.ts';
+import { conditionVariables, fragmentsOf } from './fragments.ts';
+import { Planner } from './planner.ts';
+import type { DataObject, Run } from './run.ts';
+
+/** An operation that is valid against `schema`. */
+export interface ValidOperation {
+  readonly schema: GraphQLSchema;
+  readonly document: DocumentNode;
+  readonly operation: OperationDefinitionNode;
+}
+
+export type CompiledOperation = (
+  variables: Readonly<DataObject>,
+  send: Run['send'],
+) => Promise<ExecutionResult>;
 
 export type Prepared =
   | { readonly plan: QueryPlan; readonly execute: CompiledOperation }
@@ -14,6 +35,10 @@ export type Prepared =
 const MAX_BYTES = 16 * 2 ** 20;
 /** An entry keeps the syntax tree with its tokens, the plan and the closures: these are their rough weights. */
 const BYTES = { entry: 4096, sourceCharacter: 90, planCharacter: 18 };
+/** A client with n conditions can ask for 2^n shapes. */
+const MAX_VARIANTS = 8;
+const MAX_ERRORS = 50;
+const NO_CONDITIONS: ReadonlySet<string> = new Set();
 
 type HashedOperation = ValidOperation & { readonly source: string; readonly queryHash: string };
 
@@ -49,7 +74,7 @@ export class OperationCache {
 
   #compile(request: ValidOperation, operationName: string | undefined): Prepared {
     try {
-      const plan = this.#planner.plan(keepLiteralsExact(request.schema, request.document), operationName);
+      const plan = this.#planner.plan(request.schema, request.document, operationName);
       return { plan, execute: compileOperation(request, plan, this.#planner) };
     } catch (error) {
       if (error instanceof NotCompiled) return { fallback: error.reason };
@@ -57,4 +82,51 @@ export class OperationCache {
       throw error;
     }
   }
+}
+
+/** Joins the two halves of a run: the plan, which fetches, and the response, which shapes what was fetched. */
+function compileOperation(
+  { schema, document, operation }: ValidOperation,
+  plan: QueryPlan,
+  { subtypes, aliases }: Planner,
+): CompiledOperation {
+  const fetchAll = compilePlan(plan.node, subtypes);
+  const fragments = fragmentsOf(document);
+  const switches = conditionVariables(operation, fragments);
+  const coerce = compileVariables(schema, operation, MAX_ERRORS);
+  const variants = new Map<string, (run: Run) => ExecutionResult>();
+
+  return async (variables, send) => {
+    const { errors, coerced } = coerce(variables);
+    if (errors) return { errors };
+    // A default makes a nullable variable valid in `if:`, and a client can still send null for it.
+    const unset = switches.find((name) => typeof coerced[name] !== 'boolean');
+    if (unset !== undefined) {
+      const message = `Variable "$${unset}" decides a @skip or @include, so it must be true or false.`;
+      return { errors: [new ApiError('BAD_USER_INPUT', message, { field: unset })] };
+    }
+
+    const on = switches.filter((name) => coerced[name]);
+    const conditions = on.length > 0 ? new Set(on) : NO_CONDITIONS;
+    const variant = on.join();
+    let respond = variants.get(variant);
+    if (!respond) {
+      if (variants.size === MAX_VARIANTS) variants.clear();
+      respond = compileResponse({ schema, operation, fragments, aliases, conditions });
+      variants.set(variant, respond);
+    }
+
+    const run: Run = {
+      send,
+      variables,
+      conditions,
+      data: {},
+      errors: [],
+      failures: [],
+      path: [],
+      misfits: [],
+    };
+    await fetchAll(run);
+    return respond(run);
+  };
 }

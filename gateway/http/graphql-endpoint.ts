@@ -1,54 +1,57 @@
-import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import { randomUUID } from 'node:crypto';
+import type { IncomingHttpHeaders, IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
 import type { Settings } from '../../shared/config/settings.ts';
 import { ApiError } from '../../shared/platform/api-error.ts';
+import type { Tracer } from '../../shared/platform/telemetry/tracer.ts';
 import type { RequestScope } from '../../shared/request/request-scope.ts';
 import { tenantLimit } from '../../shared/request/tenant.ts';
 import type { RequestScopes } from '../identity/request-scopes.ts';
+import { TrustedProxies, type Client } from '../identity/trusted-proxies.ts';
 import type { RateLimits } from '../limits/rate-limits.ts';
-import { ObservedRequest, type Observers } from '../observation/observed-request.ts';
-import type { Sharing } from '../operation-context.ts';
-import { formatError } from '../operations/format-error.ts';
+import type { GatewayMetrics } from '../observation/gateway-metrics.ts';
+import { ObservedRequest } from '../observation/observed-request.ts';
+import { formatError } from '../operations/client-errors.ts';
+import { Refusal } from '../operations/graphql-request.ts';
+import type { Sharing } from '../operations/operation-context.ts';
 import type { OperationResult, Operations } from '../operations/operations.ts';
-import { MediaTypes } from './media-types.ts';
 import { readGraphqlRequest } from './read-graphql-request.ts';
-import { Refusal } from './refusal.ts';
-import { refusalHead } from './refusal-head.ts';
-import { requestId } from './request-id.ts';
-import { responseHeaders } from './response-headers.ts';
+import { MediaTypes, refusalHead, responseHeaders } from './response-head.ts';
 import { SharedCaching } from './shared-caching.ts';
-import { TrustedProxies, type Client } from './trusted-proxies.ts';
 
-interface EndpointParts extends Observers {
+interface EndpointOptions {
   readonly settings: Settings;
   readonly logger: Logger;
   readonly operations: Operations;
   /** Absent on a stand-alone gateway. */
   readonly scopes: RequestScopes | undefined;
   readonly rateLimits: RateLimits | undefined;
+  readonly metrics: GatewayMetrics;
+  readonly tracer: Tracer;
 }
 
 const JSON_TYPE = 'application/json; charset=utf-8';
 const GRAPHQL_TYPE = 'application/graphql-response+json; charset=utf-8';
+const PLAIN_ID = /^[\w.:=+/@-]{1,128}$/;
 
 /** `/graphql`: the way of one request from its headers to its response. */
 export class GraphqlEndpoint {
-  readonly #parts: EndpointParts;
+  readonly #options: EndpointOptions;
   readonly #proxies: TrustedProxies;
   readonly #caching: SharedCaching;
   readonly #mediaTypes = new MediaTypes([JSON_TYPE, GRAPHQL_TYPE]);
   #inFlight = 0;
 
-  constructor(parts: EndpointParts) {
-    this.#parts = parts;
-    this.#proxies = new TrustedProxies(parts.settings.gateway.trustedProxies);
-    this.#caching = new SharedCaching(parts.settings);
+  constructor(options: EndpointOptions) {
+    this.#options = options;
+    this.#proxies = new TrustedProxies(options.settings.gateway.trustedProxies);
+    this.#caching = new SharedCaching(options.settings);
   }
 
   async handle(req: IncomingMessage, res: ServerResponse): Promise<void> {
-    const { settings, logger } = this.#parts;
+    const { settings, logger, metrics, tracer } = this.#options;
     const started = performance.now();
-    const client = this.#proxies.client(req.socket.remoteAddress ?? '', req.headers);
+    const client = this.#proxies.client(req);
     const headers = responseHeaders(req, client.https, settings.gateway.corsOrigins);
     if (req.method === 'OPTIONS')
       return void res.writeHead(204, { ...headers, allow: 'GET, POST, OPTIONS' }).end();
@@ -56,7 +59,7 @@ export class GraphqlEndpoint {
     const id = requestId(req.headers);
     const type = this.#mediaTypes.choose(req.headers.accept);
     const sharing = this.#caching.open(req);
-    const observed = new ObservedRequest(this.#parts, req.headers, id, started);
+    const observed = new ObservedRequest(metrics, tracer, req.headers, id, started);
     let result: OperationResult;
     try {
       if (type === undefined)
@@ -66,7 +69,9 @@ export class GraphqlEndpoint {
       result = { errors: [error] };
     }
 
-    const errors = result.errors?.map((error) => formatError(error, id, this.#parts));
+    const errors = result.errors?.map((error) =>
+      formatError(error, id, settings.gateway.maskSubgraphErrors, logger),
+    );
     let status = 200;
     if (result.data === undefined && errors?.[0] !== undefined) {
       const head = refusalHead(result.errors?.[0], errors[0]);
@@ -103,7 +108,7 @@ export class GraphqlEndpoint {
     sharing: Sharing | undefined,
     observed: ObservedRequest,
   ): Promise<OperationResult> {
-    const { settings, operations, scopes, rateLimits } = this.#parts;
+    const { settings, operations, scopes, rateLimits } = this.#options;
     let scope: RequestScope | undefined;
     try {
       if (scopes) scope = await scopes.identify(req.headers, client, id);
@@ -112,7 +117,7 @@ export class GraphqlEndpoint {
       rateLimits?.count(client.address, scope);
     }
     observed.begin(scope);
-    const request = await readGraphqlRequest(req, settings);
+    const request = await readGraphqlRequest(req, settings.gateway.csrfPrevention, settings.limits.bodyBytes);
 
     // Only now, or slow senders could take all the places.
     if (this.#inFlight >= settings.gateway.maxInFlight) {
@@ -145,4 +150,10 @@ export class GraphqlEndpoint {
       if (scope?.positions.advanced) await scopes?.publishWrites(scope, client, reply);
     }
   }
+}
+
+/** The client's id if it is safe in logs and headers, else a new one. */
+function requestId(headers: IncomingHttpHeaders): string {
+  const given = headers['x-request-id'];
+  return typeof given === 'string' && PLAIN_ID.test(given) ? given : randomUUID();
 }

@@ -1,17 +1,6 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
-import type { Settings } from '../../shared/config/settings.ts';
 import { readBody } from '../../shared/platform/http/body.ts';
-import { Refusal } from './refusal.ts';
-
-export interface GraphqlRequest {
-  /** Absent if the client sends a persisted query's hash alone. */
-  readonly query: string | undefined;
-  readonly operationName: string | undefined;
-  readonly variables: Record<string, unknown> | undefined;
-  readonly extensions: Record<string, unknown> | undefined;
-  /** It came by GET, which must change nothing. */
-  readonly readOnly: boolean;
-}
+import { Refusal, type GraphqlRequest } from '../operations/graphql-request.ts';
 
 const JSON_TYPE = /^application\/json\s*(;|$)/i;
 const OTHER_CHARSET = /;\s*charset=(?!"?utf-?8"?\s*(;|$))/i;
@@ -23,10 +12,14 @@ const PREFLIGHTED_HEADERS = [
   'x-consistency-token',
 ];
 
-/** The parameters of GraphQL over HTTP. A POST must be JSON, which no form can send: that prevents CSRF. */
-export async function readGraphqlRequest(req: IncomingMessage, settings: Settings): Promise<GraphqlRequest> {
+/** A POST must be JSON, which no form can send: that prevents CSRF. */
+export async function readGraphqlRequest(
+  req: IncomingMessage,
+  csrfPrevention: boolean,
+  maxBodyBytes: number,
+): Promise<GraphqlRequest> {
   if (req.method === 'GET') {
-    if (settings.gateway.csrfPrevention && !wasPreflighted(req.headers)) {
+    if (csrfPrevention && !wasPreflighted(req.headers)) {
       throw new Refusal(
         400,
         'To prevent CSRF, a GET must carry the header `apollo-require-preflight: true` or `content-type: application/json`.',
@@ -43,7 +36,7 @@ export async function readGraphqlRequest(req: IncomingMessage, settings: Setting
   }
   if ((req.headers['content-encoding'] ?? 'identity') !== 'identity')
     throw new Refusal(415, 'Send the body uncompressed.');
-  const body = parseJson(await readBody(req, settings.limits.bodyBytes), 'The body');
+  const body = parseJson(await readBody(req, maxBodyBytes), 'The body');
   if (Array.isArray(body))
     throw new Refusal(400, 'Batches are not accepted. Send one operation in each request.');
   return checked(optionalObject(body, 'The body') ?? {}, false);

@@ -1,8 +1,8 @@
 import { hash } from 'node:crypto';
 import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 import type { Settings } from '../../shared/config/settings.ts';
-import { ConsistencyCookie } from '../identity/consistency-cookie.ts';
-import type { Sharing } from '../operation-context.ts';
+import { ConsistencyCookie } from '../identity/consistency-tokens.ts';
+import type { Sharing } from '../operations/operation-context.ts';
 
 /**
  * Decides which responses a CDN may keep. A subgraph of ours is told nothing about an anonymous caller that a resolver

@@ -6,11 +6,10 @@ import { AccessTokens, tokenRefusal } from '../../shared/request/access-tokens.t
 import { peerKey } from '../../shared/request/derive-key.ts';
 import { Positions } from '../../shared/request/positions.ts';
 import type { EdgeStore, RequestScope } from '../../shared/request/request-scope.ts';
-import type { Client } from '../http/trusted-proxies.ts';
-import { ConsistencyCookie } from './consistency-cookie.ts';
-import { ConsistencyTokens } from './consistency-tokens.ts';
+import { DEFAULT_TENANT } from '../../shared/request/tenant.ts';
+import { ConsistencyCookie, ConsistencyTokens } from './consistency-tokens.ts';
 import type { ExternalCallers } from './external-callers.ts';
-import { tenantName } from './tenant-name.ts';
+import type { Client } from './trusted-proxies.ts';
 
 const CONSISTENCY_HEADER = 'x-consistency-token';
 const BEARER = /^bearer +(\S+)$/i;
@@ -83,4 +82,25 @@ export class RequestScopes {
     reply['set-cookie'] = this.#cookie.write(token, client.https);
     if (caller !== null) await this.#store.remember(tenant, caller, positions);
   }
+}
+
+/** The tenant that a request names by `x-tenant` or by subdomain. It may not exist. */
+function tenantName(
+  header: string | undefined,
+  host: string | undefined,
+  baseDomain: string | undefined,
+): string {
+  const named = header?.toLowerCase();
+  const hosted = host === undefined || baseDomain === undefined ? undefined : subdomain(host, baseDomain);
+  if (named !== undefined && hosted !== undefined && named !== hosted) {
+    throw new ApiError('BAD_USER_INPUT', 'The x-tenant header and the subdomain name different tenants.', {
+      field: 'x-tenant',
+    });
+  }
+  return named ?? hosted ?? DEFAULT_TENANT;
+}
+
+function subdomain(host: string, baseDomain: string): string | undefined {
+  const hostname = host.toLowerCase().replace(/\.?(:\d*)?$/, '');
+  return hostname.endsWith(`.${baseDomain}`) ? hostname.slice(0, -baseDomain.length - 1) : undefined;
 }

@@ -1,22 +1,22 @@
 import {
-  type DocumentNode,
-  type FieldNode,
   getNamedType,
   getNullableType,
-  type GraphQLField,
-  type GraphQLNamedType,
-  type GraphQLSchema,
   isInterfaceType,
   isListType,
   isObjectType,
   Kind,
+  valueFromASTUntyped,
+  type DocumentNode,
+  type FieldNode,
+  type GraphQLField,
+  type GraphQLNamedType,
+  type GraphQLSchema,
   type OperationDefinitionNode,
   type SelectionSetNode,
-  valueFromASTUntyped,
 } from 'graphql';
-import { readKey } from '../execution/data-object.ts';
 import { fragmentsOf } from '../execution/fragments.ts';
-import type { Limits } from './limit-exceeded.ts';
+import { readKey } from '../execution/run.ts';
+import type { Limits } from './size-limits.ts';
 
 type Variables = Readonly<Record<string, unknown>> | undefined;
 /** A number wherever no variable takes part, so that most of an operation is summed only once. */

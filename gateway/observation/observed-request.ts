@@ -1,20 +1,21 @@
 import type { IncomingHttpHeaders } from 'node:http';
-import type { QueryPlan } from '@apollo/query-planner';
+import { prettyFormatQueryPlan, type QueryPlan } from '@apollo/query-planner';
 import type { GraphQLFormattedError } from 'graphql';
-import type { Activity } from '../../shared/platform/telemetry/activity.ts';
-import { EXPLAIN_HEADER } from '../../shared/platform/telemetry/timeline.ts';
+import type { Activity, TimelineEntry } from '../../shared/platform/telemetry/activity.ts';
+import { EXPLAIN_HEADER, timelineOf } from '../../shared/platform/telemetry/timeline.ts';
 import type { Tracer } from '../../shared/platform/telemetry/tracer.ts';
 import type { RequestScope } from '../../shared/request/request-scope.ts';
-import type { OperationObserver } from '../operation-context.ts';
+import type { OperationObserver } from '../operations/operation-context.ts';
 import type { Operation } from '../operations/operations.ts';
-import { explain, type Explanation } from './explain.ts';
-import type { GatewayMetrics } from './gateway-metrics.ts';
-import { outcomeOf } from './outcome-of.ts';
-import { rootField } from './root-field.ts';
+import { outcomeOf, rootField, type GatewayMetrics } from './gateway-metrics.ts';
 
-export interface Observers {
-  readonly metrics: GatewayMetrics;
-  readonly tracer: Tracer;
+/** `extensions.explain`. */
+export interface Explanation {
+  /** In Apollo's notation. Null if the request was refused, or went to the stock executor. */
+  readonly plan: string | null;
+  /** Null unless the request was also traced. */
+  readonly traceId: string | null;
+  readonly timeline: TimelineEntry;
 }
 
 const MAX_NAME = 100;
@@ -25,7 +26,8 @@ export class ObservedRequest implements OperationObserver {
   activity: Activity | undefined;
   /** Set once it is admitted. */
   operation: Operation | undefined;
-  readonly #observers: Observers;
+  readonly #metrics: GatewayMetrics;
+  readonly #tracer: Tracer;
   readonly #headers: IncomingHttpHeaders;
   readonly #requestId: string;
   readonly #startedAt: number;
@@ -33,8 +35,15 @@ export class ObservedRequest implements OperationObserver {
   #plan: QueryPlan | undefined;
   #begun = false;
 
-  constructor(observers: Observers, headers: IncomingHttpHeaders, requestId: string, startedAt: number) {
-    this.#observers = observers;
+  constructor(
+    metrics: GatewayMetrics,
+    tracer: Tracer,
+    headers: IncomingHttpHeaders,
+    requestId: string,
+    startedAt: number,
+  ) {
+    this.#metrics = metrics;
+    this.#tracer = tracer;
     this.#headers = headers;
     this.#requestId = requestId;
     this.#startedAt = startedAt;
@@ -44,7 +53,7 @@ export class ObservedRequest implements OperationObserver {
   begin(scope: RequestScope | undefined): void {
     const explains = scope?.caller?.role === 'ADMIN' && this.#headers[EXPLAIN_HEADER] === '1';
     this.#begun = true;
-    this.activity = this.#observers.tracer.beginOperation(this.#headers, explains, this.#startedAt);
+    this.activity = this.#tracer.beginOperation(this.#headers, explains, this.#startedAt);
     if (this.activity)
       Object.assign(this.activity.details, { requestId: this.#requestId, tenant: scope?.tenant.name });
   }
@@ -66,9 +75,8 @@ export class ObservedRequest implements OperationObserver {
 
   /** Gives `extensions.explain`, if it was asked for. */
   end(status: number, errors: readonly GraphQLFormattedError[] | undefined): Explanation | undefined {
-    const { metrics, tracer } = this.#observers;
     const code = outcomeOf(errors);
-    metrics.operation(this.operation).add(code, performance.now() - this.#startedAt);
+    this.#metrics.operation(this.operation).add(code, performance.now() - this.#startedAt);
     if (!this.#begun) this.begin(undefined);
     const { activity, operation } = this;
     if (!activity) return undefined;
@@ -82,8 +90,13 @@ export class ObservedRequest implements OperationObserver {
     }
     activity.details.status = status;
     activity.end(failure);
-    tracer.report(activity);
-    return activity.recording.explain ? explain(activity, this.#plan) : undefined;
+    this.#tracer.report(activity);
+    if (!activity.recording.explain) return undefined;
+    return {
+      plan: this.#plan ? prettyFormatQueryPlan(this.#plan) : null,
+      traceId: activity.recording.trace?.id ?? null,
+      timeline: timelineOf(activity),
+    };
   }
 
   #endPlanning(error?: unknown): void {

@@ -5,27 +5,24 @@ import type {
   GatewayInterface,
 } from '@apollo/server-gateway-interface';
 import {
-  type DocumentNode,
   getOperationAST,
   getVariableValues,
   GraphQLError,
+  OperationTypeNode,
+  type DocumentNode,
   type GraphQLSchema,
   type OperationDefinitionNode,
-  OperationTypeNode,
 } from 'graphql';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import type { Settings } from '../../shared/config/settings.ts';
 import type { Federation } from '../execution/federation.ts';
-import type { GraphqlRequest } from '../http/read-graphql-request.ts';
-import { Refusal } from '../http/refusal.ts';
 import { compileCost } from '../limits/compile-cost.ts';
-import { limitExceeded, type Limits } from '../limits/limit-exceeded.ts';
-import { parseWithinLimits } from '../limits/parse-within-limits.ts';
-import { weighVariables } from '../limits/weigh-variables.ts';
-import type { OperationContext } from '../operation-context.ts';
+import { limitExceeded, parseWithinLimits, weighVariables, type Limits } from '../limits/size-limits.ts';
+import { nameInvalidVariable } from './client-errors.ts';
 import { createApolloServer } from './create-apollo-server.ts';
-import { nameInvalidVariable } from './name-invalid-variable.ts';
+import { Refusal, type GraphqlRequest } from './graphql-request.ts';
+import type { OperationContext } from './operation-context.ts';
 import type { PersistedQueries } from './persisted-queries.ts';
 
 export interface OperationResult {

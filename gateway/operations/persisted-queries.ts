@@ -1,8 +1,10 @@
 import { hash } from 'node:crypto';
+import { readFile } from 'node:fs/promises';
 import { LRUCache } from 'lru-cache';
+import { z } from 'zod';
 import { ApiError } from '../../shared/platform/api-error.ts';
-import type { GraphqlRequest } from '../http/read-graphql-request.ts';
-import { Refusal } from '../http/refusal.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
+import { Refusal, type GraphqlRequest } from './graphql-request.ts';
 
 /** Finds the text of a request's document: as sent, by Apollo's automatic persisted queries, or in the manifest. */
 export class PersistedQueries {
@@ -64,4 +66,27 @@ function persistedId(extension: unknown): string | undefined {
   const { version, sha256Hash } = extension as Record<string, unknown>;
   if (version === 1 && typeof sha256Hash === 'string') return sha256Hash;
   throw new Refusal(400, '`extensions.persistedQuery` must have `version: 1` and a `sha256Hash`.');
+}
+
+const manifestSchema = z.union([
+  z
+    .object({ operations: z.array(z.object({ id: z.string(), body: z.string() })) })
+    .transform(({ operations }) => new Map(operations.map(({ id, body }) => [id, body]))),
+  z.record(z.string(), z.string()).transform((bodies) => new Map(Object.entries(bodies))),
+]);
+
+/** Operations by id, from a manifest in Apollo's form or in that of Relay and GraphQL Code Generator. */
+export async function readManifest(path: string): Promise<Map<string, string>> {
+  let json: unknown;
+  try {
+    json = JSON.parse((await readFile(path, 'utf8')).trimStart());
+  } catch (cause) {
+    const reason = (cause as NodeJS.ErrnoException).code ?? 'it is not JSON';
+    throw new OperatorError(`Cannot read persistedQueries.manifest, ${path}: ${reason}.`, { cause });
+  }
+  const { data } = manifestSchema.safeParse(json);
+  if (data !== undefined) return data;
+  throw new OperatorError(
+    `${path} must hold {"operations": [{"id": …, "body": …}]}, or an object from id to text.`,
+  );
 }

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Dispatcher } from 'undici';
-import { CallFailure } from './call-failure.ts';
+import { CallFailure } from './subgraph-client.ts';
 
 export const TOO_LONG = 'The response is longer than subgraphCalls.responseBytes';
 

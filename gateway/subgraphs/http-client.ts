@@ -12,15 +12,15 @@ import type { Logger } from 'pino';
 import type { Settings } from '../../shared/config/settings.ts';
 import type { DependencyHealth } from '../../shared/platform/health.ts';
 import type { SubgraphRequest } from '../../shared/subgraph/local-subgraph.ts';
-import type { OperationContext } from '../operation-context.ts';
-import { CallFailure } from './call-failure.ts';
+import { isDataObject } from '../execution/run.ts';
+import type { OperationContext } from '../operations/operation-context.ts';
 import { chooseInstance } from './choose-instance.ts';
+import type { HttpAnswer } from './exchange.ts';
 import { Instance } from './instance.ts';
-import { readResult } from './read-result.ts';
-import type { CallKind, SubgraphClient } from './subgraph-client.ts';
+import { CallFailure, type CallKind, type SubgraphClient } from './subgraph-client.ts';
 
 /** Where a subgraph is, and what it is trusted with. */
-export interface HttpRoute {
+export interface Destination {
   readonly instances: readonly { readonly endpoint: URL; readonly probePath?: string }[];
   /** Set for a subgraph of ours, whose word on that counts. */
   readonly takesBatches?: boolean;
@@ -31,15 +31,16 @@ export interface HttpRoute {
 
 const BACKOFF_MS = 50;
 
+/** Calls a subgraph over HTTP, on one of its instances and behind a circuit breaker. */
 export class HttpClient implements SubgraphClient {
-  readonly #route: HttpRoute;
+  readonly #destination: Destination;
   readonly #settings: Settings['subgraphCalls'];
   readonly #instances: Instance[] = [];
   readonly #breaker: CircuitBreakerPolicy;
   #turn = 0;
 
-  constructor(route: HttpRoute, settings: Settings['subgraphCalls'], logger: Logger) {
-    this.#route = route;
+  constructor(destination: Destination, settings: Settings['subgraphCalls'], logger: Logger) {
+    this.#destination = destination;
     this.#settings = settings;
     this.#breaker = circuitBreaker(
       handleWhen((error) => error instanceof CallFailure && !error.ownFault),
@@ -49,7 +50,7 @@ export class HttpClient implements SubgraphClient {
       (reason) => 'error' in reason && logger.warn({ err: reason.error }, 'The breaker opened'),
     );
 
-    for (const { endpoint, probePath } of route.instances) {
+    for (const { endpoint, probePath } of destination.instances) {
       const instance = new Instance(endpoint, settings);
       this.#instances.push(instance);
       if (probePath === undefined) continue;
@@ -89,11 +90,11 @@ export class HttpClient implements SubgraphClient {
     started: number,
   ): Promise<FormattedExecutionResult> {
     const { timeoutMs, retries } = this.#settings;
-    const headers = this.#route.requestHeaders(context);
+    const headers = this.#destination.requestHeaders(context);
     headers['content-type'] = 'application/json';
     headers.accept = 'application/json';
     const body = JSON.stringify(request);
-    const mayBatch = kind === 'query' && this.#route.takesBatches === true;
+    const mayBatch = kind === 'query' && this.#destination.takesBatches === true;
     const tried: Instance[] = [];
     let last: CallFailure | undefined;
 
@@ -109,7 +110,7 @@ export class HttpClient implements SubgraphClient {
       if (left <= 0) throw last ?? new CallFailure('No time was left to send it', { mayHaveRun: false });
       try {
         const answer = await instance.post(headers, body, left, mayBatch && tried.length === 0);
-        this.#route.onResponse?.(context, answer.headers, answer.body);
+        this.#destination.onResponse?.(context, answer.headers, answer.body);
         return readResult(answer, kind);
       } catch (error) {
         if (!(error instanceof CallFailure) || error.ownFault) throw error;
@@ -120,4 +121,32 @@ export class HttpClient implements SubgraphClient {
       }
     }
   }
+}
+
+/** @throws CallFailure unless the answer is a GraphQL response worth passing on. */
+function readResult({ status, body }: HttpAnswer, kind: CallKind): FormattedExecutionResult {
+  // Another attempt may serve a query. What a subgraph says about a mutation is all that the caller can learn.
+  const result = status >= 502 && kind === 'query' ? undefined : parseResult(body);
+  if (result !== undefined) return result;
+  const refused = status >= 300 && status < 500;
+  throw new CallFailure(`HTTP ${status} in place of a GraphQL response`, {
+    mayHaveRun: !refused,
+    ownFault: refused,
+  });
+}
+
+function parseResult(body: string): FormattedExecutionResult | undefined {
+  let parsed: unknown;
+  try {
+    parsed = JSON.parse(body);
+  } catch {
+    return undefined;
+  }
+  if (!isDataObject(parsed)) return undefined;
+  const { data, errors } = parsed;
+  if (errors === undefined || errors === null || (Array.isArray(errors) && errors.length === 0)) {
+    return isDataObject(data) ? { data } : undefined;
+  }
+  const wellFormed = Array.isArray(errors) && errors.every(isDataObject);
+  return wellFormed && (isDataObject(data) || data === null || data === undefined) ? parsed : undefined;
 }

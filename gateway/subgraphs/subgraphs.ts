@@ -1,19 +1,16 @@
 import { BrokenCircuitError } from 'cockatiel';
-import type { FormattedExecutionResult } from 'graphql';
+import { Kind, parse, type FormattedExecutionResult } from 'graphql';
 import type { Logger } from 'pino';
 import type { Settings } from '../../shared/config/settings.ts';
 import type { DependencyHealth, HealthSource } from '../../shared/platform/health.ts';
 import type { Activity } from '../../shared/platform/telemetry/activity.ts';
 import { scopeWithin } from '../../shared/request/request-scope.ts';
 import type { LocalSubgraph, SubgraphRequest } from '../../shared/subgraph/local-subgraph.ts';
-import type { GatewayMetrics } from '../observation/gateway-metrics.ts';
-import { outcomeOf } from '../observation/outcome-of.ts';
-import type { OperationContext } from '../operation-context.ts';
-import { CallFailure } from './call-failure.ts';
+import { outcomeOf, type GatewayMetrics } from '../observation/gateway-metrics.ts';
+import type { OperationContext } from '../operations/operation-context.ts';
+import { destinationOf } from './destination.ts';
 import { HttpClient } from './http-client.ts';
-import { InProcessClient } from './in-process-client.ts';
-import { routeTo } from './route-to.ts';
-import type { CallKind, SubgraphClient } from './subgraph-client.ts';
+import { CallFailure, InProcessClient, type CallKind, type SubgraphClient } from './subgraph-client.ts';
 
 interface SubgraphsOptions {
   readonly settings: Settings;
@@ -45,8 +42,12 @@ export class Subgraphs implements HealthSource {
   }
 
   /** Checks the URLs of a supergraph and changes nothing. The function that it returns switches to them. */
-  prepare(urls: ReadonlyMap<string, string>): () => void {
-    const openers = [...urls].map(([name, url]) => ({ name, url, open: this.#opener(name, url) }));
+  prepare(supergraphSdl: string): () => void {
+    const openers = [...subgraphUrls(supergraphSdl)].map(([name, url]) => ({
+      name,
+      url,
+      open: this.#opener(name, url),
+    }));
     return () => {
       const previous = this.#current;
       this.#current = new Map();
@@ -72,7 +73,7 @@ export class Subgraphs implements HealthSource {
     const entry = this.#current.get(name) ?? [...this.#retired.keys()].findLast((each) => each.name === name);
     if (entry === undefined || entry.inFlight >= settings.subgraphCalls.maxInFlight) {
       logger.debug({ requestId, subgraph: name }, 'Shed a subgraph call');
-      return this.#observed(name, unavailable(name, false), startedAt, call);
+      return this.#observed(name, unavailableResult(name, false), startedAt, call);
     }
 
     let result: FormattedExecutionResult;
@@ -86,7 +87,7 @@ export class Subgraphs implements HealthSource {
       const broken = err instanceof BrokenCircuitError;
       const mayHaveRun = err instanceof CallFailure ? err.mayHaveRun : !broken;
       logger[broken ? 'debug' : 'warn']({ err, requestId, subgraph: name, kind }, 'A subgraph call failed');
-      result = unavailable(name, kind === 'mutation' && mayHaveRun);
+      result = unavailableResult(name, kind === 'mutation' && mayHaveRun);
     } finally {
       entry.inFlight--;
     }
@@ -129,8 +130,8 @@ export class Subgraphs implements HealthSource {
     const inProcess = local?.get(name);
     if (inProcess !== undefined)
       return () => new InProcessClient(inProcess, settings.subgraphCalls.timeoutMs);
-    const route = routeTo(name, url, settings, peerKey);
-    return () => new HttpClient(route, settings.subgraphCalls, logger.child({ subgraph: name }));
+    const destination = destinationOf(name, url, settings, peerKey);
+    return () => new HttpClient(destination, settings.subgraphCalls, logger.child({ subgraph: name }));
   }
 
   #retire(entry: Entry): void {
@@ -143,9 +144,28 @@ export class Subgraphs implements HealthSource {
   }
 }
 
-function unavailable(name: string, inDoubt: boolean): FormattedExecutionResult {
+function unavailableResult(name: string, inDoubt: boolean): FormattedExecutionResult {
   const message = inDoubt
     ? `The ${name} subgraph did not answer, so the mutation may or may not have been applied. Check before repeating it.`
     : `The ${name} subgraph is unavailable. Try again shortly.`;
   return { errors: [{ message, extensions: { code: 'UNAVAILABLE', ...(inDoubt && { inDoubt }) } }] };
+}
+
+/** The routing URL of each subgraph by its name. Empty for one that was composed without. */
+function subgraphUrls(supergraphSdl: string): Map<string, string> {
+  const urls = new Map<string, string>();
+  for (const definition of parse(supergraphSdl, { noLocation: true }).definitions) {
+    if (definition.kind !== Kind.ENUM_TYPE_DEFINITION) continue;
+    for (const directive of definition.values?.flatMap((value) => value.directives ?? []) ?? []) {
+      if (directive.name.value !== 'join__graph') continue;
+      const argument = (name: string): string => {
+        const value = directive.arguments?.find((each) => each.name.value === name)?.value;
+        return value?.kind === Kind.STRING ? value.value : '';
+      };
+      urls.set(argument('name'), argument('url'));
+    }
+  }
+  if (urls.size === 0)
+    throw new Error('It names no subgraph. Give a composed supergraph, not the schema of a subgraph.');
+  return urls;
 }

@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import type { GatewayView } from '../../gateway/gateway-view.ts';
+import type { GatewayView } from '../../gateway/start-gateway.ts';
 import type { Settings } from '../../shared/config/settings.ts';
 import type { Storage } from '../../shared/data/storage.ts';
 import type { DataFolder } from '../dev/local/state/data-folder.ts';

@@ -3,7 +3,7 @@ import { archiveBuyer } from './archive-buyer.ts';
 import { Order } from './entities/order.ts';
 import { CreateOrders } from './migrations/0001-create-orders.ts';
 import { policy } from './policy.ts';
-import { resolvers } from './resolvers/index.ts';
+import { resolvers } from './resolvers.ts';
 import { releaseOrder, settleOrder } from './saga.ts';
 
 export const orders = defineSubgraph({

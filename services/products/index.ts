@@ -4,7 +4,7 @@ import { Product } from './entities/product.ts';
 import { Reservation } from './entities/reservation.ts';
 import { CreateProducts } from './migrations/0001-create-products.ts';
 import { policy } from './policy.ts';
-import { resolvers } from './resolvers/index.ts';
+import { resolvers } from './resolvers.ts';
 import { quote, release, reserve } from './stock.ts';
 import { unlistSeller } from './unlist-seller.ts';
 

@@ -3,11 +3,12 @@ import {
   isUserId,
   type Context,
   type CustomValues,
+  type Job,
   type Role,
   type Transaction,
+  type Unique,
   type WriteOptions,
 } from '../../shared/index.ts';
-import { claimEmail, emails } from './emails.ts';
 import { User } from './entities/user.ts';
 import { lockUser } from './sessions.ts';
 
@@ -19,6 +20,27 @@ export interface NewAccount {
   readonly customFields: CustomValues;
   readonly identity?: string;
 }
+
+export const emails: Unique = {
+  kind: 'email',
+  isHeld: async ({ em, userId }, email) => (await em.count(User, { userId, email, deletedAt: null })) > 0,
+};
+
+export function claimEmail(email: string): NonNullable<WriteOptions['claim']> {
+  return {
+    of: emails,
+    value: email,
+    onTaken: new ApiError('CONFLICT', 'That email belongs to another account.', { field: 'email' }),
+  };
+}
+
+/** Only tidies the directory: an email that its claimant no longer has blocks nobody. */
+export const releaseEmail: Job<{ email: string }> = {
+  name: 'releaseEmail',
+  async run({ email }, { db }) {
+    await db.release(emails, email);
+  },
+};
 
 /** @param finish Runs in the same transaction. */
 export async function createAccount<R>(

@@ -10,8 +10,7 @@ import {
   type Transaction,
   type Unique,
 } from '../../shared/index.ts';
-import { createAccount, requireRegistration } from './accounts.ts';
-import { emails } from './emails.ts';
+import { createAccount, emails, requireRegistration } from './accounts.ts';
 import { User } from './entities/user.ts';
 import { accountInput, NO_EMAIL_DOMAIN } from './inputs.ts';
 import { callerOf, lockUser, skipRevokedVersions } from './sessions.ts';

@@ -1,13 +1,12 @@
 import { z } from 'zod';
 import { defineStep, defineSubgraph, EXTERNAL_SIGN_IN_STEP } from '../../shared/index.ts';
-import { releaseEmail } from './emails.ts';
+import { releaseEmail } from './accounts.ts';
 import { Session } from './entities/session.ts';
 import { User } from './entities/user.ts';
 import { signInExternally } from './external-sign-in.ts';
 import { CreateUsers } from './migrations/0001-create-users.ts';
 import { policy } from './policy.ts';
-import { resolvers } from './resolvers/index.ts';
-import { findUser } from './resolvers/queries.ts';
+import { findUser, resolvers } from './resolvers.ts';
 
 export const users = defineSubgraph({
   name: 'users',

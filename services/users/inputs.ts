@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { fields } from '../../shared/index.ts';
 
 /** The one spelling under which an email is stored, claimed and looked up. */
-export function normalEmail(text: string): string {
+function normalEmail(text: string): string {
   return text.trim().toLowerCase().normalize('NFC');
 }
 

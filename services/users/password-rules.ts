@@ -1,3 +1,6 @@
+import { badInput, type Context } from '../../shared/index.ts';
+import { hashPassword } from './passwords.ts';
+
 const MIN_CHARACTERS = 8;
 /** What a password must have besides the name in the email. */
 const MIN_OWN_CHARACTERS = 6;
@@ -33,4 +36,16 @@ export async function passwordProblem(password: string, email: string): Promise<
   if (/^[^\s@]+@[^\s@]+\.\p{L}{2,}$/u.test(plain)) return 'must not be an email address';
   if (resemblesEmail(plain, email.normalize('NFKC'))) return 'is too much like the email';
   return (await commonPasswords()).has(plain) ? 'is too common' : undefined;
+}
+
+/** The hash of a new password for the account with this email, or BAD_USER_INPUT for `field`. */
+export async function acceptPassword(
+  password: string,
+  email: string,
+  { sessions }: Context,
+  field = 'password',
+): Promise<string> {
+  const problem = await passwordProblem(password, email);
+  if (problem !== undefined) throw badInput(field, problem);
+  return sessions.hash(() => hashPassword(password));
 }

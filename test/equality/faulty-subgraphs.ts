@@ -8,7 +8,7 @@ import {
   type DocumentNode,
   type FormattedExecutionResult,
 } from 'graphql';
-import type { FetchSubgraph } from '../../gateway/execution/fetch-subgraph.ts';
+import type { FetchSubgraph } from '../../gateway/execution/federation.ts';
 import { ApiError } from '../../shared/platform/api-error.ts';
 import { Random } from './random.ts';
 import { typeOf, type createWorld, type Thing } from './world.ts';

@@ -1,6 +1,6 @@
 import { globSync, readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { composeSupergraph } from '../../gateway/compose-supergraph.ts';
+import { composeSupergraph } from '../../gateway/supergraph/compose-supergraph.ts';
 
 function compose(pattern: string, nameOf = (file: string) => basename(file, '.graphql')) {
   const files = globSync(join(import.meta.dirname, pattern)).sort();

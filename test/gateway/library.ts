@@ -5,7 +5,7 @@ import { text } from 'node:stream/consumers';
 import { buildSubgraphSchema } from '@apollo/subgraph';
 import { graphql, parse } from 'graphql';
 import { onTestFinished } from 'vitest';
-import { composeSupergraph } from '../../gateway/compose-supergraph.ts';
+import { composeSupergraph } from '../../gateway/supergraph/compose-supergraph.ts';
 
 const link = 'extend schema @link(url: "https://specs.apollo.dev/federation/v2.3", import: ["@key"])';
 

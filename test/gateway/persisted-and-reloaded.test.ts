@@ -3,7 +3,7 @@ import { mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { composeSupergraph } from '../../gateway/compose-supergraph.ts';
+import { composeSupergraph } from '../../gateway/supergraph/compose-supergraph.ts';
 import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { eventually } from '../kit/eventually.ts';
 import { sdl, startSubgraph, supergraphOf } from './library.ts';

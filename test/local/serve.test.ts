@@ -4,7 +4,7 @@ import { createServer, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { composeSupergraph } from '../../gateway/compose-supergraph.ts';
+import { composeSupergraph } from '../../gateway/supergraph/compose-supergraph.ts';
 import { eventually, runCli, temporaryFolder } from '../kit/index.ts';
 
 test('a gateway for a given supergraph needs no secret, and finishes its requests on SIGTERM', async () => {

@@ -1,6 +1,6 @@
 import { isObjectType, parse, validate } from 'graphql';
 import { request } from 'undici';
-import type { GatewayView } from '../../../gateway/gateway-view.ts';
+import type { GatewayView } from '../../../gateway/start-gateway.ts';
 import type { Settings } from '../../../shared/config/settings.ts';
 import { EXPLAIN_HEADER } from '../../../shared/platform/telemetry/timeline.ts';
 import type { ApiResult } from './api-result.ts';

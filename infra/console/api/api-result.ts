@@ -1,5 +1,5 @@
 import type { GraphQLFormattedError } from 'graphql';
-import type { Explanation } from '../../../gateway/observation/explain.ts';
+import type { Explanation } from '../../../gateway/observation/observed-request.ts';
 
 export interface ApiResult<Data> {
   readonly data?: Data | null;

@@ -1,4 +1,4 @@
-import { findUser } from '../../../services/users/resolvers/queries.ts';
+import { findUser } from '../../../services/users/resolvers.ts';
 import type { Settings } from '../../../shared/config/settings.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { AccessTokens } from '../../../shared/request/access-tokens.ts';

@@ -1,4 +1,4 @@
-import { composeSupergraph } from '../../../gateway/compose-supergraph.ts';
+import { composeSupergraph } from '../../../gateway/supergraph/compose-supergraph.ts';
 import type { Settings } from '../../../shared/config/settings.ts';
 import { readSchema } from './read-schema.ts';
 import { registeredSubgraphs } from './registered-subgraphs.ts';

@@ -1,4 +1,4 @@
-import { claimEmail, emails } from '../../../services/users/emails.ts';
+import { claimEmail, emails } from '../../../services/users/accounts.ts';
 import { identities } from '../../../services/users/external-sign-in.ts';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import type { Unique } from '../../../shared/data/store/store.ts';

@@ -1,6 +1,6 @@
 import { chmodSync, existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { composeSupergraph } from '../../../gateway/compose-supergraph.ts';
+import { composeSupergraph } from '../../../gateway/supergraph/compose-supergraph.ts';
 import { installPeers, PEERS } from '../gateway-alone/install-peers.ts';
 import { schemas } from '../gateway-alone/shop.ts';
 import { fourFetches, pointQuery } from '../gateway-alone/workloads.ts';

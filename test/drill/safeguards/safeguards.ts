@@ -110,7 +110,7 @@ export const safeguards: Record<string, Safeguard> = {
         'unique (user_id, idempotency_key)',
         'check (true)',
       ],
-      ['services/orders/resolvers/place-order.ts', ' on conflict (user_id, idempotency_key) do nothing', ''],
+      ['services/orders/place-order.ts', ' on conflict (user_id, idempotency_key) do nothing', ''],
     ],
     faults: ['cut-replica'],
     expected: 'double order',

@@ -1,4 +1,4 @@
-import { emails as uniqueEmails } from '../../../../services/users/emails.ts';
+import { emails as uniqueEmails } from '../../../../services/users/accounts.ts';
 import { BatchClaims } from '../../../../shared/data/store/batch-claims.ts';
 import { Claims } from '../../../../shared/data/store/claims.ts';
 import { ShardBatches } from '../../../../shared/data/store/shard-batches.ts';

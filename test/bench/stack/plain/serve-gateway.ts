@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { RemoteGraphQLDataSource } from '@apollo/gateway';
 import { ApolloServer } from '@apollo/server';
 import { startStandaloneServer } from '@apollo/server/standalone';
-import { composeSupergraph } from '../../../../gateway/compose-supergraph.ts';
-import { createStockGateway } from '../../../../gateway/execution/stock-gateway.ts';
+import { createStockGateway } from '../../../../gateway/execution/federation.ts';
+import { composeSupergraph } from '../../../../gateway/supergraph/compose-supergraph.ts';
 import { AccessTokens } from '../../../../shared/request/access-tokens.ts';
 import type { PlainConfig } from './serve-plain.ts';
 
