@@ -4,9 +4,9 @@ import type { Caller } from '../shared/request/caller.ts';
 import type { Context } from '../shared/subgraph/context.ts';
 import type { SubgraphDefinition } from '../shared/subgraph/define-subgraph.ts';
 import { RequestContext } from '../shared/subgraph/request-context.ts';
-import { commandSettings } from './cli/command-settings.ts';
-import { openOperatorSession } from './ops/operator/open-operator-session.ts';
-import { serviceNames } from './ops/subgraphs/service-names.ts';
+import { commandSettings } from './cli/settings.ts';
+import { openOperatorSession } from './ops/operator/operator-session.ts';
+import { serviceNames } from './ops/subgraphs/registered-subgraphs.ts';
 
 /** The cluster is found as a command finds it. */
 export interface ConnectOptions {

@@ -3,15 +3,13 @@ import { fileURLToPath } from 'node:url';
 import { acceptSettings, checkSettings } from '../shared/config/check-settings.ts';
 import { settingsSchema, type Settings, type SettingsInput } from '../shared/config/settings.ts';
 import { AccessTokens } from '../shared/request/access-tokens.ts';
-import { report } from './cli/report.ts';
-import { userSources } from './cli/user-sources.ts';
-import { onLocalStorage } from './dev/local/on-local-storage.ts';
-import { pinnedLayers } from './dev/local/pinned-layers.ts';
-import { startEmptyStorage } from './dev/local/throwaway/start-empty-storage.ts';
-import { throwawayFolder } from './dev/local/throwaway/throwaway-folder.ts';
+import { userSources } from './cli/settings.ts';
+import { report } from './cli/terminal.ts';
+import { onLocalStorage, pinnedLayers } from './dev/local/local-settings.ts';
+import { startEmptyStorage, throwawayFolder } from './dev/local/throwaway.ts';
 import { migrate } from './ops/migrate/migrate.ts';
-import { asOperator } from './ops/operator/as-operator.ts';
-import { isBuiltIn } from './ops/subgraphs/is-built-in.ts';
+import { asOperator } from './ops/operator/operator-session.ts';
+import { isBuiltIn } from './ops/subgraphs/registered-subgraphs.ts';
 import { serve } from './serve/serve.ts';
 
 /** What `startTestBackend` starts. */

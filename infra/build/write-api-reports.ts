@@ -5,8 +5,7 @@ import { join, resolve } from 'node:path';
 import { Extractor, ExtractorConfig, ExtractorLogLevel } from '@microsoft/api-extractor';
 import { buildSchema, findBreakingChanges } from 'graphql';
 import { settingsSchema } from '../../shared/config/settings.ts';
-import { apiSchema } from '../ops/subgraphs/api-schema.ts';
-import { composeRegistered } from '../ops/subgraphs/compose-registered.ts';
+import { apiSchema, composeRegistered } from '../ops/subgraphs/compose-registered.ts';
 import { entryPoints } from './entry-points.ts';
 
 process.chdir(join(import.meta.dirname, '../..'));

@@ -3,8 +3,7 @@ import { findPackageJSON } from 'node:module';
 import { extname } from 'node:path';
 import { Command } from 'commander';
 import { OperatorError } from '../../shared/platform/operator-error.ts';
-import { exit } from './exit.ts';
-import { report } from './report.ts';
+import { exit, report } from './terminal.ts';
 
 const folder = new URL('commands/', import.meta.url);
 const extension = extname(import.meta.url);

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { sendJson } from '../../shared/platform/http/body.ts';
 import type { ConsoleHandler } from '../../shared/platform/http/ops-server.ts';
-import type { ConsoleParts } from './console-parts.ts';
+import type { ConsoleParts } from './create-console.ts';
 
 /** Until somebody opens the console, this file is all of it that a process has loaded. */
 export function lazyConsole(parts: ConsoleParts): ConsoleHandler {

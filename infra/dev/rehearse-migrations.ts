@@ -3,12 +3,11 @@ import type { Connection } from '../../shared/data/postgres/connection.ts';
 import { codeOf } from '../../shared/data/postgres/failure.ts';
 import { migrationName, type MigrationSet } from '../../shared/data/postgres/migration-sets.ts';
 import { OperatorError } from '../../shared/platform/operator-error.ts';
-import { findPrimary, withConnection } from '../ops/cluster/survey-nodes.ts';
+import { findPrimary, withConnection } from '../ops/cluster/nodes.ts';
+import { ormForMigrations } from '../ops/migrate/apply-migrations.ts';
 import { migrationHistory } from '../ops/migrate/migration-history.ts';
-import { ormForMigrations } from '../ops/migrate/orm-for-migrations.ts';
-import { readLayout } from '../ops/migrate/read-layout.ts';
-import { visitDatabases } from '../ops/migrate/visit-databases.ts';
-import { isBuiltIn } from '../ops/subgraphs/is-built-in.ts';
+import { readLayout, visitDatabases } from '../ops/migrate/visit-databases.ts';
+import { isBuiltIn } from '../ops/subgraphs/registered-subgraphs.ts';
 
 /** Bad data and broken constraints. Any other failure is the same on every shard, or passes. */
 const CAUSED_BY_ROWS = /^2[23]\w{3}$/;

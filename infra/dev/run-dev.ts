@@ -1,12 +1,100 @@
+import type { Settings } from '../../shared/config/settings.ts';
+import { makeLink } from '../console/session/sign-in-links.ts';
 import { registeredSubgraphs } from '../ops/subgraphs/registered-subgraphs.ts';
-import { claimFolder } from './claim-folder.ts';
-import { FolderLock } from './local/state/folder-lock.ts';
-import { stopCluster } from './local/stop-cluster.ts';
-import { withControl } from './local/with-control.ts';
-import { Reloader } from './reload/reloader.ts';
+import { firstSteps } from '../shop/demo.ts';
+import { Daemon, daemonsOf, LogReader } from './local/folder/daemon.ts';
+import { isGateway, type ClusterState, type DataFolder } from './local/folder/data-folder.ts';
+import { FolderLock, withControl } from './local/folder/folder-lock.ts';
+import { stopCluster } from './local/local-processes.ts';
+import { waitUntil } from './local/system/waiting.ts';
+import { Reloader } from './reloader.ts';
 import { startCluster, type DevContext } from './start-cluster.ts';
-import { watchCluster } from './watch-cluster.ts';
-import { welcome } from './welcome.ts';
+
+/** Makes this process the one `dev` of a folder. It waits for another only if that one is on its way out. */
+export async function claimFolder(folder: DataFolder): Promise<FolderLock> {
+  folder.prepare();
+  const lock = new FolderLock(folder, 'dev');
+  const leaving = new FolderLock(folder, 'leaving');
+  if (await waitUntil(() => !lock.holder || leaving.holder !== undefined, 500)) {
+    await waitUntil(() => !leaving.holder, 60_000);
+  }
+  await lock.acquire(
+    300,
+    (pid) =>
+      `Shardweave already runs on ${folder.path} (pid ${pid}). Stop that one, or give this one another --data-dir and --port.`,
+  );
+  return lock;
+}
+
+/**
+ * Passes on the logs of gateways and subgraphs, and says when a part stops or comes back. They log to files
+ * because another terminal may be the one to start them. Gives a function that ends the watch.
+ * @param isReloading Parts then stop and start by design.
+ */
+export function watchCluster(
+  folder: DataFolder,
+  report: (line: string) => void,
+  isReloading: () => boolean,
+): () => void {
+  const logs = new Map<string, LogReader>();
+  const wasRunning = new Map<string, boolean>();
+
+  function look(): void {
+    for (const { name } of folder.readState().processes)
+      if (!logs.has(name)) logs.set(name, new LogReader(new Daemon(folder, name).logPath));
+    for (const lines of Array.from(logs.values(), (log) => log.next())) if (lines) report(lines.trimEnd());
+    if (isReloading()) return;
+    for (const { name, pid } of daemonsOf(folder)) {
+      const isRunning = pid !== undefined;
+      if (wasRunning.get(name) === !isRunning) {
+        report(
+          isRunning
+            ? `${name} is running.`
+            : `${name} has stopped. "shardweave local start ${name}" starts it.`,
+        );
+      }
+      wasRunning.set(name, isRunning);
+    }
+  }
+
+  look();
+  const timer = setInterval(() => {
+    try {
+      look();
+    } catch (error) {
+      // Throwing from a timer would end `dev`, and leave the cluster running.
+      report((error as Error).message);
+    }
+  }, 500);
+  return () => clearInterval(timer);
+}
+
+async function consoleLines({ processes, secret }: ClusterState): Promise<string> {
+  const command = '"shardweave console"';
+  try {
+    const { url } = await makeLink(
+      { secret },
+      new URL(`http://127.0.0.1:${processes.find(isGateway)?.opsPort}`),
+    );
+    return `The console is at ${url}\nThat link signs in once, within 15 minutes. ${command} prints another.`;
+  } catch {
+    return `For a link to the console, run ${command}.`;
+  }
+}
+
+/** What a newcomer needs for a first request. */
+export async function welcome(state: ClusterState, settings: Settings): Promise<string> {
+  const [first, ...others] = state.processes
+    .filter(isGateway)
+    .map(({ port }) => `http://127.0.0.1:${port}/graphql`);
+  return [
+    `\nShardweave is ready at ${first}${others.map((url) => `\n             and at ${url}`).join('')}`,
+    ...firstSteps(settings, state.demo === 'loaded'),
+    'Send the token as the header "authorization: Bearer TOKEN".',
+    await consoleLines(state),
+    'Ctrl-C stops everything and keeps the data.\n',
+  ].join('\n\n');
+}
 
 /** Runs a local cluster until it is asked to stop, and leaves nothing running, also when the start fails. */
 export async function runDev(context: DevContext): Promise<void> {

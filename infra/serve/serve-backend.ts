@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import type { AccountOf } from '../../gateway/identity/external-callers.ts';
 import type { Settings } from '../../shared/config/settings.ts';
 import { backendMetrics } from '../../shared/data/metrics.ts';
 import { edgeStoreOf } from '../../shared/data/storage.ts';
@@ -6,14 +7,29 @@ import type { RunningServer } from '../../shared/platform/http/http-server.ts';
 import { startOpsServer } from '../../shared/platform/http/ops-server.ts';
 import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { Tracer } from '../../shared/platform/telemetry/tracer.ts';
+import { EXTERNAL_SIGN_IN_STEP, type Caller } from '../../shared/request/caller.ts';
 import { serveSubgraph } from '../../shared/subgraph/serve-subgraph.ts';
-import type { ConsoleParts } from '../console/console-parts.ts';
+import type { SubgraphHost } from '../../shared/subgraph/subgraph-host.ts';
+import type { ConsoleParts } from '../console/create-console.ts';
 import { lazyConsole } from '../console/lazy-console.ts';
 import { requireUsableSchemas } from '../ops/migrate/require-usable-schemas.ts';
 import { openBackend, type Backend } from '../ops/operator/open-backend.ts';
-import { serviceNames } from '../ops/subgraphs/service-names.ts';
-import { unmetNeeds } from '../ops/subgraphs/unmet-needs.ts';
-import { externalAccounts } from './external-accounts.ts';
+import { loadServices } from '../ops/subgraphs/load-subgraphs.ts';
+import { isBuiltIn, serviceNames, unmetNeeds } from '../ops/subgraphs/registered-subgraphs.ts';
+
+/** Leads the gateway to whichever subgraph keeps accounts, in this process or another. */
+export async function externalAccounts(
+  settings: Settings,
+  host: SubgraphHost,
+): Promise<AccountOf | undefined> {
+  if (settings.auth.issuers.length === 0) return undefined;
+  const keeper = isBuiltIn(settings, 'users')
+    ? 'users'
+    : (await loadServices(settings)).find(({ steps }) => steps?.[EXTERNAL_SIGN_IN_STEP])?.name;
+  if (keeper === undefined) return undefined;
+  return (identity, scope) =>
+    host.callStep(keeper, EXTERNAL_SIGN_IN_STEP, identity, scope) as Promise<Caller>;
+}
 
 /** Where the settings of the process came from. */
 type Sources = Pick<ConsoleParts, 'folder' | 'reloadSettings'>;

@@ -1,7 +1,7 @@
 import type { Settings } from '../../shared/config/settings.ts';
 import type { RunningServer } from '../../shared/platform/http/http-server.ts';
 import { createLogger } from '../../shared/platform/telemetry/logger.ts';
-import type { DataFolder } from '../dev/local/state/data-folder.ts';
+import type { DataFolder } from '../dev/local/folder/data-folder.ts';
 
 export interface ServeOptions {
   /** With `gateway`: the file of a supergraph to front, in place of our subgraphs. */

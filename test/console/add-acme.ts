@@ -1,4 +1,4 @@
-import { addTenant } from '../../infra/ops/tenants/add-tenant.ts';
+import { addTenant } from '../../infra/ops/tenants/add-and-remove.ts';
 import { shop, type TestBackend } from '../kit/index.ts';
 import { adminOf } from '../tenants/admin-of.ts';
 

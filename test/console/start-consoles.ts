@@ -1,4 +1,4 @@
-import { makeLink } from '../../infra/console/sign-in/make-link.ts';
+import { makeLink } from '../../infra/console/session/sign-in-links.ts';
 import { Ports } from '../../infra/dev/local/system/ports.ts';
 import { serve } from '../../infra/serve/serve.ts';
 import { settingsSchema, type SettingsInput } from '../../shared/config/settings.ts';

@@ -1,6 +1,6 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { withConnection } from '../../infra/ops/cluster/survey-nodes.ts';
+import { withConnection } from '../../infra/ops/cluster/nodes.ts';
 import { migrate } from '../../infra/ops/migrate/migrate.ts';
 import { serve } from '../../infra/serve/serve.ts';
 import { settingsSchema } from '../../shared/config/settings.ts';

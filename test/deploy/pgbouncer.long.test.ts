@@ -1,8 +1,8 @@
 import { globSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { runProgram } from '../../infra/dev/local/system/run-program.ts';
-import { withConnection } from '../../infra/ops/cluster/survey-nodes.ts';
+import { runProgram } from '../../infra/dev/local/system/processes.ts';
+import { withConnection } from '../../infra/ops/cluster/nodes.ts';
 import { migrate } from '../../infra/ops/migrate/migrate.ts';
 import { serve } from '../../infra/serve/serve.ts';
 import { PASSWORD, urlAs } from '../kit/create-roles.ts';

@@ -1,4 +1,4 @@
-import { formatTable } from '../../infra/cli/format-table.ts';
+import { formatTable } from '../../infra/cli/terminal.ts';
 import type { Summary } from './summarize.ts';
 
 const EXAMPLES = 5;

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { Command, Option } from 'commander';
-import { stopSignal } from '../../infra/cli/stop-signal.ts';
-import { wholeNumber } from '../../infra/cli/whole-number.ts';
+import { wholeNumber } from '../../infra/cli/options.ts';
+import { stopSignal } from '../../infra/cli/terminal.ts';
 import { catalogue } from './faults/catalogue.ts';
 import { shuffledFaults } from './faults/shuffled-faults.ts';
 import { formatSummary } from './format-summary.ts';

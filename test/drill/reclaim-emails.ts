@@ -1,4 +1,4 @@
-import { issueToken } from '../../infra/ops/operator/issue-token.ts';
+import { issueToken } from '../../infra/ops/operator/operator-session.ts';
 import type { TestCluster } from '../kit/start-cluster.ts';
 import type { Violation } from './history.ts';
 import type { StoredState } from './stored-state.ts';

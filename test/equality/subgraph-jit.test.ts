@@ -17,7 +17,7 @@ import {
   type GraphQLSchema,
 } from 'graphql';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { loadServices } from '../../infra/ops/subgraphs/load-services.ts';
+import { loadServices } from '../../infra/ops/subgraphs/load-subgraphs.ts';
 import { buildSchema as buildSubgraph } from '../../shared/subgraph/build-schema.ts';
 import { RUNS_BEFORE_COMPILING } from '../../shared/subgraph/jit/known-operation.ts';
 import { OperationRunner } from '../../shared/subgraph/operation-runner.ts';

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
-import { withConnection } from '../../infra/ops/cluster/survey-nodes.ts';
+import { withConnection } from '../../infra/ops/cluster/nodes.ts';
 import { pruneChanges } from '../../shared/data/cache/change-log.ts';
 import { Connection } from '../../shared/data/postgres/connection.ts';
 import {

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { withConnection } from '../../infra/ops/cluster/survey-nodes.ts';
+import { withConnection } from '../../infra/ops/cluster/nodes.ts';
 import {
   eventually,
   eventuallyPasses,

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { parse } from 'csv-parse/sync';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { asOperator } from '../../infra/ops/operator/as-operator.ts';
-import { addField } from '../../infra/ops/tenants/add-field.ts';
-import { addTenant } from '../../infra/ops/tenants/add-tenant.ts';
+import { asOperator } from '../../infra/ops/operator/operator-session.ts';
+import { addTenant } from '../../infra/ops/tenants/add-and-remove.ts';
+import { addField } from '../../infra/ops/tenants/custom-fields.ts';
 import { createAccount } from '../../services/users/accounts.ts';
 import { eventually, shop, startBackend, type Shop, type TestBackend } from '../kit/index.ts';
 import { fixture } from './fixture.ts';

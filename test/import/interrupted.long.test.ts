@@ -1,9 +1,9 @@
 import pg from 'pg';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { walkTable } from '../../infra/ops/export/walk-table.ts';
-import { asOperator } from '../../infra/ops/operator/as-operator.ts';
+import { asOperator } from '../../infra/ops/operator/operator-session.ts';
 import { reshard } from '../../infra/ops/reshard/reshard.ts';
-import { exportLayout } from '../../infra/shop/export/export-layout.ts';
+import { walkTable } from '../../infra/ops/transfer/walk-table.ts';
+import { exportLayout } from '../../infra/shop/transfer/export-layout.ts';
 import { eventually, shop } from '../kit/index.ts';
 import { startWithSpares, type SparedBackend } from '../reshard/start-with-spares.ts';
 import { transfers } from './transfers.ts';

@@ -1,11 +1,10 @@
 import { writeFile } from 'node:fs/promises';
-import { scratchFile } from '../../infra/ops/import/file/scratch-file.ts';
-import { checkFile, type FileOptions } from '../../infra/ops/import/run/check-file.ts';
-import { readEntries } from '../../infra/ops/import/run/read-entries.ts';
-import type { Subject } from '../../infra/ops/import/run/subject.ts';
-import { Tally } from '../../infra/ops/import/run/tally.ts';
-import { productSubject } from '../../infra/shop/import/products/product-subject.ts';
-import { userSubject } from '../../infra/shop/import/users/user-subject.ts';
+import { checkFile, type FileOptions } from '../../infra/ops/transfer/check-file.ts';
+import { scratchFile } from '../../infra/ops/transfer/formats/files.ts';
+import type { ImportSubject } from '../../infra/ops/transfer/import-subject.ts';
+import { ImportTally, readEntries } from '../../infra/ops/transfer/read-entries.ts';
+import { productSubject } from '../../infra/shop/transfer/product-subject.ts';
+import { userSubject } from '../../infra/shop/transfer/user-subject.ts';
 import type { Tenant } from '../../shared/index.ts';
 
 const customFields: Tenant['customFields'] = {
@@ -19,12 +18,12 @@ const customFields: Tenant['customFields'] = {
 const tenant = { id: 't', name: 'default', currency: 'USD', features: {}, customFields } as Tenant;
 
 /** All of an import that needs no database. */
-async function readFile<T>(subject: Subject<T>, content: string | Uint8Array, options: FileOptions) {
+async function readFile<T>(subject: ImportSubject<T>, content: string | Uint8Array, options: FileOptions) {
   await using resources = new AsyncDisposableStack();
   const input = resources.use(await scratchFile());
   await writeFile(input, content);
   const file = await checkFile(input, subject, options, resources);
-  const tally = new Tally(file.reader);
+  const tally = new ImportTally(file.reader);
   const values: T[] = [];
   const rejected: string[] = [];
   for await (const rows of readEntries(file, subject)) {

@@ -1,14 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { runExport, type ExportOptions } from '../../infra/ops/export/run-export.ts';
-import { asOperator } from '../../infra/ops/operator/as-operator.ts';
-import type { ExportSubject } from '../../infra/shop/export/export-layout.ts';
-import {
-  importProducts,
-  type ProductImportOptions,
-} from '../../infra/shop/import/products/import-products.ts';
-import { importUsers } from '../../infra/shop/import/users/import-users.ts';
+import { asOperator } from '../../infra/ops/operator/operator-session.ts';
+import { runExport, type ExportOptions } from '../../infra/ops/transfer/run-export.ts';
+import type { ExportSubject } from '../../infra/shop/transfer/export-layout.ts';
+import { importProducts, type ProductImportOptions } from '../../infra/shop/transfer/import-products.ts';
+import { importUsers } from '../../infra/shop/transfer/import-users.ts';
 import { runCli, temporaryFolder, type TestBackend } from '../kit/index.ts';
 
 /** Import and export inside the test's process, which spares each the start of a CLI. */

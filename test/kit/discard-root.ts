@@ -1,7 +1,7 @@
 import { globSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { DataFolder } from '../../infra/dev/local/state/data-folder.ts';
-import { discardCluster } from '../../infra/dev/local/throwaway/discard-cluster.ts';
+import { DataFolder } from '../../infra/dev/local/folder/data-folder.ts';
+import { discardCluster } from '../../infra/dev/local/throwaway.ts';
 
 const CLUSTERS = ['*/cluster.json', '*/*/cluster.json', '*/.shardweave/cluster.json'];
 

@@ -1,8 +1,8 @@
 import { Redis } from 'ioredis';
+import { Daemon } from '../../infra/dev/local/folder/daemon.ts';
+import type { DataFolder } from '../../infra/dev/local/folder/data-folder.ts';
+import { startProcess } from '../../infra/dev/local/local-processes.ts';
 import { LocalStorage } from '../../infra/dev/local/local-storage.ts';
-import { startProcess } from '../../infra/dev/local/start-process.ts';
-import type { DataFolder } from '../../infra/dev/local/state/data-folder.ts';
-import { Daemon } from '../../infra/dev/local/system/daemon.ts';
 import { eventually } from './eventually.ts';
 
 export type Faults = ReturnType<typeof faults>;

@@ -1,6 +1,5 @@
-import { DataFolder } from '../../infra/dev/local/state/data-folder.ts';
-import { isGateway } from '../../infra/dev/local/state/is-gateway.ts';
-import { discardCluster } from '../../infra/dev/local/throwaway/discard-cluster.ts';
+import { DataFolder, isGateway } from '../../infra/dev/local/folder/data-folder.ts';
+import { discardCluster } from '../../infra/dev/local/throwaway.ts';
 import { acceptSettings, checkSettings } from '../../shared/config/check-settings.ts';
 import { eventually } from './eventually.ts';
 import { faults } from './faults.ts';

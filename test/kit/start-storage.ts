@@ -1,6 +1,5 @@
-import { DataFolder } from '../../infra/dev/local/state/data-folder.ts';
-import { discardCluster } from '../../infra/dev/local/throwaway/discard-cluster.ts';
-import { startEmptyStorage } from '../../infra/dev/local/throwaway/start-empty-storage.ts';
+import { DataFolder } from '../../infra/dev/local/folder/data-folder.ts';
+import { discardCluster, startEmptyStorage } from '../../infra/dev/local/throwaway.ts';
 import { settingsSchema } from '../../shared/config/settings.ts';
 import { faults } from './faults.ts';
 import { temporaryFolder } from './temporary-folder.ts';

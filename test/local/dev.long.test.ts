@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { daemonsOf } from '../../infra/dev/local/daemons-of.ts';
-import { DataFolder } from '../../infra/dev/local/state/data-folder.ts';
-import { discardCluster } from '../../infra/dev/local/throwaway/discard-cluster.ts';
+import { daemonsOf } from '../../infra/dev/local/folder/daemon.ts';
+import { DataFolder } from '../../infra/dev/local/folder/data-folder.ts';
+import { discardCluster } from '../../infra/dev/local/throwaway.ts';
 import { eventuallyPasses, runCli, startCluster, temporaryFolder } from '../kit/index.ts';
 
 const CATALOGUE = '{ products(first: 50) { nodes { id name seller { name } } } }';

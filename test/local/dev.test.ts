@@ -4,9 +4,9 @@ import { createServer, type AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import pg from 'pg';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { daemonsOf } from '../../infra/dev/local/daemons-of.ts';
-import { DataFolder } from '../../infra/dev/local/state/data-folder.ts';
-import { processTable } from '../../infra/dev/local/system/process-table.ts';
+import { daemonsOf } from '../../infra/dev/local/folder/daemon.ts';
+import { DataFolder } from '../../infra/dev/local/folder/data-folder.ts';
+import { processTable } from '../../infra/dev/local/system/processes.ts';
 import { eventually, runCli, startCluster, temporaryFolder, type TestCluster } from '../kit/index.ts';
 
 const oneLine = (pattern: string) => ({

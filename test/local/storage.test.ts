@@ -2,8 +2,8 @@ import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import pg from 'pg';
 import { expect, test } from 'vitest';
-import { setShardCount } from '../../infra/dev/local/set-shard-count.ts';
-import { DataFolder } from '../../infra/dev/local/state/data-folder.ts';
+import { DataFolder } from '../../infra/dev/local/folder/data-folder.ts';
+import { setShardCount } from '../../infra/dev/local/local-control.ts';
 import { startNotes } from './start-notes.ts';
 
 test('nodes are private, know letters beyond ASCII, and can be added and removed', async () => {

@@ -2,8 +2,8 @@ import { execFileSync, spawn } from 'node:child_process';
 import { cpSync, existsSync, symlinkSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
-import { DataFolder } from '../../infra/dev/local/state/data-folder.ts';
-import { discardCluster } from '../../infra/dev/local/throwaway/discard-cluster.ts';
+import { DataFolder } from '../../infra/dev/local/folder/data-folder.ts';
+import { discardCluster } from '../../infra/dev/local/throwaway.ts';
 import { eventually, postGraphql, temporaryFolder } from '../kit/index.ts';
 import type { GraphqlOptions } from '../kit/post-graphql.ts';
 

@@ -1,9 +1,8 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { withConnection } from '../../infra/ops/cluster/survey-nodes.ts';
-import { issueToken } from '../../infra/ops/operator/issue-token.ts';
-import { abortReshard } from '../../infra/ops/reshard/abort-reshard.ts';
-import { reshard } from '../../infra/ops/reshard/reshard.ts';
-import { addTenant } from '../../infra/ops/tenants/add-tenant.ts';
+import { withConnection } from '../../infra/ops/cluster/nodes.ts';
+import { issueToken } from '../../infra/ops/operator/operator-session.ts';
+import { abortReshard, reshard } from '../../infra/ops/reshard/reshard.ts';
+import { addTenant } from '../../infra/ops/tenants/add-and-remove.ts';
 import { verify } from '../../infra/ops/verify/verify.ts';
 import { serve } from '../../infra/serve/serve.ts';
 import { eventually } from '../kit/eventually.ts';

@@ -1,7 +1,6 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { withConnection } from '../../infra/ops/cluster/survey-nodes.ts';
-import { migrate } from '../../infra/ops/migrate/migrate.ts';
-import { planMigrations } from '../../infra/ops/migrate/plan-migrations.ts';
+import { withConnection } from '../../infra/ops/cluster/nodes.ts';
+import { migrate, planMigrations } from '../../infra/ops/migrate/migrate.ts';
 import { serve } from '../../infra/serve/serve.ts';
 import type { Settings } from '../../shared/config/settings.ts';
 import { startStorage, type TestStorage } from '../kit/start-storage.ts';

@@ -1,10 +1,9 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { migrate } from '../../infra/ops/migrate/migrate.ts';
-import { abortReshard } from '../../infra/ops/reshard/abort-reshard.ts';
 import { planReshard } from '../../infra/ops/reshard/plan-reshard.ts';
-import { reshard } from '../../infra/ops/reshard/reshard.ts';
+import { abortReshard, reshard } from '../../infra/ops/reshard/reshard.ts';
 import { clusterStatus } from '../../infra/ops/status/cluster-status.ts';
-import { addTenant } from '../../infra/ops/tenants/add-tenant.ts';
+import { addTenant } from '../../infra/ops/tenants/add-and-remove.ts';
 import { verify } from '../../infra/ops/verify/verify.ts';
 import { serve } from '../../infra/serve/serve.ts';
 import { eventually } from '../kit/eventually.ts';

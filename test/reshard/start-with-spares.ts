@@ -1,5 +1,5 @@
 import { migrate } from '../../infra/ops/migrate/migrate.ts';
-import { issueToken } from '../../infra/ops/operator/issue-token.ts';
+import { issueToken } from '../../infra/ops/operator/operator-session.ts';
 import { serve } from '../../infra/serve/serve.ts';
 import { settingsSchema, type Settings } from '../../shared/config/settings.ts';
 import { postGraphql, type GraphqlOptions } from '../kit/post-graphql.ts';

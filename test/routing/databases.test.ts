@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { reshard } from '../../infra/ops/reshard/reshard.ts';
 import { clusterStatus } from '../../infra/ops/status/cluster-status.ts';
-import { addTenant } from '../../infra/ops/tenants/add-tenant.ts';
+import { addTenant } from '../../infra/ops/tenants/add-and-remove.ts';
 import { verify } from '../../infra/ops/verify/verify.ts';
 import { newOwnedId, withRouting, type Context } from '../../shared/index.ts';
 import { eventually, eventuallyPasses } from '../kit/index.ts';

@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect, type ConnectOptions, type ScriptContext } from '../../infra/connect.ts';
-import { withConnection } from '../../infra/ops/cluster/survey-nodes.ts';
-import { createDatabase } from '../../infra/ops/migrate/create-database.ts';
+import { withConnection } from '../../infra/ops/cluster/nodes.ts';
+import { createDatabase } from '../../infra/ops/migrate/migrate-shard.ts';
 import { newOwnedId, type Context } from '../../shared/index.ts';
 import { startBackend } from '../kit/index.ts';
 import library, { Note } from './library.ts';

@@ -1,6 +1,6 @@
 import { pbkdf2Sync, randomUUID } from 'node:crypto';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { createAdmin } from '../../infra/shop/create-admin.ts';
+import { createAdmin } from '../../infra/shop/accounts.ts';
 import { eventually, shop, startBackend, type Shop, type TestBackend } from '../kit/index.ts';
 
 const LOGIN =

@@ -2,9 +2,9 @@ import { spawn } from 'node:child_process';
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { daemonsOf } from '../../infra/dev/local/daemons-of.ts';
-import { DataFolder } from '../../infra/dev/local/state/data-folder.ts';
-import { processTable } from '../../infra/dev/local/system/process-table.ts';
+import { daemonsOf } from '../../infra/dev/local/folder/daemon.ts';
+import { DataFolder } from '../../infra/dev/local/folder/data-folder.ts';
+import { processTable } from '../../infra/dev/local/system/processes.ts';
 import { eventually, shop, startCluster, temporaryFolder } from '../kit/index.ts';
 import { project } from './project.ts';
 

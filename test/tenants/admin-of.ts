@@ -1,4 +1,4 @@
-import { issueToken } from '../../infra/ops/operator/issue-token.ts';
+import { issueToken } from '../../infra/ops/operator/operator-session.ts';
 import type { Settings } from '../../shared/config/settings.ts';
 
 /** An operator's token for a tenant, as the options of a request. */

@@ -1,7 +1,6 @@
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { withConnection } from '../../infra/ops/cluster/survey-nodes.ts';
-import { databaseOf } from '../../infra/ops/migrate/database-of.ts';
-import { findTenant, listTenants } from '../../infra/ops/tenants/list-tenants.ts';
+import { databaseOf, withConnection } from '../../infra/ops/cluster/nodes.ts';
+import { findTenant, listTenants } from '../../infra/ops/tenants/tenant-records.ts';
 import { eventually, eventuallyPasses, runCli, shop, startBackend, type TestBackend } from '../kit/index.ts';
 
 let backend: TestBackend;

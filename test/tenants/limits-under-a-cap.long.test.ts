@@ -4,7 +4,7 @@ import { getIntrospectionQuery } from 'graphql';
 import { request } from 'undici';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { Ports } from '../../infra/dev/local/system/ports.ts';
-import { issueToken } from '../../infra/ops/operator/issue-token.ts';
+import { issueToken } from '../../infra/ops/operator/operator-session.ts';
 import { eventually, runCli, startBackend, type TestBackend } from '../kit/index.ts';
 
 /** A process that goes over it dies, and every later request fails. */

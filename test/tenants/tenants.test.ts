@@ -1,12 +1,14 @@
 import { request } from 'undici';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { addField } from '../../infra/ops/tenants/add-field.ts';
-import { addTenant } from '../../infra/ops/tenants/add-tenant.ts';
-import { findTenant, listTenants } from '../../infra/ops/tenants/list-tenants.ts';
-import { removeField } from '../../infra/ops/tenants/remove-field.ts';
-import { removeTenant } from '../../infra/ops/tenants/remove-tenant.ts';
+import { addTenant, removeTenant } from '../../infra/ops/tenants/add-and-remove.ts';
+import { addField, removeField } from '../../infra/ops/tenants/custom-fields.ts';
 import { setTenant } from '../../infra/ops/tenants/set-tenant.ts';
-import { resumeTenant, suspendTenant } from '../../infra/ops/tenants/suspend-tenant.ts';
+import {
+  findTenant,
+  listTenants,
+  resumeTenant,
+  suspendTenant,
+} from '../../infra/ops/tenants/tenant-records.ts';
 import { eventually, eventuallyPasses, shop, startBackend, type TestBackend } from '../kit/index.ts';
 import { adminOf } from './admin-of.ts';
 

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { pino } from 'pino';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { Ports } from '../../infra/dev/local/system/ports.ts';
-import { withConnection } from '../../infra/ops/cluster/survey-nodes.ts';
+import { withConnection } from '../../infra/ops/cluster/nodes.ts';
 import { migrate } from '../../infra/ops/migrate/migrate.ts';
 import { serve } from '../../infra/serve/serve.ts';
 import { atAddress, clientConfig } from '../../shared/config/postgres-url.ts';

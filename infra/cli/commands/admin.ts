@@ -2,8 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { text } from 'node:stream/consumers';
 import { Command } from 'commander';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import { commandSettings } from '../command-settings.ts';
-import { withTenantOptions, type TenantOptions } from '../with-tenant-options.ts';
+import { withTenantOptions, type TenantOptions } from '../options.ts';
+import { commandSettings } from '../settings.ts';
 
 async function readPassword(): Promise<string> {
   if (process.stdin.isTTY)
@@ -21,7 +21,7 @@ export function adminCommand(): Command {
       const settings = commandSettings(options);
       const { email, name, passwordStdin } = options;
       const password = passwordStdin ? await readPassword() : randomBytes(18).toString('base64url');
-      const { createAdmin } = await import('../../shop/create-admin.ts');
+      const { createAdmin } = await import('../../shop/accounts.ts');
       const admin = await createAdmin(settings, options.tenant, { email, name, password });
       if (options.json) return console.log(JSON.stringify({ ...admin, ...(!passwordStdin && { password }) }));
       console.log(`Created the admin ${admin.email}, user ${admin.id}.`);
@@ -32,7 +32,7 @@ export function adminCommand(): Command {
     .argument('<id>', 'the id of the user')
     .action(async (id: string, options: TenantOptions) => {
       const settings = commandSettings(options);
-      const { promoteToAdmin } = await import('../../shop/create-admin.ts');
+      const { promoteToAdmin } = await import('../../shop/accounts.ts');
       const admin = await promoteToAdmin(settings, options.tenant, id);
       console.log(options.json ? JSON.stringify(admin) : `User ${admin.id}, ${admin.name}, is an admin.`);
     });

@@ -1,13 +1,13 @@
 import { Command } from 'commander';
-import { commandSettings } from '../command-settings.ts';
-import { withTenantOptions, type TenantOptions } from '../with-tenant-options.ts';
+import { withTenantOptions, type TenantOptions } from '../options.ts';
+import { commandSettings } from '../settings.ts';
 
 export function cacheCommand(): Command {
   const warm = withTenantOptions(new Command('warm'))
     .description('fill Redis with what most clients ask for first')
     .action(async (options: TenantOptions) => {
       const settings = commandSettings(options);
-      const { warmCache } = await import('../../ops/operator/warm-cache.ts');
+      const { warmCache } = await import('../../ops/operator/cache.ts');
       const warmed = await warmCache(settings, options.tenant);
       console.log(options.json ? JSON.stringify({ warmed }) : `Warmed the cache of ${warmed.join(', ')}.`);
     });
@@ -15,7 +15,7 @@ export function cacheCommand(): Command {
     .description('make every process read anew, after a change that ran with triggers off')
     .action(async (options: TenantOptions) => {
       const settings = commandSettings(options);
-      const { invalidateCache } = await import('../../ops/operator/invalidate-cache.ts');
+      const { invalidateCache } = await import('../../ops/operator/cache.ts');
       const invalidated = await invalidateCache(settings, options.tenant);
       console.log(
         options.json

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
-import { projectSettings } from '../project-settings.ts';
-import { withSettingsOptions, type SettingsOptions } from '../with-settings-options.ts';
+import { withSettingsOptions, type SettingsOptions } from '../options.ts';
+import { projectSettings } from '../settings.ts';
 
 export function composeCommand(): Command {
   return withSettingsOptions(new Command('compose'))
@@ -11,7 +11,7 @@ export function composeCommand(): Command {
       const settings = projectSettings(flags);
       const { composeRegistered } = await import('../../ops/subgraphs/compose-registered.ts');
       let sdl = await composeRegistered(settings);
-      if (flags.api) sdl = (await import('../../ops/subgraphs/api-schema.ts')).apiSchema(sdl);
+      if (flags.api) sdl = (await import('../../ops/subgraphs/compose-registered.ts')).apiSchema(sdl);
       console.log(flags.json ? JSON.stringify({ sdl }) : sdl.trimEnd());
     });
 }

@@ -1,10 +1,10 @@
 import { Command } from 'commander';
 import { checkSettings, describeMistake } from '../../../shared/config/check-settings.ts';
 import { maskSecrets } from '../../../shared/config/mask-secrets.ts';
-import { subgraphMistakes } from '../../ops/subgraphs/subgraph-mistakes.ts';
-import { findCluster } from '../find-cluster.ts';
-import { report } from '../report.ts';
-import { withSettingsOptions, type SettingsOptions } from '../with-settings-options.ts';
+import { subgraphMistakes } from '../../ops/subgraphs/registered-subgraphs.ts';
+import { withSettingsOptions, type SettingsOptions } from '../options.ts';
+import { findCluster } from '../settings.ts';
+import { report } from '../terminal.ts';
 
 function assignments(value: unknown, path: string[] = []): string[] {
   const entries = typeof value === 'object' && value !== null ? Object.entries(value) : [];

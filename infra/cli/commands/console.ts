@@ -1,11 +1,10 @@
 import { Command, InvalidArgumentError } from 'commander';
 import type { Settings } from '../../../shared/config/settings.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import { makeLink } from '../../console/sign-in/make-link.ts';
-import { isGateway } from '../../dev/local/state/is-gateway.ts';
-import { commandSettings } from '../command-settings.ts';
-import { findCluster } from '../find-cluster.ts';
-import { withSettingsOptions, type SettingsOptions } from '../with-settings-options.ts';
+import { makeLink } from '../../console/session/sign-in-links.ts';
+import { isGateway } from '../../dev/local/folder/data-folder.ts';
+import { withSettingsOptions, type SettingsOptions } from '../options.ts';
+import { commandSettings, findCluster } from '../settings.ts';
 
 function httpUrl(text: string): URL {
   const url = URL.parse(text);

@@ -1,16 +1,13 @@
 import { Command } from 'commander';
 import { acceptSettings, checkSettings } from '../../../shared/config/check-settings.ts';
 import type { Settings } from '../../../shared/config/settings.ts';
-import type { DevOptions } from '../../dev/dev-options.ts';
-import { pinnedLayers } from '../../dev/local/pinned-layers.ts';
-import { DataFolder } from '../../dev/local/state/data-folder.ts';
-import { serviceNames } from '../../ops/subgraphs/service-names.ts';
-import { exit } from '../exit.ts';
-import { report } from '../report.ts';
-import { stopSignal } from '../stop-signal.ts';
-import { DEFAULT_CONFIG_FILE, userSources } from '../user-sources.ts';
-import { wholeNumber } from '../whole-number.ts';
-import { withSettingsOptions, type SettingsOptions } from '../with-settings-options.ts';
+import { DataFolder } from '../../dev/local/folder/data-folder.ts';
+import { pinnedLayers } from '../../dev/local/local-settings.ts';
+import type { DevOptions } from '../../dev/start-cluster.ts';
+import { serviceNames } from '../../ops/subgraphs/registered-subgraphs.ts';
+import { wholeNumber, withSettingsOptions, type SettingsOptions } from '../options.ts';
+import { DEFAULT_CONFIG_FILE, userSources } from '../settings.ts';
+import { exit, report, stopSignal } from '../terminal.ts';
 
 type Flags = SettingsOptions &
   Omit<DevOptions, 'port' | 'services' | 'userSettings'> & {

@@ -1,12 +1,12 @@
 import { extname } from 'node:path';
 import { Command, Option } from 'commander';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import type { ExportOptions } from '../../ops/export/run-export.ts';
-import { ProgressBar } from '../../ops/import/run/progress-bar.ts';
-import { requireBuiltIn } from '../../ops/subgraphs/require-built-in.ts';
-import type { ExportSubject } from '../../shop/export/export-layout.ts';
-import { commandSettings } from '../command-settings.ts';
-import { withTenantOptions, type TenantOptions } from '../with-tenant-options.ts';
+import { requireBuiltIn } from '../../ops/subgraphs/registered-subgraphs.ts';
+import type { ExportOptions } from '../../ops/transfer/run-export.ts';
+import type { ExportSubject } from '../../shop/transfer/export-layout.ts';
+import { withTenantOptions, type TenantOptions } from '../options.ts';
+import { ProgressBar } from '../progress.ts';
+import { commandSettings } from '../settings.ts';
 
 type Flags = TenantOptions & Partial<Omit<ExportOptions, 'path'>>;
 
@@ -30,8 +30,8 @@ function subcommand(subject: ExportSubject): Command {
       const options = { ...flags, path, format: flags.format ?? formatOf(path, flags) };
       const settings = commandSettings(flags);
       requireBuiltIn(settings, `export ${subject}`, subject);
-      const { asOperator } = await import('../../ops/operator/as-operator.ts');
-      const { runExport } = await import('../../ops/export/run-export.ts');
+      const { asOperator } = await import('../../ops/operator/operator-session.ts');
+      const { runExport } = await import('../../ops/transfer/run-export.ts');
       const progress = new ProgressBar(process.stderr);
       const exported = await asOperator(
         settings,

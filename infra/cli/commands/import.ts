@@ -1,20 +1,19 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
-import type { Mapping } from '../../ops/import/columns/match-columns.ts';
-import { ProgressBar } from '../../ops/import/run/progress-bar.ts';
-import type { Progress } from '../../ops/import/run/run-import.ts';
-import type { Counts } from '../../ops/import/run/tally.ts';
-import type { OperatorSession } from '../../ops/operator/open-operator-session.ts';
-import { requireBuiltIn } from '../../ops/subgraphs/require-built-in.ts';
-import type { ProductImportOptions } from '../../shop/import/products/import-products.ts';
-import { commandSettings } from '../command-settings.ts';
-import { wholeNumber } from '../whole-number.ts';
-import { withTenantOptions, type TenantOptions } from '../with-tenant-options.ts';
+import type { OperatorSession } from '../../ops/operator/operator-session.ts';
+import { requireBuiltIn } from '../../ops/subgraphs/registered-subgraphs.ts';
+import type { Mapping } from '../../ops/transfer/columns/match-columns.ts';
+import type { ImportCounts } from '../../ops/transfer/read-entries.ts';
+import type { Progress } from '../../ops/transfer/run-import.ts';
+import type { ProductImportOptions } from '../../shop/transfer/import-products.ts';
+import { wholeNumber, withTenantOptions, type TenantOptions } from '../options.ts';
+import { ProgressBar } from '../progress.ts';
+import { commandSettings } from '../settings.ts';
 
 type Importer = (
   session: OperatorSession,
   options: ProductImportOptions,
   progress: Progress,
-) => Promise<Counts>;
+) => Promise<ImportCounts>;
 
 function addMapping(text: string, earlier: Mapping = []): Mapping {
   const at = text.lastIndexOf('=');
@@ -53,7 +52,7 @@ function subcommand(name: string, load: () => Promise<Importer>): Command {
       const settings = commandSettings(options);
       requireBuiltIn(settings, `import ${name}`, name, 'users');
       const [{ asOperator }, importer] = await Promise.all([
-        import('../../ops/operator/as-operator.ts'),
+        import('../../ops/operator/operator-session.ts'),
         load(),
       ]);
       const progress = new ProgressBar(process.stderr);
@@ -73,7 +72,7 @@ function subcommand(name: string, load: () => Promise<Importer>): Command {
 export function importCommand(): Command {
   const products = subcommand(
     'products',
-    async () => (await import('../../shop/import/products/import-products.ts')).importProducts,
+    async () => (await import('../../shop/transfer/import-products.ts')).importProducts,
   )
     .description(
       'create or update products by seller and SKU; reads Shopify, WooCommerce and Vendure exports too',
@@ -94,7 +93,7 @@ export function importCommand(): Command {
     );
   const users = subcommand(
     'users',
-    async () => (await import('../../shop/import/users/import-users.ts')).importUsers,
+    async () => (await import('../../shop/transfer/import-users.ts')).importUsers,
   ).description('create or update users by email, keeping ids and password hashes');
   return new Command('import')
     .description('load products or users from a file')

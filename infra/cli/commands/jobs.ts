@@ -1,8 +1,8 @@
 import { Command } from 'commander';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { JobReport } from '../../ops/operator/job-queues.ts';
-import { commandSettings } from '../command-settings.ts';
-import { withTenantOptions, type TenantOptions } from '../with-tenant-options.ts';
+import { withTenantOptions, type TenantOptions } from '../options.ts';
+import { commandSettings } from '../settings.ts';
 
 function requireAllShards({ down }: Pick<JobReport, 'down'>): void {
   if (down.length > 0)

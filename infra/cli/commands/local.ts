@@ -1,6 +1,6 @@
 import { Command } from 'commander';
-import { DataFolder } from '../../dev/local/state/data-folder.ts';
-import { report } from '../report.ts';
+import { DataFolder } from '../../dev/local/folder/data-folder.ts';
+import { report } from '../terminal.ts';
 
 const ACTIONS = [
   ['stop', 'stop a node, a process or redis'],

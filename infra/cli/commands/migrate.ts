@@ -1,14 +1,44 @@
 import { writeFileSync } from 'node:fs';
-import { Command } from 'commander';
+import { relative } from 'node:path';
+import { Command, InvalidArgumentError } from 'commander';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { MigrationFilter } from '../../ops/migrate/visit-databases.ts';
-import { commandSettings } from '../command-settings.ts';
-import { findCluster } from '../find-cluster.ts';
-import { formatTable } from '../format-table.ts';
-import { createCommand } from '../migrate/create-command.ts';
-import { report } from '../report.ts';
-import { wholeNumber } from '../whole-number.ts';
-import { withSettingsOptions, type SettingsOptions } from '../with-settings-options.ts';
+import { wholeNumber, withSettingsOptions, type SettingsOptions } from '../options.ts';
+import { commandSettings, findCluster, projectSettings } from '../settings.ts';
+import { formatTable, report } from '../terminal.ts';
+
+function labelOf(text: string): string {
+  const label = text.replaceAll(/(?<=[a-z])(?=[A-Z])|[\s_]+/g, '-').toLowerCase();
+  if (/^[a-z0-9][a-z0-9-]{0,79}$/.test(label)) return label;
+  throw new InvalidArgumentError('Use up to 80 letters, digits and "-", as in add-stars.');
+}
+
+/** Its flags are those of `migrate`, which takes them wherever they stand. */
+export function createCommand(): Command {
+  return new Command('create')
+    .description('write a migration for what has changed in your entities; needs no cluster')
+    .argument('[name]', 'what it does, such as add-stars', labelOf)
+    .addHelpText('after', '\nIt takes --service, --config, --set and --json, as migrate does.')
+    .action(async (label: string | undefined, _: object, command: Command) => {
+      const flags = command.optsWithGlobals<SettingsOptions & { service?: string; json?: boolean }>();
+      const unfit = ['plan', 'tenant', 'shard', 'lockTimeout'].some((flag) => flag in flags);
+      if (unfit)
+        command.error('--plan, --tenant, --shard and --lock-timeout do not go with "migrate create".');
+      const settings = projectSettings(flags);
+      const { createMigrations } = await import('../../dev/scaffold/create-migrations.ts');
+      const migrations = await createMigrations(settings, { service: flags.service, label });
+      if (flags.json) return console.log(JSON.stringify({ migrations }));
+      for (const { subgraph, file, destructive, warnings } of migrations) {
+        console.log(
+          file
+            ? `Wrote ${relative('.', file)}`
+            : `Nothing has changed: the migrations of ${subgraph} fit its entities.`,
+        );
+        if (destructive) report('Warning: it is destructive. Read it, and then run "shardweave migrate".');
+        for (const warning of warnings) report(`  ${warning}`);
+      }
+    });
+}
 
 interface Flags extends SettingsOptions, MigrationFilter {
   plan?: boolean;
@@ -42,7 +72,7 @@ export function migrateCommand(): Command {
         if (folder) writeFileSync(folder.migratedPath, new Date().toISOString());
         return console.log(flags.json ? JSON.stringify({ applied: steps }) : done);
       }
-      const { planMigrations } = await import('../../ops/migrate/plan-migrations.ts');
+      const { planMigrations } = await import('../../ops/migrate/migrate.ts');
       const { steps, failures } = await planMigrations(settings, filter);
       const rows = steps.flatMap(({ shard, tenant, migrations }) =>
         migrations.map((it) => [shard, tenant ?? '', it]),

@@ -1,6 +1,6 @@
 import { relative } from 'node:path';
 import { Command } from 'commander';
-import { DEFAULT_CONFIG_FILE, userSources } from '../user-sources.ts';
+import { DEFAULT_CONFIG_FILE, userSources } from '../settings.ts';
 
 export function newCommand(): Command {
   const command = new Command('new')

@@ -2,14 +2,11 @@ import { Command, Option } from 'commander';
 import type { Settings } from '../../../shared/config/settings.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { ReshardPlan } from '../../ops/reshard/plan-reshard.ts';
-import type { ReshardResult } from '../../ops/reshard/reshard.ts';
-import type { ReshardOptions } from '../../ops/reshard/reshard-options.ts';
-import { commandSettings } from '../command-settings.ts';
-import { findCluster } from '../find-cluster.ts';
-import { formatTable } from '../format-table.ts';
-import { ProgressDisplay } from '../progress-display.ts';
-import { wholeNumber } from '../whole-number.ts';
-import { withSettingsOptions, type SettingsOptions } from '../with-settings-options.ts';
+import type { ReshardOptions, ReshardResult } from '../../ops/reshard/reshard.ts';
+import { wholeNumber, withSettingsOptions, type SettingsOptions } from '../options.ts';
+import { ProgressDisplay } from '../progress.ts';
+import { commandSettings, findCluster } from '../settings.ts';
+import { formatTable } from '../terminal.ts';
 
 interface Flags extends SettingsOptions {
   to?: number;
@@ -67,12 +64,12 @@ async function run(flags: Flags): Promise<{ result: object; text: string; proble
     setShardCount:
       folder &&
       (async (count) => {
-        await (await import('../../dev/local/set-shard-count.ts')).setShardCount(folder, count, report);
+        await (await import('../../dev/local/local-control.ts')).setShardCount(folder, count, report);
         return loadSettings();
       }),
   };
   if (to === undefined) {
-    const result = await (await import('../../ops/reshard/abort-reshard.ts')).abortReshard(settings, options);
+    const result = await (await import('../../ops/reshard/reshard.ts')).abortReshard(settings, options);
     const outcome = result.aborted ? 'The reshard is undone.' : 'No reshard is in progress.';
     return { result, text: `${outcome} Cluster ${result.cluster} has ${counted(result.shards, 'shard')}.` };
   }

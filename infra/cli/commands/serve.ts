@@ -2,12 +2,9 @@ import { flushCompileCache } from 'node:module';
 import { Command } from 'commander';
 import type { Settings } from '../../../shared/config/settings.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import { commandSettings } from '../command-settings.ts';
-import { exit } from '../exit.ts';
-import { findCluster } from '../find-cluster.ts';
-import { stopSignal } from '../stop-signal.ts';
-import { wholeNumber } from '../whole-number.ts';
-import { withSettingsOptions, type SettingsOptions } from '../with-settings-options.ts';
+import { wholeNumber, withSettingsOptions, type SettingsOptions } from '../options.ts';
+import { commandSettings, findCluster } from '../settings.ts';
+import { exit, stopSignal } from '../terminal.ts';
 
 interface Flags extends SettingsOptions {
   port?: number;

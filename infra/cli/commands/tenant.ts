@@ -1,14 +1,151 @@
-import { Command } from 'commander';
-import { findTenant, listTenants } from '../../ops/tenants/list-tenants.ts';
-import { resumeTenant, suspendTenant } from '../../ops/tenants/suspend-tenant.ts';
-import { commandSettings } from '../command-settings.ts';
-import { confirm } from '../confirm.ts';
-import { formatTable } from '../format-table.ts';
-import { fieldCommand } from '../tenant/field-command.ts';
-import { formatTenants } from '../tenant/format-tenants.ts';
-import { setCommand } from '../tenant/set-command.ts';
-import { print, printChange, tenantSubcommand, type SubcommandOptions } from '../tenant/tenant-subcommand.ts';
-import { withSettingsOptions } from '../with-settings-options.ts';
+import { Command, InvalidArgumentError } from 'commander';
+import type { StoredTenant } from '../../../shared/data/topology/directory-snapshot.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
+import { CUSTOM_FIELD_TYPES, TENANT_LIMITS } from '../../../shared/request/tenant.ts';
+import type { TenantChanges } from '../../ops/tenants/set-tenant.ts';
+import {
+  findTenant,
+  letProcessesNotice,
+  listTenants,
+  resumeTenant,
+  suspendTenant,
+} from '../../ops/tenants/tenant-records.ts';
+import { withSettingsOptions, type SettingsOptions } from '../options.ts';
+import { commandSettings } from '../settings.ts';
+import { confirm, formatTable } from '../terminal.ts';
+
+export interface SubcommandOptions extends SettingsOptions {
+  json?: boolean;
+  yes?: boolean;
+}
+
+/** A command whose first argument is a tenant. */
+export function tenantSubcommand(name: string, description: string): Command {
+  return withSettingsOptions(new Command(name))
+    .description(description)
+    .argument('<tenant>', 'the name of the tenant')
+    .option('--json', 'print JSON');
+}
+
+export function print({ json }: SubcommandOptions, result: unknown, text: string): void {
+  console.log(json ? JSON.stringify(result) : text);
+}
+
+/** Prints once the change is live, so that the next line of a script can rely on it. */
+export async function printChange(options: SubcommandOptions, result: unknown, text: string): Promise<void> {
+  await letProcessesNotice();
+  print(options, result, text);
+}
+
+export function formatTenants(tenants: readonly StoredTenant[]): string {
+  const rows = tenants.map(({ name, status, id, currency, features, limits = {} }) => {
+    const switches = Object.entries(features).map(([key, on]) => `${key}=${on ? 'on' : 'off'}`);
+    const overrides = Object.entries(limits).map(([key, max]) => `${key}=${max}`);
+    return [name, status, id, currency, [...switches, ...overrides].join(' ')];
+  });
+  return formatTable(['TENANT', 'STATUS', 'ID', 'CURRENCY', 'SET'], rows);
+}
+
+interface SetOptions extends SubcommandOptions {
+  currency?: string;
+  feature?: TenantChanges['features'];
+  limit?: TenantChanges['limits'];
+}
+
+const SWITCH = new Map([
+  ['on', true],
+  ['true', true],
+  ['off', false],
+  ['false', false],
+]);
+
+/** Collects repeated `KEY=VALUE` flags. The value `default` gives null. */
+function pairs<V>(read: (value: string) => V | undefined, expected: string) {
+  return (pair: string, earlier: Record<string, V | null> = {}): Record<string, V | null> => {
+    const [, key = '', text = ''] = /^([^=]+)=(.*)$/.exec(pair) ?? [];
+    const value = text === 'default' ? null : read(text);
+    if (value === undefined) throw new InvalidArgumentError(`Expected ${expected}.`);
+    return { ...earlier, [key]: value };
+  };
+}
+
+export function setCommand(): Command {
+  return tenantSubcommand('set', 'change feature switches, limits or the currency')
+    .option(
+      '--feature <name=value>',
+      'on, off or default; may be repeated',
+      pairs((text) => SWITCH.get(text), 'NAME=on, NAME=off or NAME=default'),
+    )
+    .option(
+      '--limit <key=value>',
+      `a number or default, for ${Object.keys(TENANT_LIMITS).join(', ')}; may be repeated`,
+      pairs((text) => (/^\d+$/.test(text) ? Number(text) : undefined), 'KEY=NUMBER or KEY=default'),
+    )
+    .option('--currency <code>', 'only while the tenant has no prices')
+    .action(async (name: string, options: SetOptions) => {
+      const { currency, feature: features, limit: limits } = options;
+      if (currency === undefined && !features && !limits)
+        throw new OperatorError('Say what to change: --feature, --limit or --currency.');
+      const settings = commandSettings(options);
+      const { setTenant } = await import('../../ops/tenants/set-tenant.ts');
+      const tenant = await setTenant(settings, name, { currency, features, limits });
+      await printChange(options, tenant, formatTenants([tenant]));
+    });
+}
+
+export function fieldCommand(): Command {
+  const add = tenantSubcommand('add', 'declare a field, or give a one-of field more values')
+    .argument('<field>', 'such as product.colour or user.birthday')
+    .requiredOption('--type <type>', CUSTOM_FIELD_TYPES.join(', '))
+    .option('--values <values>', 'for one-of: its values, between commas', (text) => text.split(','))
+    .action(
+      async (
+        name: string,
+        path: string,
+        options: SubcommandOptions & { type: string; values?: string[] },
+      ) => {
+        const settings = commandSettings(options);
+        const { addField } = await import('../../ops/tenants/custom-fields.ts');
+        const tenant = await addField(settings, name, path, options);
+        await printChange(options, tenant, `Tenant ${tenant.name} has the field ${path}.`);
+      },
+    );
+
+  const list = tenantSubcommand('list', 'show the fields').action(
+    async (name: string, options: SubcommandOptions) => {
+      const { customFields } = findTenant(await listTenants(commandSettings(options)), name);
+      const fields = Object.entries(customFields).flatMap(([subject, declared]) =>
+        Object.entries(declared).map(([field, declaration]) => ({
+          name: `${subject}.${field}`,
+          ...declaration,
+        })),
+      );
+      const rows = fields.map((field) => [
+        field.name,
+        field.type,
+        'values' in field ? field.values.join(', ') : '',
+      ]);
+      print(options, { fields }, formatTable(['FIELD', 'TYPE', 'VALUES'], rows) || 'No field is declared.');
+    },
+  );
+
+  const remove = tenantSubcommand('remove', 'remove a field and delete its values')
+    .argument('<field>', 'such as product.colour')
+    .option('-y, --yes', 'do not ask first')
+    .action(async (name: string, path: string, options: SubcommandOptions) => {
+      const settings = commandSettings(options);
+      if (!options.yes) await confirm(`Delete every value of ${path} in tenant ${name}, for good?`);
+      const { removeField } = await import('../../ops/tenants/custom-fields.ts');
+      const tenant = await removeField(settings, name, path);
+      await printChange(options, tenant, `Removed the field ${path} from tenant ${tenant.name}.`);
+    });
+
+  return new Command('field')
+    .description('custom fields on users and products')
+    .addCommand(add)
+    .addCommand(list)
+    .addCommand(remove);
+}
 
 const onOff = (on: boolean): string => (on ? 'on' : 'off');
 
@@ -17,7 +154,7 @@ export function tenantCommand(): Command {
     .option('--currency <code>', 'of its prices (default: USD)')
     .action(async (name: string, options: SubcommandOptions & { currency?: string }) => {
       const settings = commandSettings(options);
-      const { addTenant } = await import('../../ops/tenants/add-tenant.ts');
+      const { addTenant } = await import('../../ops/tenants/add-and-remove.ts');
       const { tenant, added } = await addTenant(settings, name, options);
       const text = added
         ? `Added tenant ${tenant.name}, with prices in ${tenant.currency}.`
@@ -37,7 +174,7 @@ export function tenantCommand(): Command {
     async (name: string, options: SubcommandOptions) => {
       const settings = commandSettings(options);
       const tenant = findTenant(await listTenants(settings), name);
-      const { tenantFeatures } = await import('../../ops/tenants/tenant-features.ts');
+      const { tenantFeatures } = await import('../../ops/tenants/set-tenant.ts');
       const all = await tenantFeatures(settings, tenant);
       const rows = all.map((it) => [
         it.name,
@@ -70,7 +207,7 @@ export function tenantCommand(): Command {
     .action(async (name: string, options: SubcommandOptions) => {
       const settings = commandSettings(options);
       const tenant = findTenant(await listTenants(settings), name);
-      const { removeTenant, requireRemovable } = await import('../../ops/tenants/remove-tenant.ts');
+      const { removeTenant, requireRemovable } = await import('../../ops/tenants/add-and-remove.ts');
       requireRemovable(tenant);
       if (!options.yes)
         await confirm(`Delete tenant ${tenant.name} and all its data on every shard, for good?`);

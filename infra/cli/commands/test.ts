@@ -5,7 +5,7 @@ import { dirname, extname, join, resolve } from 'node:path';
 import { Command } from 'commander';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { registeredSubgraphs } from '../../ops/subgraphs/registered-subgraphs.ts';
-import { projectSettings } from '../project-settings.ts';
+import { projectSettings } from '../settings.ts';
 
 const PRELOAD = new URL(`../programs/preload${extname(import.meta.url)}`, import.meta.url).href;
 

@@ -1,7 +1,7 @@
 import { Command, Option } from 'commander';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import { commandSettings } from '../command-settings.ts';
-import { withTenantOptions, type TenantOptions } from '../with-tenant-options.ts';
+import { withTenantOptions, type TenantOptions } from '../options.ts';
+import { commandSettings } from '../settings.ts';
 
 export function tokenCommand(): Command {
   return withTenantOptions(new Command('token'))
@@ -16,7 +16,7 @@ export function tokenCommand(): Command {
       if (options.role === undefined && options.user === undefined)
         throw new OperatorError('Say whose token: --role admin, or --user ID.');
       const settings = commandSettings(options);
-      const { issueToken } = await import('../../ops/operator/issue-token.ts');
+      const { issueToken } = await import('../../ops/operator/operator-session.ts');
       const issued = await issueToken(settings, options.tenant, options.user);
       console.log(options.json ? JSON.stringify(issued) : issued.token);
     });

@@ -1,8 +1,8 @@
 import { Command } from 'commander';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import { commandSettings } from '../command-settings.ts';
-import { report } from '../report.ts';
-import { withSettingsOptions, type SettingsOptions } from '../with-settings-options.ts';
+import { withSettingsOptions, type SettingsOptions } from '../options.ts';
+import { commandSettings } from '../settings.ts';
+import { report } from '../terminal.ts';
 
 interface Flags extends SettingsOptions {
   repair?: boolean;

@@ -5,14 +5,13 @@ import { pino } from 'pino';
 import { settingsSchema, type Settings } from '../../../shared/config/settings.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { rehearseMigrations } from '../../dev/rehearse-migrations.ts';
-import type { TrialMessage } from '../../dev/reload/run-trial.ts';
-import { traceSources } from '../../dev/reload/trace-sources.ts';
-import { migrate } from '../../ops/migrate/migrate.ts';
-import { planMigrations } from '../../ops/migrate/plan-migrations.ts';
+import type { TrialMessage } from '../../dev/reloader.ts';
+import { traceSources } from '../../dev/trace-sources.ts';
+import { migrate, planMigrations } from '../../ops/migrate/migrate.ts';
 import { requireUsableSchemas } from '../../ops/migrate/require-usable-schemas.ts';
 import { openBackend } from '../../ops/operator/open-backend.ts';
 import { composeRegistered } from '../../ops/subgraphs/compose-registered.ts';
-import { describeLoadFailure } from '../../ops/subgraphs/describe-load-failure.ts';
+import { describeLoadFailure } from '../../ops/subgraphs/load-subgraphs.ts';
 
 const send = (message: TrialMessage): void => void process.send?.(message);
 

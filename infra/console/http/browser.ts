@@ -2,7 +2,7 @@ import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { hasCode } from '../../../shared/platform/api-error.ts';
 import { readBody } from '../../../shared/platform/http/body.ts';
-import { PageError } from './page-error.ts';
+import { PageError } from '../ui/page.ts';
 
 const MAX_FORM_BYTES = 1024 * 1024;
 /** How chat and mail programs name themselves when they fetch a link to show it. */

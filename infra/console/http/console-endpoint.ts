@@ -1,20 +1,50 @@
 import { randomBytes } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { isIP } from 'node:net';
 import { URLPattern } from 'node:url';
 import type { Logger } from 'pino';
 import type { Storage } from '../../../shared/data/storage.ts';
+import { ApiError } from '../../../shared/platform/api-error.ts';
 import { sendJson } from '../../../shared/platform/http/body.ts';
-import type { ApiClient } from '../api/api-client.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { Assets } from '../assets/assets.ts';
-import type { Doorway } from '../sign-in/doorway.ts';
-import { layout } from '../ui/layout.ts';
-import { outerLayout } from '../ui/outer-layout.ts';
+import type { ApiClient } from '../session/api-client.ts';
+import { notice } from '../ui/components.ts';
+import { html } from '../ui/html.ts';
+import { PageError, type ConsolePage } from '../ui/page.ts';
 import { Browser } from './browser.ts';
-import { errorPage } from './error-page.ts';
-import { ownHost } from './own-host.ts';
-import { PageError } from './page-error.ts';
-import type { Reply, Route } from './route.ts';
-import { Visit } from './visit.ts';
+import type { Doorway } from './doorway.ts';
+import { layout, outerLayout } from './frame.ts';
+import { Visit, type ConsoleReply, type ConsoleRoute } from './visit.ts';
+
+/**
+ * The Host header as a URL, if it is ours. Another site can point its own name at our address, and the browser then lets
+ * its pages read ours (DNS rebinding). It cannot do that with an address, `localhost`, or a name that the settings list.
+ */
+function ownHost(host: string | undefined, listed: readonly string[]): URL | undefined {
+  const url = URL.parse(`http://${host ?? ''}`);
+  if (!url) return undefined;
+  const isAddress = isIP(url.hostname.replace(/^\[|\]$/g, '')) !== 0;
+  return isAddress || ['localhost', ...listed].some((name) => name.toLowerCase() === url.hostname)
+    ? url
+    : undefined;
+}
+
+function explain(error: unknown, logger: Logger): PageError {
+  if (error instanceof PageError) return error;
+  if (error instanceof OperatorError) return new PageError(409, 'That did not work', error.message);
+  if (error instanceof ApiError)
+    return new PageError(error.code === 'UNAVAILABLE' ? 503 : 400, 'That did not work', error.message);
+  logger.error({ err: error }, 'A console request failed');
+  return new PageError(500, 'Something went wrong', "The gateway's log has the cause.");
+}
+
+function errorPage(error: unknown, logger: Logger): ConsolePage {
+  const { status, title, message } = explain(error, logger);
+  const body = html`${notice(status === 404 ? 'neutral' : 'bad', message)}
+    <p><a class="link" href="/console">Go to the console's first page</a></p>`;
+  return { status, title, body };
+}
 
 interface EndpointParts {
   readonly storage: Storage;
@@ -22,7 +52,7 @@ interface EndpointParts {
   readonly api: ApiClient;
   readonly assets: Assets;
   readonly doorway: Doorway;
-  readonly routes: readonly Route[];
+  readonly routes: readonly ConsoleRoute[];
 }
 
 const HEADERS = new Map([
@@ -42,7 +72,7 @@ const HEADERS = new Map([
 /** `/console`: every guard that a request passes before a route sees it. */
 export class ConsoleEndpoint {
   readonly #parts: EndpointParts;
-  readonly #routes: readonly (Route & { pattern: URLPattern })[];
+  readonly #routes: readonly (ConsoleRoute & { pattern: URLPattern })[];
   readonly #csrfKey = randomBytes(32);
 
   constructor(parts: EndpointParts) {
@@ -69,7 +99,7 @@ export class ConsoleEndpoint {
 
     const browser = new Browser(req, res, host, this.#csrfKey);
     let visit: Visit | undefined;
-    let reply: Reply;
+    let reply: ConsoleReply;
     try {
       const form = method === 'POST' ? await browser.readForm() : undefined;
       if (url.pathname === '/console/sign-in') {
@@ -88,7 +118,7 @@ export class ConsoleEndpoint {
     else browser.send(reply.status ?? 200, visit ? layout(assets, visit, reply) : outerLayout(assets, reply));
   }
 
-  async #route(visit: Visit, method: Route['method']): Promise<Reply> {
+  async #route(visit: Visit, method: ConsoleRoute['method']): Promise<ConsoleReply> {
     if (!visit.isTenantKnown)
       throw new PageError(404, 'No such tenant', 'This session has no tenant of that name.');
     for (const route of this.#routes) {

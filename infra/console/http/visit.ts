@@ -1,16 +1,16 @@
 import type { Storage } from '../../../shared/data/storage.ts';
 import { DEFAULT_TENANT, type Tenant } from '../../../shared/request/tenant.ts';
-import type { ApiCall, ApiClient } from '../api/api-client.ts';
-import type { ApiResult } from '../api/api-result.ts';
-import type { Session } from '../sign-in/sessions.ts';
-import type { Tone } from '../ui/badge.ts';
+import type { ApiCall, ApiClient, ApiResult } from '../session/api-client.ts';
+import type { ConsoleSession } from '../session/sessions.ts';
+import type { Tone } from '../ui/components.ts';
+import type { ConsolePage } from '../ui/page.ts';
 import type { Browser } from './browser.ts';
 
 interface VisitParts {
   readonly storage: Storage;
   readonly api: ApiClient;
   readonly browser: Browser;
-  readonly session: Session;
+  readonly session: ConsoleSession;
   readonly url: URL;
   /** Undefined for a GET. */
   readonly form: URLSearchParams | undefined;
@@ -18,7 +18,7 @@ interface VisitParts {
 
 /** One request of somebody who is signed in. */
 export class Visit {
-  readonly session: Session;
+  readonly session: ConsoleSession;
   readonly api: ApiClient;
   readonly csrf: string;
   /** Below `/console`. */
@@ -81,11 +81,26 @@ export class Visit {
     return { redirect: this.href(path) };
   }
 
-  takeNews(): Session['news'] {
+  takeNews(): ConsoleSession['news'] {
     // Another tab's poll would swallow it.
     if (this.#browser.isUpdating) return undefined;
     const { news } = this.session;
     this.session.news = undefined;
     return news;
   }
+}
+
+export type ConsoleReply = ConsolePage | { readonly redirect: string };
+
+/** A page or a form for somebody who is signed in. A GET changes nothing. */
+export interface ConsoleRoute {
+  readonly method: 'GET' | 'POST';
+  /** Below `/console`, as a URL pattern: `/users/:id`. */
+  readonly path: string;
+  /** Closed to the admins of one tenant. */
+  readonly operatorOnly?: true;
+  handle(
+    visit: Visit,
+    params: Readonly<Record<string, string | undefined>>,
+  ): ConsoleReply | Promise<ConsoleReply>;
 }

@@ -1,6 +1,6 @@
 import type { Content } from './html.ts';
 
-export interface Page {
+export interface ConsolePage {
   readonly title: string;
   readonly intro?: Content;
   /** The list that it was opened from. */
@@ -9,4 +9,16 @@ export interface Page {
   readonly actions?: Content;
   readonly body: Content;
   readonly status?: number;
+}
+
+/** Ends a request with a page that says `title`, and then the message. */
+export class PageError extends Error {
+  readonly status: number;
+  readonly title: string;
+
+  constructor(status: number, title: string, message: string) {
+    super(message);
+    this.status = status;
+    this.title = title;
+  }
 }

@@ -1,9 +1,34 @@
-import type { ClusterStatus, GroupStatus } from '../../ops/status/cluster-status.ts';
+import type { ReshardProgress } from '../../../shared/data/topology/reshard-state.ts';
+import type { ClusterStatus, GroupStatus, NodeStatus } from '../../ops/status/cluster-status.ts';
+import { Daemon } from './folder/daemon.ts';
+import { isGateway, type DataFolder } from './folder/data-folder.ts';
 import { LocalStorage } from './local-storage.ts';
-import type { DataFolder } from './state/data-folder.ts';
-import { isGateway } from './state/is-gateway.ts';
-import type { GroupReport, ProcessReport, StatusReport } from './status-report.ts';
-import { Daemon } from './system/daemon.ts';
+
+export interface ProcessReport {
+  name: string;
+  url: string;
+  opsUrl?: string;
+  /** Null while it is stopped. */
+  pid: number | null;
+}
+
+export type NodeReport = NodeStatus & Partial<Pick<ProcessReport, 'pid'>>;
+
+export interface GroupReport extends GroupStatus {
+  primary: NodeReport | null;
+  replicas: NodeReport[];
+}
+
+/** What `status` prints. Only a local cluster has pids, processes and Redis. */
+export interface StatusReport {
+  gateways?: ProcessReport[];
+  subgraphs?: ProcessReport[];
+  shards: (GroupReport & { name: string; cluster: string; epoch: number | null; residue: number | null })[];
+  databases: (GroupReport & { name: string; legacy: boolean })[];
+  directory: GroupReport;
+  reshard: ReshardProgress | null;
+  redis?: ProcessReport | null;
+}
 
 const httpUrl = (port: number): string => `http://127.0.0.1:${port}`;
 

@@ -1,12 +1,11 @@
 import { rmSync } from 'node:fs';
 import type { SettingsInput } from '../../../shared/config/settings.ts';
+import type { ClusterState, DataFolder, LocalGroup } from './folder/data-folder.ts';
 import { NodeGroup } from './postgres/node-group.ts';
 import { PostgresNode } from './postgres/postgres-node.ts';
 import { postgresPrograms, type PostgresPrograms } from './postgres/postgres-programs.ts';
-import { RedisServer } from './redis/redis-server.ts';
-import type { ClusterState, GroupState } from './state/cluster-state.ts';
-import type { DataFolder } from './state/data-folder.ts';
-import { settleAll } from './system/settle-all.ts';
+import { RedisServer } from './redis-server.ts';
+import { settleAll } from './system/waiting.ts';
 
 /** The databases and the Redis that a data folder describes at one moment. Any process may open them. */
 export class LocalStorage {
@@ -22,7 +21,7 @@ export class LocalStorage {
 
   private constructor(folder: DataFolder, programs: PostgresPrograms, report: (line: string) => void) {
     const state = folder.readState();
-    const group = ({ name, nodes }: GroupState): NodeGroup =>
+    const group = ({ name, nodes }: LocalGroup): NodeGroup =>
       new NodeGroup(
         name,
         nodes.map((node) => new PostgresNode(folder, state, node, programs)),

@@ -6,17 +6,14 @@ import { migrationName, shardMigrations } from '../../../shared/data/postgres/mi
 import { EntityCatalog } from '../../../shared/data/routing/entity-catalog.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { SubgraphDefinition } from '../../../shared/subgraph/define-subgraph.ts';
-import { withConnection } from '../../ops/cluster/survey-nodes.ts';
+import { withConnection } from '../../ops/cluster/nodes.ts';
 import { applyMigrations } from '../../ops/migrate/apply-migrations.ts';
 import { DEFAULT_LOCK_TIMEOUT_MS } from '../../ops/migrate/with-lock-timeout.ts';
-import { importDefinition } from '../../ops/subgraphs/import-definition.ts';
-import { migrationFolder } from '../../ops/subgraphs/migration-folder.ts';
+import { importDefinition, migrationFolder } from '../../ops/subgraphs/load-subgraphs.ts';
 import { registeredSubgraphs } from '../../ops/subgraphs/registered-subgraphs.ts';
-import { startEmptyStorage } from '../local/throwaway/start-empty-storage.ts';
-import { throwawayFolder } from '../local/throwaway/throwaway-folder.ts';
-import { diffEntities, type EntityDiff } from './diff-entities.ts';
-import { migrationSource } from './migration-source.ts';
-import { risksOf } from './risks-of.ts';
+import { startEmptyStorage, throwawayFolder } from '../local/throwaway.ts';
+import { diffEntities, risksOf, type EntityDiff } from './diff-entities.ts';
+import { migrationSource } from './templates.ts';
 
 export interface CreatedMigration {
   readonly subgraph: string;

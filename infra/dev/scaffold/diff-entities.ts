@@ -4,11 +4,57 @@ import {
   type DatabaseTable,
   type EntityMetadata,
   type EntitySchema,
+  type Platform,
   type SchemaDifference,
+  type TableDifference,
 } from '@mikro-orm/postgresql';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { createOrm } from '../../../shared/data/postgres/orm.ts';
-import { keepHandWritten } from './keep-hand-written.ts';
+
+/**
+ * An entity cannot say all that SQL can, so what a migration has added by hand is not taken for a leftover. Takes that
+ * out of a table's difference, and gives the names of the indexes and constraints among it.
+ */
+function keepHandWritten(table: TableDifference, platform: Platform): string[] {
+  const kept: string[] = [];
+  const ormName = (columns: string[], kind: 'index' | 'unique' | 'foreign' | 'check'): string =>
+    platform.getIndexName(table.fromTable.name, columns, kind);
+  function spare<T>(removed: Record<string, T>, isLeftover: (it: T, name: string) => boolean): void {
+    for (const [name, it] of Object.entries(removed)) {
+      if (isLeftover(it, name)) continue;
+      delete removed[name];
+      kept.push(name);
+    }
+  }
+  // PostgreSQL drops these with their column.
+  const losesColumn = (columns: string[]): boolean => columns.some((it) => it in table.removedColumns);
+
+  spare(
+    table.removedIndexes,
+    ({ primary, unique, columnNames }, name) =>
+      primary ||
+      name in table.addedIndexes ||
+      losesColumn(columnNames) ||
+      name === ormName(columnNames, unique ? 'unique' : 'index'),
+  );
+  spare(
+    table.removedForeignKeys,
+    ({ columnNames }, name) => losesColumn(columnNames) || name === ormName(columnNames, 'foreign'),
+  );
+  spare(table.removedChecks, ({ columnName = '' }, name) => {
+    // The check of a renamed enum would go on refusing the values that are added later.
+    const renamed = table.renamedColumns[columnName];
+    const isReplaced = renamed && ormName([renamed.name], 'check') in table.addedChecks;
+    return losesColumn([columnName]) || (isReplaced === true && name === ormName([columnName], 'check'));
+  });
+  Object.assign(table, {
+    removedTriggers: {},
+    removedPolicies: table.toTable.getPolicies().length > 0 ? table.removedPolicies : {},
+    changedRlsEnabled: table.changedRlsEnabled || undefined,
+    changedRlsForced: table.changedRlsForced || undefined,
+  });
+  return kept;
+}
 
 export interface EntityDiff {
   /** Empty if the schema fits the entities. */
@@ -86,4 +132,55 @@ export async function diffEntities(
   difference.removedNativeEnums = difference.removedNativeEnums.filter((it) => usesEnum(stored, it));
   const sql = orm.schema.diffToSQL(difference, { wrap: false, dropTables: true });
   return { sql: sql.trim(), difference, kept };
+}
+
+export interface Risk {
+  /** It can lose data, or change what a column holds. Otherwise it can only fail or hold writes up. */
+  readonly destructive: boolean;
+  readonly message: string;
+}
+
+/** What to know before a generated migration runs on tables that have rows. */
+export function risksOf({ newTables, removedTables, changedTables }: SchemaDifference): Risk[] {
+  const risks: Risk[] = [];
+  const destroys = (message: string): unknown => risks.push({ destructive: true, message });
+  const hinders = (message: string): unknown => risks.push({ destructive: false, message });
+
+  const orRename = (added: object): string =>
+    Object.keys(added).length > 0 ? ' If it only has a new name, write "alter table … rename" instead.' : '';
+
+  for (const { name } of Object.values(removedTables))
+    destroys(`It drops the table ${name}, with all its rows and any view of it.${orRename(newTables)}`);
+  for (const table of Object.values(changedTables)) {
+    const at = (column: string): string => `${table.toTable.name}.${column}`;
+    if (table.changedPartitioning)
+      destroys(`It copies ${table.toTable.name} into a partitioned table, and drops the old one.`);
+    for (const { name } of Object.values(table.removedColumns))
+      destroys(`It drops the column ${at(name)}, with its values.${orRename(table.addedColumns)}`);
+    for (const [old, { name }] of Object.entries(table.renamedColumns))
+      destroys(`It takes ${at(name)} for a new name of ${old}, whose values it gets.`);
+    for (const { column, fromColumn, changedProperties } of Object.values(table.changedColumns)) {
+      if (changedProperties.has('type'))
+        destroys(
+          `It converts ${at(column.name)} from ${fromColumn.type} to ${column.type}, which may cut values.`,
+        );
+      if (fromColumn.nullable && !column.nullable)
+        hinders(`It fails if ${at(column.name)} is null in any row.`);
+    }
+    const required = Object.values(table.addedColumns).filter(
+      (column) => !column.nullable && column.default == null && !column.generated,
+    );
+    if (required.length > 0) {
+      const names = required.map(({ name }) => at(name)).join(', ');
+      hinders(`It fails if the table has rows, since there is no default for ${names}.`);
+    }
+    for (const [name, { unique }] of Object.entries({ ...table.addedIndexes, ...table.changedIndexes })) {
+      if (unique) hinders(`It fails if two rows have the same values for ${name}.`);
+      hinders(
+        `Writes wait while it builds ${name}. On a large table, build that concurrently in a migration of its own.`,
+      );
+    }
+    for (const name of Object.keys(table.changedChecks)) hinders(`It fails if a row breaks the new ${name}.`);
+  }
+  return risks;
 }

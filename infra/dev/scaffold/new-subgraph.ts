@@ -1,5 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import jsonc from 'jsonc-parser';
 import { acceptSettings, checkSettings } from '../../../shared/config/check-settings.ts';
 import type { Settings } from '../../../shared/config/settings.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
@@ -7,10 +8,22 @@ import { readTextFile } from '../../../shared/platform/read-text-file.ts';
 import { checkSubgraphName } from '../../../shared/subgraph/check-subgraph-name.ts';
 import { readSchema } from '../../ops/subgraphs/read-schema.ts';
 import { registeredSubgraphs } from '../../ops/subgraphs/registered-subgraphs.ts';
-import { builtInSubgraphs } from '../../shop/built-in-subgraphs.ts';
+import { builtInSubgraphs } from '../../shop/shop.ts';
 import { chooseNames } from './choose-names.ts';
-import { registerModule } from './register-module.ts';
-import { subgraphFiles } from './subgraph-files.ts';
+import { subgraphFiles } from './templates.ts';
+
+/** The text of a config file with one more subgraph. Its comments and its indent stay. */
+export function registerModule(text: string, name: string, module: string): string {
+  const indent = /^[ \t]+(?=")/m.exec(text)?.[0] ?? '  ';
+  const formattingOptions = { insertSpaces: !indent.includes('\t'), tabSize: indent.length, eol: '\n' };
+  const parse = (it: string): jsonc.Node | undefined => jsonc.parseTree(it, [], { allowTrailingComma: true });
+  const base = parse(text) ? text : `${text.trimEnd()}\n{}\n`.trimStart();
+  const isNull = jsonc.findNodeAtLocation(parse(base)!, ['subgraphs'])?.type === 'null';
+  const [path, value] = isNull ? [['subgraphs'], { [name]: { module } }] : [['subgraphs', name], { module }];
+  // First among its siblings: put last, it would come between the last one and the comment on that line.
+  const edits = jsonc.modify(base, path, value, { formattingOptions, getInsertionIndex: () => 0 });
+  return jsonc.applyEdits(base, edits);
+}
 
 /** For editors and `tsc`. Node runs the files as they are, which these options make sure it can. */
 const TSCONFIG = {

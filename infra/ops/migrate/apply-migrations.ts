@@ -1,9 +1,29 @@
+import { Migrator } from '@mikro-orm/migrations';
+import type { MikroORM } from '@mikro-orm/postgresql';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { migrationName, type MigrationSet } from '../../../shared/data/postgres/migration-sets.ts';
+import { createOrm } from '../../../shared/data/postgres/orm.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { migrationHistory } from './migration-history.ts';
-import { ormForMigrations } from './orm-for-migrations.ts';
 import { withLockTimeout } from './with-lock-timeout.ts';
+
+/** A MikroORM whose migrator knows one set. With `allOrNothing` it can run them in the caller's transaction. */
+export function ormForMigrations(
+  connection: Connection,
+  { schema, migrations }: MigrationSet,
+  { allOrNothing = false } = {},
+): MikroORM {
+  return createOrm([], connection, {
+    extensions: [Migrator],
+    migrations: {
+      migrationsList: [...migrations],
+      tableName: `${schema}.migrations`,
+      allOrNothing,
+      snapshot: false,
+      silent: true,
+    },
+  });
+}
 
 /** Runs what is pending, each migration in a transaction of its own, and gives the names as `SCHEMA/NAME`. */
 export async function applyMigrations(

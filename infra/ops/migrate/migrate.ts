@@ -1,22 +1,71 @@
 import { shardsOf } from '../../../shared/config/named-databases.ts';
 import type { Settings } from '../../../shared/config/settings.ts';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
-import { directoryMigrations } from '../../../shared/data/postgres/migration-sets.ts';
+import { codeOf } from '../../../shared/data/postgres/failure.ts';
+import { directoryMigrations, type MigrationSet } from '../../../shared/data/postgres/migration-sets.ts';
 import { requireStoredOrder } from '../../../shared/data/topology/clusters.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import { DEFAULT_TENANT } from '../../../shared/request/tenant.ts';
-import { findPrimary } from '../cluster/survey-nodes.ts';
-import { withMaintenanceLock } from '../cluster/with-maintenance-lock.ts';
+import { DEFAULT_TENANT, type Tenant } from '../../../shared/request/tenant.ts';
+import { withMaintenanceLock } from '../cluster/maintenance-lock.ts';
+import { databaseOf, findPrimary, withConnection } from '../cluster/nodes.ts';
+import { migrationSets, subgraphsOf } from '../subgraphs/stored-subgraphs.ts';
 import { applyMigrations } from './apply-migrations.ts';
-import { createDatabase } from './create-database.ts';
-import { databaseOf } from './database-of.ts';
-import { grantServing } from './grant-serving.ts';
-import { migrateShard } from './migrate-shard.ts';
-import type { MigrationReport, MigrationStep } from './plan-migrations.ts';
-import { readLayout } from './read-layout.ts';
-import { subgraphsOf } from './subgraphs-of.ts';
-import { visitDatabases, type MigrationFilter } from './visit-databases.ts';
+import { createDatabase, grantServing, migrateShard } from './migrate-shard.ts';
+import { migrationHistory } from './migration-history.ts';
+import { readLayout, visitDatabases, type DatabaseLayout, type MigrationFilter } from './visit-databases.ts';
 import { DEFAULT_LOCK_TIMEOUT_MS } from './with-lock-timeout.ts';
+
+export interface MigrationStep {
+  /** Or `directory`. */
+  readonly shard: string;
+  readonly tenant: string | null;
+  readonly migrations: readonly string[];
+}
+
+export interface MigrationReport {
+  readonly steps: MigrationStep[];
+  readonly failures: string[];
+}
+
+const FIRST_RUN: DatabaseLayout = {
+  topologies: {},
+  timelines: [],
+  established: [],
+  tenants: [{ name: DEFAULT_TENANT } as Tenant],
+};
+
+async function pendingIn(url: string, database: string, sets: MigrationSet[]): Promise<string[]> {
+  const historyOf = async (name: string): Promise<string[]> =>
+    (await withConnection(url, { database: name }, (connection) => migrationHistory(connection, sets)))
+      .pending;
+  return historyOf(database).catch((error: unknown) => {
+    if (codeOf(error) !== '3D000') throw error;
+    // A database that is yet to be created needs what one without our schemas does.
+    return historyOf('postgres');
+  });
+}
+
+/** What `migrate` would run. It creates and changes nothing. */
+export async function planMigrations(
+  settings: Settings,
+  filter: MigrationFilter = {},
+): Promise<MigrationReport> {
+  if (!settings.directory) throw new OperatorError('The settings have no directory. Add directory.nodes.');
+  const { url } = await findPrimary('The directory', settings.directory.nodes);
+  const own = await pendingIn(url, databaseOf(url), [directoryMigrations]);
+  const stored = await withConnection(url, {}, readLayout).catch((error: unknown) => {
+    if (own.length === 0) throw error;
+  });
+  const layout = stored && stored.tenants.length > 0 ? stored : FIRST_RUN;
+  const steps: MigrationStep[] = [];
+  const failures = await visitDatabases(settings, layout, filter, async (target, tenant) => {
+    const migrations = await pendingIn(target.url, target.database, migrationSets(target.subgraphs));
+    if (migrations.length > 0) steps.push({ shard: target.shard, tenant, migrations });
+  });
+  steps.sort((a, b) => a.shard.localeCompare(b.shard, 'en', { numeric: true }));
+  if (own.length > 0) steps.unshift({ shard: 'directory', tenant: null, migrations: own });
+  return { steps, failures };
+}
 
 export interface MigrateOptions extends MigrationFilter {
   readonly lockTimeoutMs?: number | undefined;

@@ -7,8 +7,8 @@ import { tenantDatabase } from '../../../shared/data/topology/tenants.ts';
 import { hasCode } from '../../../shared/platform/api-error.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { Tenant } from '../../../shared/request/tenant.ts';
+import { migrationSets, subgraphsOf } from '../subgraphs/stored-subgraphs.ts';
 import { migrationHistory } from './migration-history.ts';
-import { migrationSets, subgraphsOf } from './subgraphs-of.ts';
 
 async function tableMistakes(connection: Connection, tables: readonly Table[]): Promise<string[]> {
   const stored = await connection.rows<{ table: string; name: string; required: boolean }>(

@@ -1,17 +1,17 @@
 import { shardsOf } from '../../../shared/config/named-databases.ts';
 import type { Settings } from '../../../shared/config/settings.ts';
+import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { codeOf } from '../../../shared/data/postgres/failure.ts';
 import { requireStoredOrder } from '../../../shared/data/topology/clusters.ts';
-import type { DirectorySnapshot } from '../../../shared/data/topology/directory-snapshot.ts';
+import { readSnapshot, type DirectorySnapshot } from '../../../shared/data/topology/directory-snapshot.ts';
 import type { NodeSettings } from '../../../shared/data/topology/replica-router.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { Tenant } from '../../../shared/request/tenant.ts';
+import { databaseOf, findPrimary, withConnection } from '../cluster/nodes.ts';
+import { readOwnership } from '../cluster/ownership.ts';
 import { requireKnown } from '../cluster/require-known.ts';
-import { findPrimary, withConnection } from '../cluster/survey-nodes.ts';
-import { databaseOf } from './database-of.ts';
+import { subgraphsOf } from '../subgraphs/stored-subgraphs.ts';
 import type { ShardTarget } from './migrate-shard.ts';
-import { readOwnership } from './read-ownership.ts';
-import { subgraphsOf } from './subgraphs-of.ts';
 
 /** Narrows a run to one service, tenant or shard. */
 export interface MigrationFilter {
@@ -20,7 +20,7 @@ export interface MigrationFilter {
   readonly shard?: string | undefined;
 }
 
-export interface Layout extends Pick<DirectorySnapshot, 'timelines'> {
+export interface DatabaseLayout extends Pick<DirectorySnapshot, 'timelines'> {
   readonly tenants: readonly Tenant[];
   /** By cluster. One that is missing is taken from the settings. */
   readonly topologies: Partial<DirectorySnapshot['topologies']>;
@@ -45,7 +45,7 @@ async function refuseEmptyServer(shard: string, url: string): Promise<void> {
  */
 export async function visitDatabases(
   settings: Settings,
-  layout: Layout,
+  layout: DatabaseLayout,
   filter: MigrationFilter,
   visit: (target: ShardTarget, tenant: string) => Promise<void>,
 ): Promise<string[]> {
@@ -98,4 +98,32 @@ export async function visitDatabases(
     ),
   );
   return failures.sort();
+}
+
+/** Which databases there should be, according to a directory that is up to date. */
+export async function readLayout(directory: Connection): Promise<DatabaseLayout> {
+  const { topologies, timelines, tenants } = (await readSnapshot(directory)) as DirectorySnapshot;
+  const established = await directory.rows<{ cluster: string }>(
+    'select cluster from directory.topologies where established',
+  );
+  return {
+    topologies,
+    timelines,
+    tenants: tenants.filter(({ status }) => status !== 'removing'),
+    established: established.map(({ cluster }) => cluster),
+  };
+}
+
+/** @param rerun The command that finishes the work if a shard fails it: `tenant add acme`. */
+export async function onTenantDatabases(
+  settings: Settings,
+  directory: Connection,
+  tenant: Tenant,
+  rerun: string,
+  visit: (target: ShardTarget) => Promise<unknown>,
+): Promise<void> {
+  const layout = { ...(await readLayout(directory)), tenants: [tenant] };
+  const failures = await visitDatabases(settings, layout, {}, async (target) => void (await visit(target)));
+  if (failures.length > 0)
+    throw new OperatorError(`${failures.join('\n')}\nRun "shardweave ${rerun}" again to finish.`);
 }

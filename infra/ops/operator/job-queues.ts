@@ -1,7 +1,6 @@
 import type { Settings } from '../../../shared/config/settings.ts';
 import { countJobs, listJobs, retryJobs, type StoredJob } from '../../../shared/data/jobs/job-table.ts';
-import { asOperator } from './as-operator.ts';
-import { onEachPrimary } from './on-each-primary.ts';
+import { asOperator, onEachPrimary } from './operator-session.ts';
 
 export interface JobReport {
   /** Their ids have the form `SHARD/NUMBER`. */

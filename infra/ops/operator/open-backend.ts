@@ -5,8 +5,8 @@ import { Storage } from '../../../shared/data/storage.ts';
 import type { Tracer } from '../../../shared/platform/telemetry/tracer.ts';
 import type { SubgraphDefinition } from '../../../shared/subgraph/define-subgraph.ts';
 import { SubgraphHost } from '../../../shared/subgraph/subgraph-host.ts';
-import { loadServices } from '../subgraphs/load-services.ts';
-import { serviceNames } from '../subgraphs/service-names.ts';
+import { loadServices } from '../subgraphs/load-subgraphs.ts';
+import { serviceNames } from '../subgraphs/registered-subgraphs.ts';
 
 export interface Backend extends AsyncDisposable {
   readonly storage: Storage;

@@ -1,10 +1,10 @@
 import type { Settings } from '../../../shared/config/settings.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import { findPrimary, withConnection } from '../cluster/survey-nodes.ts';
-import { preflight } from './preflight/preflight.ts';
-import type { ReshardOptions } from './reshard-options.ts';
+import { findPrimary, withConnection } from '../cluster/nodes.ts';
+import { preflight } from './preflight.ts';
+import type { ReshardOptions } from './reshard.ts';
 import { surveyCluster, type ClusterSurvey } from './survey-cluster.ts';
-import { sumOfRows, type Tally } from './tally-rows.ts';
+import { sumOfRows, type RowTally } from './tally-rows.ts';
 
 export interface ReshardPlan {
   readonly cluster: string;
@@ -57,8 +57,8 @@ async function plan(
   const moves = Array.from(
     Map.groupBy(moving, ({ source, target }) => `${source} ${target}`).values(),
     (own) => ({
-      from: nameOf((own[0] as Tally).source),
-      to: nameOf((own[0] as Tally).target),
+      from: nameOf((own[0] as RowTally).source),
+      to: nameOf((own[0] as RowTally).target),
       rows: sumOfRows(own),
       tables: Object.fromEntries(
         Array.from(

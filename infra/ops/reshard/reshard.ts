@@ -2,18 +2,64 @@ import pg from 'pg';
 import type { Settings } from '../../../shared/config/settings.ts';
 import { failureOf } from '../../../shared/data/postgres/failure.ts';
 import { requireStoredOrder } from '../../../shared/data/topology/clusters.ts';
+import type { ReshardProgress } from '../../../shared/data/topology/reshard-state.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import { withMaintenanceLock } from '../cluster/with-maintenance-lock.ts';
-import { endEarlierSessions } from './end-earlier-sessions.ts';
-import type { Move } from './move.ts';
-import { preflight } from './preflight/preflight.ts';
-import { removeSpareNodes } from './remove-spare-nodes.ts';
-import type { ReshardOptions } from './reshard-options.ts';
+import { withMaintenanceLock } from '../cluster/maintenance-lock.ts';
+import { withServer } from '../cluster/nodes.ts';
+import { undoMove } from './end-move.ts';
+import { namePrefix, openDatabases, requireTopology, type Move } from './move.ts';
+import { preflight } from './preflight.ts';
 import { ReshardRecord } from './reshard-record.ts';
 import { runMove, type MoveFigures } from './run-move.ts';
 import { surveyCluster, type ClusterSurvey } from './survey-cluster.ts';
-import type { Tally } from './tally-rows.ts';
-import { targetShards } from './target-shards.ts';
+import type { RowTally } from './tally-rows.ts';
+
+export interface ReshardOptions {
+  /** Needed only if there are several. */
+  readonly cluster?: string | undefined;
+  /** The longest that one attempt may hold up the users who move. */
+  readonly maxPauseMs?: number | undefined;
+  readonly report: (line: string) => void;
+  readonly onProgress?: (progress: ReshardProgress) => void;
+  /** For a local cluster: starts or removes nodes until there are `count` shards, and gives the new settings. */
+  readonly setShardCount?: ((count: number) => Promise<Settings>) | undefined;
+}
+
+/** The first `count` shards of the settings. */
+export function targetShards(settings: Settings, cluster: string, count: number): string[] {
+  const names = settings.clusters[cluster]?.shards.map(({ name }) => name) ?? [];
+  if (names.length >= count) return names.slice(0, count);
+  throw new OperatorError(
+    `The settings list ${names.length} shards for cluster ${cluster}. Add ${count - names.length} more at the end of clusters.${cluster}.shards, for this command and for every serving process.`,
+  );
+}
+
+const TERMINATE_WAIT_MS = 5000;
+
+/** A statement of a coordinator that was killed runs on to its end, and could undo what the next one does. */
+export async function endEarlierSessions(move: Move): Promise<void> {
+  const text = `select pg_terminate_backend(pid, ${TERMINATE_WAIT_MS}) from pg_stat_activity where application_name = $1`;
+  await Promise.all(
+    move.shards.map(({ url }) =>
+      withServer(url, undefined, (it) => it.rows(text, [`${namePrefix(move)}coordinator`])),
+    ),
+  );
+}
+
+/** Removes the empty local nodes that a run left when it was killed before its record was made, or after it was ended. */
+export async function removeSpareNodes(
+  settings: Settings,
+  survey: ClusterSurvey,
+  { setShardCount }: ReshardOptions,
+): Promise<Settings> {
+  if (!setShardCount) return settings;
+  const { names, epoch } = survey;
+  // To a directory that was restored from before a reshard, shards with users would look like spares.
+  const move = await survey.moveOf(settings, names, names);
+  using databases = await openDatabases(move, move.tenants.slice(0, 1));
+  await requireTopology(databases, { epoch, modulus: names.length });
+  return await setShardCount(names.length);
+}
 
 /** With the requests' own retry on top, it stays under a second. */
 const MAX_PAUSE_MS = 600;
@@ -40,7 +86,7 @@ async function begin(
   survey: ClusterSurvey,
   count: number,
   { setShardCount, report }: ReshardOptions,
-): Promise<{ move: Move; to: string[]; tallies: Tally[] }> {
+): Promise<{ move: Move; to: string[]; tallies: RowTally[] }> {
   const { cluster, names } = survey;
   try {
     if (setShardCount && count > names.length) {
@@ -97,5 +143,32 @@ export function reshard(settings: Settings, count: number, options: ReshardOptio
     );
     await setShardCount?.(count);
     return { cluster, from: (stored?.from ?? names).length, to: count, ...figures };
+  });
+}
+
+/** Undoes a reshard that has not passed its cutover. A shard that was to join need not be up. */
+export function abortReshard(
+  settings: Settings,
+  options: ReshardOptions,
+): Promise<{ cluster: string; shards: number; aborted: boolean }> {
+  const { cluster: named, report, onProgress = () => {}, setShardCount } = options;
+  return withMaintenanceLock(settings, 'reshard', async (directory) => {
+    const survey = await surveyCluster(directory, settings, named, report);
+    const { cluster, names } = survey;
+    const stored = survey.stored?.cluster === cluster ? survey.stored : undefined;
+    if (stored) {
+      const { from, to } = stored;
+      if (names.length === to.length) {
+        throw new OperatorError(
+          `It is too late to abort: cluster ${cluster} already runs on ${to.length} shards. ` +
+            `Finish with "shardweave reshard --to ${to.length}", and then reshard back to ${from.length}.`,
+        );
+      }
+      const move = await survey.moveOf(settings, from, to, from.length);
+      await endEarlierSessions(move);
+      await undoMove(move, new ReshardRecord(directory, cluster, onProgress), stored);
+      await setShardCount?.(names.length);
+    } else await removeSpareNodes(settings, survey, options);
+    return { cluster, shards: names.length, aborted: stored !== undefined };
   });
 }

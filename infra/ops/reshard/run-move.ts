@@ -1,15 +1,50 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import { finishMove } from './cleanup/finish-move.ts';
-import { copyRows } from './copy/copy-rows.ts';
-import { prepareShards } from './copy/prepare-shards.ts';
-import { whyCopyIsLost } from './copy/why-copy-is-lost.ts';
-import { compareRows } from './cutover/compare-rows.ts';
-import { cutOver } from './cutover/cut-over.ts';
-import type { Move } from './move.ts';
-import { openDatabases } from './open-databases.ts';
+import { copyRows, prepareShards } from './copy-rows.ts';
+import { cutOver } from './cut-over.ts';
+import { finishMove } from './end-move.ts';
+import { withFence } from './fence.ts';
+import { whyCopyIsLost } from './link-watch.ts';
+import { openDatabases, type Move } from './move.ts';
 import type { ReshardRecord, StoredReshard } from './reshard-record.ts';
-import { tallyRows, type Tally } from './tally-rows.ts';
+import { sumOfRows, tallyRows, type RowTally } from './tally-rows.ts';
+
+function differences({ shards }: Move, tallies: readonly RowTally[]): string[] {
+  const byStream = Map.groupBy(tallies, ({ table, source, target }) => `${table} ${source} ${target}`);
+  return [...byStream.values()].flatMap((found) => {
+    const { tenant, table, source, target } = found[0] as RowTally;
+    const [sent, received] = [source, target].map((residue) => found.find(({ on }) => on === residue));
+    if (sent?.rows === received?.rows && sent?.checksum === received?.checksum) return [];
+    const detail =
+      sent?.rows === received?.rows
+        ? `their ${sent?.rows} rows have different checksums`
+        : `${sent?.rows ?? 0} rows against ${received?.rows ?? 0}`;
+    return `${table} of tenant ${tenant} differs between ${shards[source]?.name} and ${shards[target]?.name}: ${detail}.`;
+  });
+}
+
+/**
+ * Compares sources and targets by count and checksum. The fence is up only while each takes a snapshot, so that all
+ * show the same instant; the scans run on those while writes go on.
+ */
+async function compareRows(
+  move: Move,
+  maxPauseMs: number,
+): Promise<{ rows: number; pauseMs: number; differences: string[] }> {
+  const result = { rows: 0, pauseMs: 0, differences: [] as string[] };
+  for (const tenant of move.tenants) {
+    const tallies = await withFence(move, { tenants: [tenant], maxPauseMs }, async (fence) => {
+      const snapshot = ['begin isolation level repeatable read read only', 'select'];
+      await fence.inTime(Promise.all(fence.databases.map((database) => database.script(snapshot))));
+      await fence.inTime(fence.lift());
+      result.pauseMs = Math.max(result.pauseMs, fence.elapsedMs());
+      return tallyRows(move, fence.databases, { checksum: true });
+    });
+    result.rows += sumOfRows(tallies.filter(({ on, source }) => on === source));
+    result.differences.push(...differences(move, tallies));
+  }
+  return result;
+}
 
 /** Serving processes get two polls of the directory to connect to the shards that join, or to object. */
 const NOTICE_MS = 1200;
@@ -21,8 +56,8 @@ export interface MoveFigures {
   readonly longestPauseMs: number | null;
 }
 
-async function countAgain(move: Move): Promise<Tally[]> {
-  const tallies: Tally[] = [];
+async function countAgain(move: Move): Promise<RowTally[]> {
+  const tallies: RowTally[] = [];
   for (const tenant of move.tenants) {
     using databases = await openDatabases(move, [tenant]);
     tallies.push(...(await tallyRows(move, databases.slice(0, move.from))));
@@ -38,7 +73,7 @@ export async function runMove(
   move: Move,
   record: ReshardRecord,
   maxPauseMs: number,
-  { stored, tallies }: { stored?: StoredReshard; tallies?: readonly Tally[] },
+  { stored, tallies }: { stored?: StoredReshard; tallies?: readonly RowTally[] },
 ): Promise<MoveFigures> {
   const decided = await record.decide(false);
   if (decided.modulus === move.to) {

@@ -4,9 +4,9 @@ import { directoryMigrations } from '../../../shared/data/postgres/migration-set
 import { requireStoredOrder } from '../../../shared/data/topology/clusters.ts';
 import { readSnapshot, type DirectorySnapshot } from '../../../shared/data/topology/directory-snapshot.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
+import { locateShards } from '../cluster/shard-database.ts';
 import { migrationHistory } from '../migrate/migration-history.ts';
-import { subgraphsOf } from '../migrate/subgraphs-of.ts';
-import { locateShards } from './locate-shards.ts';
+import { subgraphsOf } from '../subgraphs/stored-subgraphs.ts';
 import type { Move } from './move.ts';
 import { readReshard, type StoredReshard } from './reshard-record.ts';
 

@@ -4,9 +4,9 @@ import { readSnapshot, type DirectorySnapshot } from '../../../shared/data/topol
 import type { NodeSettings } from '../../../shared/data/topology/replica-router.ts';
 import { readReshardProgress, type ReshardProgress } from '../../../shared/data/topology/reshard-state.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import { surveyNodes, withConnection, type Survey, type SurveyedNode } from '../cluster/survey-nodes.ts';
+import { surveyNodes, withConnection, type Survey, type SurveyedNode } from '../cluster/nodes.ts';
 import { migrationHistory } from '../migrate/migration-history.ts';
-import { migrationSets, subgraphsOf, type StoredSubgraph } from '../migrate/subgraphs-of.ts';
+import { migrationSets, subgraphsOf, type StoredSubgraph } from '../subgraphs/stored-subgraphs.ts';
 
 const ANSWER_MS = 3000;
 

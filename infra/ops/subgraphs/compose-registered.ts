@@ -1,3 +1,4 @@
+import { printSchema, Supergraph } from '@apollo/federation-internals';
 import { composeSupergraph } from '../../../gateway/supergraph/compose-supergraph.ts';
 import type { Settings } from '../../../shared/config/settings.ts';
 import { readSchema } from './read-schema.ts';
@@ -13,4 +14,9 @@ export async function composeRegistered(settings: Settings): Promise<string> {
     }),
   );
   return composeSupergraph(subgraphs.flat());
+}
+
+/** What clients see of a supergraph, with none of Federation's own types and directives. */
+export function apiSchema(supergraphSdl: string): string {
+  return printSchema(Supergraph.build(supergraphSdl).apiSchema());
 }

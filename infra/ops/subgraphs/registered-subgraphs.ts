@@ -1,7 +1,9 @@
 import type { Settings } from '../../../shared/config/settings.ts';
+import type { SettingsMistake } from '../../../shared/config/settings-layer.ts';
 import { didYouMean } from '../../../shared/platform/did-you-mean.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import { builtInSubgraphs, type BuiltInSubgraph } from '../../shop/built-in-subgraphs.ts';
+import { readTextFile } from '../../../shared/platform/read-text-file.ts';
+import { builtInSubgraphs, type BuiltInSubgraph } from '../../shop/shop.ts';
 
 /** Where a subgraph comes from. Paths are absolute. */
 export type Registration = { readonly name: string } & (
@@ -26,5 +28,50 @@ export function registeredSubgraphs({ subgraphs }: Pick<Settings, 'subgraphs'>):
     if (endpoint !== undefined) return { kind: 'foreign', name, endpoint, schema };
     if (module !== undefined) return { kind: 'module', name, module, schema };
     return { kind: 'built-in', name, ...(builtIn as BuiltInSubgraph) };
+  });
+}
+
+/** The subgraphs that Shardweave itself runs and stores: all but those that join by URL. */
+export function serviceNames(settings: Pick<Settings, 'subgraphs'>): string[] {
+  return registeredSubgraphs(settings).flatMap(({ kind, name }) => (kind === 'foreign' ? [] : name));
+}
+
+/** Whether the subgraph is ours, with the tables and the API that our commands know: neither left out nor replaced. */
+export function isBuiltIn(settings: Settings, name: string): boolean {
+  return registeredSubgraphs(settings).some((it) => it.name === name && it.kind === 'built-in');
+}
+
+/** For a command that works on the tables or the API of built-in subgraphs. */
+export function requireBuiltIn(settings: Settings, command: string, ...names: string[]): void {
+  const absent = names.find((name) => !isBuiltIn(settings, name));
+  if (absent === undefined) return;
+  const fate = settings.subgraphs[absent]?.enabled ? 'replaces' : 'leaves out';
+  throw new OperatorError(
+    `"${command}" needs the built-in ${absent} subgraph, which the setting subgraphs.${absent} ${fate}.`,
+  );
+}
+
+/** What a built-in subgraph cannot do because it has no other to call, a sentence for each. */
+export function unmetNeeds(settings: Settings): string[] {
+  const services = serviceNames(settings);
+  return registeredSubgraphs(settings).flatMap((it) =>
+    Object.entries(it.kind === 'built-in' ? it.needs : {})
+      .filter(([needed]) => !services.includes(needed))
+      .map(([needed, loss]) => `The ${it.name} subgraph runs without ${needed}, so ${loss}`),
+  );
+}
+
+/** The entries of `subgraphs` that lead nowhere. It runs no module and calls no endpoint. */
+export function subgraphMistakes({ subgraphs }: Settings): SettingsMistake[] {
+  return Object.entries(subgraphs).flatMap(([name, subgraph]) => {
+    try {
+      registeredSubgraphs({ subgraphs: { [name]: subgraph } });
+      for (const file of subgraph.enabled ? [subgraph.module, subgraph.schema] : [])
+        if (file) readTextFile(file);
+      return [];
+    } catch (error) {
+      if (!(error instanceof OperatorError)) throw error;
+      return { key: `subgraphs.${name}`, message: error.message.replace(`subgraphs.${name} `, 'It ') };
+    }
   });
 }

@@ -2,13 +2,34 @@ import type { Settings } from '../../../shared/config/settings.ts';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import type { StoredTenant } from '../../../shared/data/topology/directory-snapshot.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import { TENANT_LIMITS } from '../../../shared/request/tenant.ts';
+import { TENANT_LIMITS, type Tenant } from '../../../shared/request/tenant.ts';
 import { requireKnown } from '../cluster/require-known.ts';
-import { asOperator } from '../operator/as-operator.ts';
-import { IN_FLIGHT_MS, letProcessesNotice } from './let-processes-notice.ts';
-import { parseCurrency } from './parse-currency.ts';
-import { tenantFeatures } from './tenant-features.ts';
-import { withTenant } from './with-tenant.ts';
+import { asOperator } from '../operator/operator-session.ts';
+import { loadServices } from '../subgraphs/load-subgraphs.ts';
+import { IN_FLIGHT_MS, letProcessesNotice, parseCurrency, withTenant } from './tenant-records.ts';
+
+export interface TenantFeature {
+  readonly name: string;
+  readonly enabled: boolean;
+  readonly default: boolean;
+  readonly subgraph: string;
+  readonly description: string;
+}
+
+/** Every switch that a subgraph declares, as it stands for the tenant. */
+export async function tenantFeatures(
+  settings: Settings,
+  { features: set }: Tenant,
+): Promise<TenantFeature[]> {
+  return (await loadServices(settings)).flatMap(({ name: subgraph, features = {} }) =>
+    Object.entries(features).map(([name, feature]) => ({
+      name,
+      enabled: Object.hasOwn(set, name) ? set[name] === true : feature.default,
+      subgraph,
+      ...feature,
+    })),
+  );
+}
 
 /** A null puts a switch or a limit back to its default. */
 export interface TenantChanges {
@@ -17,7 +38,7 @@ export interface TenantChanges {
   readonly limits?: Readonly<Record<string, number | null>> | undefined;
 }
 
-async function check(
+async function checkChanges(
   settings: Settings,
   tenant: StoredTenant,
   { features = {}, limits = {} }: TenantChanges,
@@ -66,7 +87,7 @@ export async function setTenant(
 ): Promise<StoredTenant> {
   const currency = changes.currency === undefined ? undefined : parseCurrency(changes.currency);
   return withTenant(settings, 'tenant set', name, async (tenant, directory) => {
-    await check(settings, tenant, changes);
+    await checkChanges(settings, tenant, changes);
     try {
       if (currency !== undefined && currency !== tenant.currency)
         await holdUnpriced(settings, tenant, directory);

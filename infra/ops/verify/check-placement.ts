@@ -1,10 +1,9 @@
 import { codeOf } from '../../../shared/data/postgres/failure.ts';
 import { residueOf } from '../../../shared/request/ids.ts';
+import { shardedTables, type ShardDatabase, type ShardedTable } from '../cluster/shard-database.ts';
 import type { Move } from '../reshard/move.ts';
-import type { ShardDatabase } from '../reshard/shard-database.ts';
-import { shardedTables, type ShardedTable } from '../reshard/sharded-tables.ts';
-import type { Finding } from './finding.ts';
-import { inBatches } from './in-batches.ts';
+import { inBatches } from './data-check.ts';
+import type { Finding } from './findings.ts';
 
 const USERS_NAMED = 5;
 

@@ -4,14 +4,12 @@ import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import type { Tenant } from '../../../shared/request/tenant.ts';
 import { checkAccounts } from '../../shop/verify/check-accounts.ts';
 import { checkOrders } from '../../shop/verify/check-orders.ts';
+import { ShardDatabase } from '../cluster/shard-database.ts';
 import type { Move } from '../reshard/move.ts';
-import { ShardDatabase } from '../reshard/shard-database.ts';
-import { isBuiltIn } from '../subgraphs/is-built-in.ts';
-import { checkDatabase } from './check-database.ts';
-import { checkJobs } from './check-jobs.ts';
-import { checkLinks } from './check-leftovers.ts';
+import { isBuiltIn } from '../subgraphs/registered-subgraphs.ts';
+import { checkDatabase, checkJobs, checkLinks } from './check-databases.ts';
 import { checkPlacement } from './check-placement.ts';
-import type { Finding } from './finding.ts';
+import type { Finding } from './findings.ts';
 
 /** Longer than a request takes from its first step to its last, or a worker to begin on a job. */
 const SECOND_LOOK_MS = 3000;

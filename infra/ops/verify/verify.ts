@@ -6,14 +6,13 @@ import { readSnapshot, type DirectorySnapshot } from '../../../shared/data/topol
 import { readReshardProgress } from '../../../shared/data/topology/reshard-state.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { DEFAULT_TENANT } from '../../../shared/request/tenant.ts';
-import { findPrimary, withConnection } from '../cluster/survey-nodes.ts';
-import { withMaintenanceLock } from '../cluster/with-maintenance-lock.ts';
+import { withMaintenanceLock } from '../cluster/maintenance-lock.ts';
+import { findPrimary, withConnection } from '../cluster/nodes.ts';
+import { locateShards } from '../cluster/shard-database.ts';
 import { migrationHistory } from '../migrate/migration-history.ts';
-import { subgraphsOf } from '../migrate/subgraphs-of.ts';
-import { locateShards } from '../reshard/locate-shards.ts';
-import { checkSlots } from './check-leftovers.ts';
-import { findAndMend, type Fault, type VerifyReport } from './find-and-mend.ts';
-import { operatorOnDemand } from './operator-on-demand.ts';
+import { subgraphsOf } from '../subgraphs/stored-subgraphs.ts';
+import { checkSlots } from './check-databases.ts';
+import { findAndMend, operatorOnDemand, type Fault, type VerifyReport } from './findings.ts';
 import { TenantInspection, type SettledCluster } from './tenant-inspection.ts';
 
 export interface VerifyOptions {

@@ -3,12 +3,11 @@ import { identities } from '../../../services/users/external-sign-in.ts';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import type { Unique } from '../../../shared/data/store/store.ts';
 import type { Tenant } from '../../../shared/request/tenant.ts';
-import type { ShardDatabase } from '../../ops/reshard/shard-database.ts';
-import { askOwners } from '../../ops/verify/ask-owners.ts';
-import type { Finding } from '../../ops/verify/finding.ts';
-import { inBatches } from '../../ops/verify/in-batches.ts';
+import type { ShardDatabase } from '../../ops/cluster/shard-database.ts';
+import { askOwners, inBatches } from '../../ops/verify/data-check.ts';
+import type { Finding } from '../../ops/verify/findings.ts';
 
-type Claim = { value: string; userId: string };
+type ClaimedValue = { value: string; userId: string };
 
 interface Accounts {
   readonly directory: Connection;
@@ -17,8 +16,12 @@ interface Accounts {
 }
 
 /** The claims whose user does not have the value. Each kind is stored in the column of its name. */
-function unheld({ databases }: Accounts, { kind }: Unique, claims: readonly Claim[]): Promise<Claim[]> {
-  return askOwners<Claim>(
+function unheld(
+  { databases }: Accounts,
+  { kind }: Unique,
+  claims: readonly ClaimedValue[],
+): Promise<ClaimedValue[]> {
+  return askOwners<ClaimedValue>(
     databases,
     claims,
     `select c.* from json_to_recordset($1) c (value text, "userId" bigint) where not exists (
@@ -28,7 +31,7 @@ function unheld({ databases }: Accounts, { kind }: Unique, claims: readonly Clai
 
 async function* claimsWithoutUser(accounts: Accounts): AsyncGenerator<Finding> {
   const { directory, tenant } = accounts;
-  const batches = inBatches<Claim>((last, limit) =>
+  const batches = inBatches<ClaimedValue>((last, limit) =>
     directory.rows(
       `select value, user_id as "userId" from directory.claims where tenant_id = $1 and kind = $2 and value > $3
        order by value limit ${limit}`,
@@ -53,7 +56,7 @@ async function* usersWithoutClaim(
 ): AsyncGenerator<Finding> {
   const { directory, tenant, databases } = accounts;
   const { kind } = unique;
-  const batches = inBatches<Claim>((last, limit) =>
+  const batches = inBatches<ClaimedValue>((last, limit) =>
     database.rows(
       `select ${kind} as value, user_id as "userId" from users.users
        where user_id > $1 and deleted_at is null and ${kind} is not null
@@ -62,7 +65,7 @@ async function* usersWithoutClaim(
     ),
   );
   for await (const users of batches) {
-    const lacking = await directory.rows<Claim & { claimant: string | null }>(
+    const lacking = await directory.rows<ClaimedValue & { claimant: string | null }>(
       `select u.*, c.user_id as claimant from json_to_recordset($3) u (value text, "userId" bigint)
        left join directory.claims c on tenant_id = $1 and kind = $2 and c.value = u.value
        where c.user_id is distinct from u."userId"`,

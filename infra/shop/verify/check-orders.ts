@@ -1,10 +1,9 @@
 import type { Line } from '../../../services/orders/entities/order.ts';
 import { settleOrder, sharesOf } from '../../../services/orders/saga.ts';
 import { ownerOf } from '../../../shared/request/ids.ts';
-import type { ShardDatabase } from '../../ops/reshard/shard-database.ts';
-import { askOwners } from '../../ops/verify/ask-owners.ts';
-import type { Finding } from '../../ops/verify/finding.ts';
-import { inBatches } from '../../ops/verify/in-batches.ts';
+import type { ShardDatabase } from '../../ops/cluster/shard-database.ts';
+import { askOwners, inBatches } from '../../ops/verify/data-check.ts';
+import type { Finding } from '../../ops/verify/findings.ts';
 
 /** An order whose job is younger than this is in progress, not stuck. */
 const PATIENCE_SECONDS = 60;

@@ -1,7 +1,7 @@
 import { pipeline } from 'node:stream/promises';
 import pg from 'pg';
 import { from as copyFrom, to as copyTo } from 'pg-copy-streams';
-import { streamsBetween } from '../../../infra/ops/reshard/streams-between.ts';
+import { streamsBetween } from '../../../infra/ops/reshard/move.ts';
 
 const TABLES = ['users.users', 'products.products', 'orders.orders'];
 

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { migrate } from '../../../infra/ops/migrate/migrate.ts';
-import { addTenant } from '../../../infra/ops/tenants/add-tenant.ts';
+import { addTenant } from '../../../infra/ops/tenants/add-and-remove.ts';
 import { eventually, postGraphql, shop, startStorage } from '../../kit/index.ts';
 import { compare } from '../harness/compare.ts';
 import { HIGH_RATE_LIMITS } from '../harness/high-rate-limits.ts';

@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { withConnection } from '../../../infra/ops/cluster/survey-nodes.ts';
+import { withConnection } from '../../../infra/ops/cluster/nodes.ts';
 import { migrateShard } from '../../../infra/ops/migrate/migrate-shard.ts';
-import { subgraphsOf } from '../../../infra/ops/migrate/subgraphs-of.ts';
+import { subgraphsOf } from '../../../infra/ops/subgraphs/stored-subgraphs.ts';
 import { eventually } from '../../kit/eventually.ts';
 import { shop } from '../../kit/shop.ts';
 import { fillShards, ROWS_PER_USER } from '../../reshard/fill-shards.ts';

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { serviceNames } from '../../../infra/ops/subgraphs/service-names.ts';
+import { serviceNames } from '../../../infra/ops/subgraphs/registered-subgraphs.ts';
 import { HIGH_RATE_LIMITS } from '../harness/high-rate-limits.ts';
 import { freePort, startServer } from '../harness/start-server.ts';
 import { stackOf } from './stack.ts';

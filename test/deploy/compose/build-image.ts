@@ -1,6 +1,6 @@
 import { chmodSync, cpSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, matchesGlob, relative, resolve } from 'node:path';
-import { runProgram } from '../../../infra/dev/local/system/run-program.ts';
+import { runProgram } from '../../../infra/dev/local/system/processes.ts';
 import { temporaryFolder } from '../../kit/index.ts';
 
 /** The last stage of the Dockerfile, as a folder that stands for `/`. */

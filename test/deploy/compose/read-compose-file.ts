@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'yaml';
-import { runProgram } from '../../../infra/dev/local/system/run-program.ts';
+import { runProgram } from '../../../infra/dev/local/system/processes.ts';
 import { temporaryFolder } from '../../kit/index.ts';
 
 export interface Service {

@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { DataFolder } from '../../../infra/dev/local/state/data-folder.ts';
-import { isGateway } from '../../../infra/dev/local/state/is-gateway.ts';
+import { DataFolder, isGateway } from '../../../infra/dev/local/folder/data-folder.ts';
 import { eventuallyPasses } from '../../kit/eventually.ts';
 import type { Outage } from '../history.ts';
 import { storedTopology } from '../stored-state.ts';

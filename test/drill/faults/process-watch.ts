@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { DataFolder } from '../../../infra/dev/local/state/data-folder.ts';
-import { Daemon } from '../../../infra/dev/local/system/daemon.ts';
+import { Daemon } from '../../../infra/dev/local/folder/daemon.ts';
+import { DataFolder } from '../../../infra/dev/local/folder/data-folder.ts';
 import { eventuallyPasses } from '../../kit/eventually.ts';
 import type { TestCluster } from '../../kit/start-cluster.ts';
 import type { Violation } from '../history.ts';

@@ -5,8 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { Argument, Command } from 'commander';
-import { formatTable } from '../../../infra/cli/format-table.ts';
-import { stopSignal } from '../../../infra/cli/stop-signal.ts';
+import { formatTable, stopSignal } from '../../../infra/cli/terminal.ts';
 import type { Summary } from '../summarize.ts';
 import { safeguards, type Safeguard } from './safeguards.ts';
 

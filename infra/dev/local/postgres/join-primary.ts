@@ -1,23 +1,23 @@
 import { renameSync } from 'node:fs';
 import { OperatorError } from '../../../../shared/platform/operator-error.ts';
-import { LogReader } from '../system/log-reader.ts';
+import { LogReader } from '../folder/daemon.ts';
 import { Ports } from '../system/ports.ts';
-import { waitUntil } from '../system/wait-until.ts';
-import { createReplica } from './create-replica.ts';
+import { waitUntil } from '../system/waiting.ts';
+import { createReplica } from './data-directory.ts';
 import type { PostgresNode } from './postgres-node.ts';
 
 const DIVERGED =
   /forked off|is not a child of|not in this server's history|does not contain minimum recovery|is ahead of the WAL flush position|system identifier differs/;
 const LEFT_BEHIND = /has already been removed/;
 
-type Outcome = 'streaming' | 'diverged' | 'left behind';
+type FollowOutcome = 'streaming' | 'diverged' | 'left behind';
 
 /** Only its log tells why a replica does not stream. */
-async function tryToFollow(node: PostgresNode, primary: PostgresNode, port: number): Promise<Outcome> {
+async function tryToFollow(node: PostgresNode, primary: PostgresNode, port: number): Promise<FollowOutcome> {
   const reader = new LogReader(node.daemon.logPath);
   const onTimeline = new RegExp(`streaming .* on timeline ${primary.timeline}$`, 'm');
   let log = '';
-  const refusal = (): Outcome | undefined => {
+  const refusal = (): FollowOutcome | undefined => {
     log += reader.next();
     if (DIVERGED.test(log)) return 'diverged';
     return LEFT_BEHIND.test(log) ? 'left behind' : undefined;

@@ -1,8 +1,6 @@
 import { OperatorError } from '../../../../shared/platform/operator-error.ts';
-import { settleAll } from '../system/settle-all.ts';
-import { waitUntil } from '../system/wait-until.ts';
-import { createPrimary } from './create-primary.ts';
-import { createReplica } from './create-replica.ts';
+import { settleAll, waitUntil } from '../system/waiting.ts';
+import { createPrimary, createReplica } from './data-directory.ts';
 import { joinPrimary } from './join-primary.ts';
 import type { PostgresNode } from './postgres-node.ts';
 

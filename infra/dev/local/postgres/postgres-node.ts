@@ -2,14 +2,62 @@ import { chownSync, existsSync, readdirSync, renameSync, rmSync, statSync } from
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import pg from 'pg';
-import type { ClusterState, NodeState } from '../state/cluster-state.ts';
-import type { DataFolder } from '../state/data-folder.ts';
-import { Daemon } from '../system/daemon.ts';
-import { processTable } from '../system/process-table.ts';
-import { waitUntil } from '../system/wait-until.ts';
-import { writePrivateFile } from '../system/write-private-file.ts';
-import { postgresConfig, type NodeRole } from './postgres-config.ts';
+import { Daemon } from '../folder/daemon.ts';
+import type { ClusterState, DataFolder, LocalNode } from '../folder/data-folder.ts';
+import { writePrivateFile } from '../system/private-files.ts';
+import { processTable } from '../system/processes.ts';
+import { waitUntil } from '../system/waiting.ts';
 import type { PostgresPrograms } from './postgres-programs.ts';
+
+export interface NodeRole {
+  /** The node to stream from. */
+  upstream?: { port: number };
+  /** A commit waits for any one of these. */
+  synchronousWith?: string[];
+}
+
+/** The `postgresql.conf` of a local node. `ALTER SYSTEM` overrides it. */
+function postgresConfig(
+  node: { name: string; password: string; durable: boolean },
+  { upstream, synchronousWith = [] }: NodeRole,
+): string {
+  const settings = {
+    listen_addresses: '127.0.0.1',
+    unix_socket_directories: '',
+    max_connections: 300,
+    shared_buffers: '64MB',
+    // Nothing is left in /dev/shm after a kill, and a container's small /dev/shm does not matter.
+    dynamic_shared_memory_type: 'mmap',
+    // Spares each node three processes.
+    io_method: 'sync',
+    fsync: node.durable,
+    timezone: 'UTC',
+    log_timezone: 'UTC',
+    log_checkpoints: false,
+    default_text_search_config: 'pg_catalog.english',
+
+    wal_level: 'logical',
+    // A reshard needs one of each for every tenant and every other shard.
+    max_wal_senders: 200,
+    max_replication_slots: 200,
+    max_active_replication_origins: 200,
+    max_logical_replication_workers: 200,
+    max_worker_processes: 210,
+    // Replicas have no slots, which a promotion would lose. One that falls further behind is copied anew.
+    wal_keep_size: '512MB',
+    max_slot_wal_keep_size: '4GB',
+    hot_standby_feedback: true,
+    wal_retrieve_retry_interval: '500ms',
+    wal_receiver_status_interval: '1s',
+    synchronous_standby_names: synchronousWith.length > 0 ? `ANY 1 (${synchronousWith.join(', ')})` : '',
+    primary_conninfo: upstream
+      ? `host=127.0.0.1 port=${upstream.port} user=postgres password=${node.password} application_name=${node.name}`
+      : '',
+  };
+  return Object.entries(settings)
+    .map(([key, value]) => `${key} = '${String(value).replaceAll("'", "''")}'\n`)
+    .join('');
+}
 
 /** One PostgreSQL server and its data directory. */
 export class PostgresNode {
@@ -23,7 +71,7 @@ export class PostgresNode {
   /** PostgreSQL puts this in the title of each of its processes, by which orphans are found. */
   readonly #title: string;
 
-  constructor(folder: DataFolder, cluster: ClusterState, node: NodeState, programs: PostgresPrograms) {
+  constructor(folder: DataFolder, cluster: ClusterState, node: LocalNode, programs: PostgresPrograms) {
     this.name = node.name;
     this.port = node.port;
     this.path = folder.at('nodes', node.name);

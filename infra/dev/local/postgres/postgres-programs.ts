@@ -2,8 +2,8 @@ import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, statSync, sym
 import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { OperatorError } from '../../../../shared/platform/operator-error.ts';
-import { cacheFolder } from '../system/cache-folder.ts';
-import { runProgram } from '../system/run-program.ts';
+import { cacheFolder } from '../system/private-files.ts';
+import { runProgram } from '../system/processes.ts';
 
 const NOBODY = { uid: 65_534, gid: 65_534 };
 

@@ -1,0 +1,153 @@
+import { request } from 'undici';
+import type { ShardHealth } from '../../../../shared/data/topology/replica-set.ts';
+import type { DependencyHealth, HealthReport } from '../../../../shared/platform/health.ts';
+import { isGateway } from '../../../dev/local/folder/data-folder.ts';
+import type { ConsoleParts } from '../../create-console.ts';
+import type { Part } from './picture.ts';
+
+const PEER_ANSWER_MS = 2000;
+
+/** The body of any answer. Undefined from a process that is down or frozen. */
+export async function askPeer(url: string): Promise<string | undefined> {
+  try {
+    return await (await request(url, { signal: AbortSignal.timeout(PEER_ANSWER_MS) })).body.text();
+  } catch {
+    return undefined;
+  }
+}
+
+/** Another process of the cluster. */
+export interface Peer {
+  readonly name: string;
+  /** Undefined for a gateway. */
+  readonly subgraph: string | undefined;
+  readonly url: string;
+  readonly opsUrl?: string;
+}
+
+/** Processes do not register anywhere. A local cluster's are in its folder, and the settings have the subgraphs' URLs. */
+export function findPeers({ folder, storage: { settings }, gateway }: ConsoleParts): {
+  ownName: string;
+  peers: Peer[];
+  /** Whether these are all the processes that there are. */
+  isWhole: boolean;
+} {
+  const processes = folder?.readState().processes ?? [];
+  const own = processes.find(({ port }) => port === settings.server.port);
+  if (own) {
+    const peers = processes
+      .filter((each) => each !== own)
+      .map((each) => ({
+        name: each.name,
+        subgraph: isGateway(each) ? undefined : each.serves,
+        url: `http://127.0.0.1:${each.port}`,
+        opsUrl: `http://127.0.0.1:${each.opsPort}`,
+      }));
+    return { ownName: own.name, peers, isWhole: true };
+  }
+  const remote = Object.entries(gateway.subgraphs.dependencies()).filter(
+    ([, health]) => 'instances' in health,
+  );
+  const peers = remote.flatMap(([subgraph]) =>
+    (settings.subgraphs[subgraph]?.urls ?? []).map((url) => ({
+      name: new URL(url).host,
+      subgraph,
+      url: url.replace(/\/$/, ''),
+    })),
+  );
+  return { ownName: 'gateway', peers, isWhole: false };
+}
+
+export interface Processes {
+  readonly gateways: readonly Part[];
+  readonly subgraphs: readonly Part[];
+  /** The replicas that some process keeps reads from, because they lag. */
+  readonly behind: ReadonlySet<string>;
+  /** The nodes that no process which uses them can reach, as `GROUP/NODE`. */
+  readonly silent: ReadonlySet<string>;
+  /** Each process's view of each node's role and state, as text to compare. */
+  readonly nodeStates: string;
+}
+
+type Asked = Peer & { readonly report: Partial<HealthReport> | undefined };
+
+async function askHealth(peer: Peer): Promise<Asked> {
+  const text = await askPeer(`${peer.url}/health`);
+  try {
+    return { ...peer, report: JSON.parse(text ?? '') as Partial<HealthReport> };
+  } catch {
+    return { ...peer, report: undefined };
+  }
+}
+
+const isReady = ({ report }: Asked): boolean => report?.status === 'healthy' || report?.status === 'degraded';
+
+function gatewayPart(peer: Asked): Part {
+  const { name, report } = peer;
+  if (isReady(peer)) return { name, tone: 'good', state: 'serving' };
+  if (report)
+    return { name, tone: 'warn', state: 'not ready', problem: `Gateway ${name} is not ready for traffic.` };
+  return { name, tone: 'bad', state: 'down', problem: `Gateway ${name} does not answer.` };
+}
+
+function subgraphPart(name: string, health: DependencyHealth, asked: readonly Asked[]): Part {
+  if (health.instances === undefined) return { name, tone: 'good', state: 'in the gateway' };
+  const [ready, all] =
+    asked.length > 0
+      ? [asked.filter(isReady).length, asked.length]
+      : [Number(health.ready), Number(health.instances)];
+  const state = `${ready} of ${all} ready`;
+  if (ready === 0)
+    return {
+      name,
+      tone: 'bad',
+      state: 'down',
+      problem: `The ${name} subgraph is down. Fields that need it fail.`,
+    };
+  if (ready < all) {
+    const missing = asked.filter((each) => !isReady(each)).map((each) => each.name);
+    return {
+      name,
+      tone: 'warn',
+      state,
+      problem: `The ${name} subgraph lacks ${missing.join(', ') || 'an instance'}.`,
+    };
+  }
+  if (health.breaker !== 'open') return { name, tone: 'good', state };
+  return {
+    name,
+    tone: 'bad',
+    state: 'failing',
+    problem: `Calls to the ${name} subgraph keep failing, so this gateway holds them back.`,
+  };
+}
+
+export async function surveyProcesses(parts: ConsoleParts): Promise<Processes> {
+  const { ownName, peers } = findPeers(parts);
+  const asked = await Promise.all(peers.map(askHealth));
+  const own: Part = { name: ownName, tone: 'good', state: 'this process' };
+  const gateways = [own, ...asked.filter(({ subgraph }) => subgraph === undefined).map(gatewayPart)];
+  const nodes = [parts.storage.dependencies(), ...asked.map(({ report }) => report?.dependencies ?? {})]
+    .flatMap((dependencies) => Object.entries(dependencies))
+    .flatMap(([group, health]) =>
+      Object.entries((health as Partial<ShardHealth>).nodes ?? {}).map(([name, node]) => ({
+        ...node,
+        name,
+        path: `${group}/${name}`,
+      })),
+    );
+  const heard = new Set(nodes.filter(({ state }) => state !== 'down').map(({ path }) => path));
+  return {
+    gateways: gateways.sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true })),
+    subgraphs: Object.entries(parts.gateway.subgraphs.dependencies()).map(([name, health]) =>
+      subgraphPart(
+        name,
+        health,
+        asked.filter(({ subgraph }) => subgraph === name),
+      ),
+    ),
+    behind: new Set(nodes.filter(({ state }) => state === 'behind').map(({ name }) => name)),
+    silent: new Set(nodes.map(({ path }) => path).filter((path) => !heard.has(path))),
+    nodeStates: nodes.map(({ path, role, state }) => `${path} ${role} ${state}`).join(),
+  };
+}

@@ -1,0 +1,127 @@
+import type { Settings } from '../../../shared/config/settings.ts';
+import type { Storage } from '../../../shared/data/storage.ts';
+import type { Directory } from '../../../shared/data/topology/directory.ts';
+import type { StoredTenant } from '../../../shared/data/topology/directory-snapshot.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
+import { atMost } from '../../../shared/platform/time.ts';
+import { addTenant } from '../../ops/tenants/add-and-remove.ts';
+import { addField, removeField } from '../../ops/tenants/custom-fields.ts';
+import { setTenant } from '../../ops/tenants/set-tenant.ts';
+import { resumeTenant, suspendTenant } from '../../ops/tenants/tenant-records.ts';
+import type { ConsoleReply, ConsoleRoute, Visit } from '../http/visit.ts';
+import { PageError } from '../ui/page.ts';
+import { tenantList, tenantPage } from './tenant-pages.ts';
+
+/** A serving role may only read and write rows. Finding that out at the first shard would leave a tenant half made. */
+async function requireCreateDb(directory: Directory): Promise<void> {
+  const [role] = await directory.read((connection) =>
+    connection.rows<{ may: boolean }>(
+      'select rolcreatedb or rolsuper as may from pg_roles where rolname = current_user',
+    ),
+  );
+  if (role?.may) return;
+  throw new OperatorError(
+    'The database role of this gateway may not create databases. Run "shardweave tenant add" as their owner.',
+  );
+}
+
+/** @param given The form's fields, and the parameters of the path. */
+type Change = (
+  settings: Settings,
+  tenant: string,
+  given: Readonly<Record<string, string | undefined>>,
+) => Promise<string>;
+
+/** What can be done to a tenant, by the path below its page. Each gives the news of its success. */
+const tenantChanges: Readonly<Record<string, Change>> = {
+  suspend: (settings, tenant) => suspendTenant(settings, tenant).then(() => `Tenant ${tenant} is suspended.`),
+
+  resume: (settings, tenant) =>
+    resumeTenant(settings, tenant).then(() => `Tenant ${tenant} takes requests again.`),
+
+  async features(settings, tenant, { feature = '', enabled }) {
+    await setTenant(settings, tenant, { features: { [feature]: enabled === 'true' } });
+    return `The switch ${feature} is ${enabled === 'true' ? 'on' : 'off'}.`;
+  },
+
+  async fields(settings, tenant, { subject, name = '', type = '', values = '' }) {
+    const path = `${subject}.${name.trim()}`;
+    const choices = type === 'one-of' ? values.split(',').map((value) => value.trim()) : undefined;
+    await addField(settings, tenant, path, { type, values: choices });
+    return `The field ${path} is ready.`;
+  },
+
+  async 'fields/:path/remove'(settings, tenant, { path = '' }) {
+    await removeField(settings, tenant, path);
+    return `The field ${path} and its values are gone.`;
+  },
+};
+
+/** After this long the page comes back, and the change goes on without it. */
+const CHANGE_MS = 30_000;
+const RELOAD_MS = 1000;
+
+export function tenantRoutes(storage: Storage, settings: () => Promise<Settings>): ConsoleRoute[] {
+  const all = (): readonly StoredTenant[] => storage.directory.snapshot?.tenants ?? [];
+
+  function named(name: string | undefined): StoredTenant {
+    const tenant = all().find((it) => it.name === name);
+    if (tenant) return tenant;
+    throw new PageError(404, 'No such tenant', 'No tenant has this name.');
+  }
+
+  /** Goes to the tenant's page with the news, or shows the form again with the refusal. */
+  async function attempt(
+    visit: Visit,
+    name: string,
+    change: Promise<string>,
+    again: (refusal: OperatorError) => ConsoleReply | Promise<ConsoleReply>,
+  ): Promise<ConsoleReply> {
+    const outcome = await atMost(CHANGE_MS, change).catch((error: unknown) => {
+      if (error instanceof OperatorError) return error;
+      throw error;
+    });
+    await atMost(RELOAD_MS, storage.directory.reload());
+    if (outcome instanceof OperatorError) return again(outcome);
+    if (outcome !== undefined) return visit.finish(`/tenants/${name}`, outcome);
+    return visit.finish(
+      '/tenants',
+      'The change is still under way. Look again in a while, and repeat it if it has not been made.',
+      'warn',
+    );
+  }
+
+  async function add(name: string, currency: string | undefined): Promise<string> {
+    await requireCreateDb(storage.directory);
+    const { added } = await addTenant(await settings(), name, { currency });
+    return added ? `Tenant ${name} is ready.` : `Tenant ${name} was there already.`;
+  }
+
+  const routes: ConsoleRoute[] = [
+    { method: 'GET', path: '/tenants', handle: (visit) => tenantList(visit, all()) },
+    {
+      method: 'POST',
+      path: '/tenants',
+      handle(visit) {
+        const name = visit.form.get('name')?.trim().toLowerCase() ?? '';
+        const adding = add(name, visit.form.get('currency')?.trim() || undefined);
+        return attempt(visit, name, adding, (refusal) => tenantList(visit, all(), refusal));
+      },
+    },
+    {
+      method: 'GET',
+      path: '/tenants/:tenant',
+      handle: async (visit, { tenant }) => tenantPage(visit, await settings(), named(tenant)),
+    },
+    ...Object.entries(tenantChanges).map(([path, change]): ConsoleRoute => ({
+      method: 'POST',
+      path: `/tenants/:tenant/${path}`,
+      async handle(visit, params) {
+        const [{ name }, current] = [named(params.tenant), await settings()];
+        const changing = change(current, name, { ...Object.fromEntries(visit.form), ...params });
+        return attempt(visit, name, changing, (refusal) => tenantPage(visit, current, named(name), refusal));
+      },
+    })),
+  ];
+  return routes.map((route) => ({ ...route, operatorOnly: true }));
+}

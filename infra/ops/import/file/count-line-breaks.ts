@@ -1,3 +1,0 @@
-export function countLineBreaks(text: string): number {
-  return text.match(/\r\n?|\n/g)?.length ?? 0;
-}

@@ -1,0 +1,109 @@
+import { randomUUID } from 'node:crypto';
+import { findUser } from '../../../services/users/resolvers.ts';
+import type { Settings } from '../../../shared/config/settings.ts';
+import type { Connection } from '../../../shared/data/postgres/connection.ts';
+import type { Storage } from '../../../shared/data/storage.ts';
+import { tenantDatabase } from '../../../shared/data/topology/tenants.ts';
+import { ApiError, hasCode } from '../../../shared/platform/api-error.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
+import { createLogger } from '../../../shared/platform/telemetry/logger.ts';
+import { AccessTokens } from '../../../shared/request/access-tokens.ts';
+import { Positions } from '../../../shared/request/positions.ts';
+import type { RequestScope } from '../../../shared/request/request-scope.ts';
+import { DEFAULT_TENANT, type Tenant } from '../../../shared/request/tenant.ts';
+import type { Context } from '../../../shared/subgraph/context.ts';
+import type { Subgraph } from '../../../shared/subgraph/subgraph.ts';
+import { requireUsableSchemas } from '../migrate/require-usable-schemas.ts';
+import { requireBuiltIn } from '../subgraphs/registered-subgraphs.ts';
+import { openBackend, type Backend, type BackendOptions } from './open-backend.ts';
+
+/** The backend, opened by a command that acts as an operator of one tenant. */
+export interface OperatorSession extends Backend {
+  readonly scope: RequestScope;
+  subgraph(name: string): Subgraph;
+  context(subgraph: string): Context;
+}
+
+function tenantNamed({ tenants, directory }: Storage, name: string): Tenant {
+  if (!directory.snapshot)
+    throw new OperatorError('The directory does not answer. "shardweave status" shows its nodes.');
+  const tenant = tenants.established.find((it) => it.name === name.toLowerCase());
+  if (tenant) return tenant;
+  const known = tenants.established.map((it) => it.name).join(', ') || 'none; run "shardweave migrate"';
+  throw new OperatorError(`There is no tenant ${JSON.stringify(name)}. Known: ${known}.`);
+}
+
+/** Has every subgraph in this process, so that it needs no running gateway. */
+export async function openOperatorSession(
+  settings: Settings,
+  tenantName: string | undefined,
+  options: Pick<BackendOptions, 'also' | 'reloadSettings'>,
+): Promise<OperatorSession> {
+  const level = settings.log.level === 'info' ? 'error' : settings.log.level;
+  const logger = createLogger({ ...settings, log: { ...settings.log, level } }, 'cli');
+  await using opened = new AsyncDisposableStack();
+  const backend = opened.use(await openBackend(settings, logger, options));
+  const tenant = tenantNamed(backend.storage, tenantName ?? DEFAULT_TENANT);
+  await requireUsableSchemas(backend.storage, [...backend.host.subgraphs.keys()], [tenant]);
+  const caller = { userId: null, role: 'ADMIN', version: 0 } as const;
+  const scope = { requestId: randomUUID(), tenant, caller, address: null, positions: new Positions() };
+  const subgraph = (name: string): Subgraph => backend.host.subgraphs.get(name) as Subgraph;
+  opened.move();
+  return { ...backend, scope, subgraph, context: (name) => subgraph(name).contextOf(scope) };
+}
+
+/**
+ * Runs a command's `work` as an operator of one tenant.
+ * @param reloadSettings For a command that may last into a reshard, and must then find the new shards.
+ */
+export async function asOperator<T>(
+  settings: Settings,
+  tenantName: string | undefined,
+  work: (session: OperatorSession) => Promise<T>,
+  reloadSettings?: () => Promise<Settings>,
+): Promise<T> {
+  await using session = await openOperatorSession(settings, tenantName, { reloadSettings });
+  try {
+    return await work(session);
+  } catch (error) {
+    throw error instanceof ApiError ? new OperatorError(error.message, { cause: error }) : error;
+  }
+}
+
+/** Runs `work` in the tenant's database on every shard. A shard that is down is named, and holds up no other. */
+export async function onEachPrimary<T>(
+  storage: Storage,
+  tenant: Tenant,
+  work: (connection: Connection, shard: string) => Promise<T>,
+): Promise<{ results: T[]; down: string[] }> {
+  const results: T[] = [];
+  const down: string[] = [];
+  for (const shard of storage.clusters.shards) {
+    try {
+      results.push(
+        await shard.onPrimary(tenantDatabase(shard, tenant), (connection) => work(connection, shard.name)),
+      );
+    } catch (error) {
+      if (!hasCode(error, 'UNAVAILABLE')) throw error;
+      down.push(shard.name);
+    }
+  }
+  return { results, down };
+}
+
+/** An access token for the user, or without one for an operator. */
+export function issueToken(
+  settings: Settings,
+  tenant: string | undefined,
+  userId: string | undefined,
+): Promise<{ token: string; expiresAt: Date }> {
+  return asOperator(settings, tenant, async (session) => {
+    const tokens = new AccessTokens(settings);
+    if (userId === undefined)
+      return tokens.issue(session.scope.tenant, { userId: null, role: 'ADMIN', version: 0 });
+    requireBuiltIn(settings, 'token --user', 'users');
+    const user = await findUser(userId, session.context('users'), { primary: true });
+    if (!user) throw new OperatorError(`There is no user with the id ${JSON.stringify(userId)}.`);
+    return tokens.issue(session.scope.tenant, { userId, role: user.role, version: user.tokenVersion });
+  });
+}

@@ -1,0 +1,89 @@
+import type { FileHandle } from 'node:fs/promises';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
+import { columnKey, matchColumns, type Columns, type Mapping } from './columns/match-columns.ts';
+import { Notation, type DecimalMark } from './columns/notation.ts';
+import { RowReader } from './columns/row-reader.ts';
+import { openSheet } from './formats/open-sheet.ts';
+import { LIMITS, quoted, type Sheet } from './formats/sheet.ts';
+import type { ImportSubject, Reading } from './import-subject.ts';
+import { REASON_COLUMN } from './rejects-file.ts';
+
+export interface FileOptions {
+  readonly map?: Mapping | undefined;
+  readonly encoding?: string | undefined;
+  readonly decimal?: DecimalMark | undefined;
+  readonly sheet?: string | undefined;
+}
+
+/** A file that has been read once, and found to be free of doubt. */
+export interface CheckedFile<T> {
+  readonly sheet: Sheet;
+  readonly reading: Reading<T>;
+  readonly reader: RowReader;
+  readonly total: number;
+  readonly notes: string[];
+  readonly currencies: ReadonlySet<string>;
+}
+
+function requireColumns({ header }: Sheet, columns: Columns, required: Reading<unknown>['required']): void {
+  if (header.length > LIMITS.columns)
+    throw new OperatorError(`The file has more than ${LIMITS.columns} columns.`);
+  const missing = required.filter((any) => !any.some((field) => columns.has(field))).map(([field]) => field);
+  // An empty JSON array has no header, and lacks nothing.
+  if (missing.length === 0 || header.length === 0) return;
+  throw new OperatorError(
+    `The file has no column for ${missing.join(', ')}. Its header seems to be ${quoted(header.slice(0, 30))}. ` +
+      `Add a header, or name the column with --map "Their column=${missing[0]}".`,
+  );
+}
+
+/** Reads the whole file before anything is written, so that what stops an import stops it at the start. */
+export async function checkFile<T>(
+  file: FileHandle,
+  subject: ImportSubject<T>,
+  options: FileOptions,
+  resources: AsyncDisposableStack,
+  onProgress: (rows: number) => void = () => {},
+): Promise<CheckedFile<T>> {
+  const mapping = options.map ?? [];
+  const known = new Set([...subject.headings, ...mapping.map(([heading]) => heading)].map(columnKey));
+  const sheet = await openSheet(
+    file,
+    options,
+    (headings) => new Set(headings.map(columnKey).filter((key) => known.has(key))).size,
+  );
+  const { header } = sheet;
+  const isExport = subject.exported.every((heading) => header.includes(heading));
+  const reading = await subject.reading(header, isExport, resources);
+  const columns = matchColumns(header, reading.fields, mapping);
+  requireColumns(sheet, columns, reading.required);
+
+  const notation = new Notation(options.decimal);
+  const reader = new RowReader(sheet, columns, notation, isExport || sheet.format === 'json');
+  const numeric = reading.fields.filter((field) => field.numeric && columns.has(field.name));
+  let total = 0;
+  for await (const rows of sheet.rows()) {
+    for (const row of rows) {
+      if (row.problem) continue;
+      reading.survey?.(row, reader);
+      for (const { name } of numeric) {
+        if (typeof reader.cell(row, name) === 'string')
+          notation.observe(reader.heading(row, name) ?? '', row.line, reader.peek(row, name));
+      }
+    }
+    onProgress((total += rows.length));
+  }
+  notation.settle(isExport ? '.' : undefined);
+
+  const used = new Set([...columns.values()].flat());
+  const ours = [REASON_COLUMN, ...(isExport ? ['updatedAt'] : [])];
+  const unused = header.filter(
+    (heading, column) => heading !== '' && !used.has(column) && !ours.includes(heading),
+  );
+  const notes = [
+    ...sheet.notes,
+    ...reading.notes,
+    ...(unused.length > 0 ? [`Unused columns: ${quoted(unused)}.`] : []),
+  ];
+  return { sheet, reading, reader, total, notes, currencies: notation.currencies };
+}

@@ -1,0 +1,55 @@
+import type { ImportField } from './columns/match-columns.ts';
+import type { RowReader } from './columns/row-reader.ts';
+import type { SheetRow } from './formats/sheet.ts';
+
+export interface RowRejection {
+  /** Undefined if the row is at fault as a whole. */
+  readonly field: string | undefined;
+  /** Completes a sentence that begins with the column. */
+  readonly problem: string;
+}
+
+export type ImportOutcome = 'created' | 'updated' | 'unchanged' | RowRejection;
+
+/** A checked row on its way to a shard. */
+export interface ImportEntry<T> {
+  readonly value: T;
+  /** Set once it is certain, so that a batch that failed on one shard is repeated only there. */
+  outcome?: ImportOutcome;
+}
+
+/** A row that is no mistake and yet loads nothing. */
+export class Skip {
+  /** Follows a count: `unpublished`. */
+  readonly reason: string;
+
+  constructor(reason: string) {
+    this.reason = reason;
+  }
+}
+
+/** How the rows of one file become values. It needs no database. */
+export interface Reading<T> {
+  readonly notes: readonly string[];
+  readonly fields: readonly ImportField[];
+  /** Of each inner list, the file must have one field. */
+  readonly required: readonly (readonly string[])[];
+  /** Sees every row before the first is read. */
+  survey?(row: SheetRow, reader: RowReader): void;
+  /** Is told, in place of `read`, of a row whose cells cannot be trusted. */
+  passOver?(row: SheetRow, reader: RowReader): void;
+  /** Throws the API's error for a bad row. */
+  read(row: SheetRow, reader: RowReader): T | Skip;
+}
+
+/** What can be imported: products or users. */
+export interface ImportSubject<T> {
+  /** Any heading that marks a row as the header. */
+  readonly headings: readonly string[];
+  /** The columns with which `export` begins. */
+  readonly exported: readonly string[];
+  /** @param isExport The file is one of our own. */
+  reading(header: readonly string[], isExport: boolean, resources: AsyncDisposableStack): Promise<Reading<T>>;
+  /** What no two rows may share, by field. */
+  keys(value: T): Readonly<Record<string, string | undefined>>;
+}

@@ -1,0 +1,54 @@
+import { open, stat, type FileHandle } from 'node:fs/promises';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
+import { fileError } from './formats/files.ts';
+import { formatCsv, guardFormula, ROUNDED_CODE, unguardFormula } from './formats/safe-csv.ts';
+import { cellText, type Cell, type Sheet, type SheetRow } from './formats/sheet.ts';
+
+/** An import passes over this column. It stands first, where a row with too many cells cannot displace it. */
+export const REASON_COLUMN = 'rejected because';
+
+function safeText(cell: Cell): string {
+  const text = cellText(cell);
+  // A guard would vouch for a rounded code, and the next import would take it.
+  return ROUNDED_CODE.test(text) ? text : guardFormula(unguardFormula(text));
+}
+
+/** The bad rows, ready to be mended and imported: JSON Lines for JSON, and CSV for the rest. */
+export class RejectsFile implements AsyncDisposable {
+  readonly #file: FileHandle;
+  readonly #sheet: Sheet;
+
+  static async create(path: string, input: FileHandle, sheet: Sheet): Promise<RejectsFile> {
+    const [existing, source] = await Promise.all([stat(path).catch(() => undefined), input.stat()]);
+    if (existing?.ino === source.ino && existing.dev === source.dev)
+      throw new OperatorError('--rejects names the file that is being imported. Give it another name.');
+    // Rows may hold password hashes.
+    const file = await open(path, 'w', 0o600).catch((error: unknown) => {
+      throw fileError('write', path, error);
+    });
+    const rejects = new RejectsFile(file, sheet);
+    if (sheet.format !== 'json') await file.appendFile(`\ufeff${rejects.#csv(REASON_COLUMN, sheet.header)}`);
+    return rejects;
+  }
+
+  private constructor(file: FileHandle, sheet: Sheet) {
+    this.#file = file;
+    this.#sheet = sheet;
+  }
+
+  async add(rejects: readonly { row: SheetRow; reason: string }[]): Promise<void> {
+    const lines = rejects.map(({ row: { source, cells }, reason }) =>
+      source === undefined ? this.#csv(reason, cells) : `${source.replace(/\s*[\r\n]\s*/g, ' ').trim()}\n`,
+    );
+    if (lines.length > 0) await this.#file.appendFile(lines.join(''));
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.#file.close();
+  }
+
+  #csv(reason: string, cells: readonly Cell[]): string {
+    const own = this.#sheet.header[0] === REASON_COLUMN ? cells.slice(1) : cells;
+    return formatCsv([[reason, ...own].map(safeText)]);
+  }
+}

@@ -1,0 +1,107 @@
+import { listJobs } from '../../../shared/data/jobs/job-table.ts';
+import { withServer } from '../cluster/nodes.ts';
+import { readOwnership } from '../cluster/ownership.ts';
+import type { ShardDatabase } from '../cluster/shard-database.ts';
+import { guardTable, missingGuards } from '../migrate/guard-table.ts';
+import { migrationHistory } from '../migrate/migration-history.ts';
+import { DEFAULT_LOCK_TIMEOUT_MS, withLockTimeout } from '../migrate/with-lock-timeout.ts';
+import { dropLinks, dropSlots } from '../reshard/links.ts';
+import { namePrefix, type Move } from '../reshard/move.ts';
+import { migrationSets } from '../subgraphs/stored-subgraphs.ts';
+import type { Finding } from './findings.ts';
+
+export interface DatabaseCheck {
+  readonly findings: Finding[];
+  /** Whether its rows can be checked. */
+  readonly usable: boolean;
+  /** The migrations that a later release has applied. */
+  readonly unknown: readonly string[];
+}
+
+/** A database holds the residue that the directory says, has every migration, and guards its tables. */
+export async function checkDatabase(
+  move: Move,
+  epoch: number,
+  database: ShardDatabase,
+): Promise<DatabaseCheck> {
+  const { label, connection, shard } = database;
+  const findings: Finding[] = [];
+  const owned = await readOwnership(connection);
+  const ours = owned && (owned.clusterId ?? move.clusterId) === move.clusterId;
+  if (!ours || owned.epoch !== epoch || owned.modulus !== move.from || owned.residue !== shard.residue) {
+    const held = ours
+      ? `mod ${owned.modulus} = ${owned.residue} in epoch ${owned.epoch}`
+      : 'no shard of this cluster';
+    const message = `${label} should hold user_id mod ${move.from} = ${shard.residue} in epoch ${epoch}, but holds ${held}.`;
+    findings.push({ kind: 'topology', message });
+  }
+  const { pending, unknown } = await migrationHistory(connection, migrationSets(move.subgraphs));
+  if (pending.length > 0)
+    findings.push({
+      kind: 'migrations',
+      message: `${label} lacks ${pending.join(', ')}. Run "shardweave migrate".`,
+    });
+  if (findings.length > 0) return { findings, usable: false, unknown };
+
+  for (const table of move.subgraphs.flatMap(({ tables }) => tables)) {
+    const missing = await missingGuards(connection, table);
+    if (missing.length === 0) continue;
+    findings.push({
+      kind: 'migrations',
+      message: `${label}: on ${table.name}, these triggers are missing or disabled: ${missing.join(', ')}.`,
+      mend: () =>
+        withLockTimeout(connection, DEFAULT_LOCK_TIMEOUT_MS, label, () => guardTable(connection, table)),
+    });
+  }
+  return { findings, usable: true, unknown };
+}
+
+/** No job has used up its attempts. */
+export async function checkJobs(databases: readonly ShardDatabase[]): Promise<Finding[]> {
+  const checks = databases.map(async ({ connection, label, shard }) =>
+    (await listJobs(connection))
+      .filter(({ state }) => state === 'failed')
+      .map(({ id, task, lastError }): Finding => ({
+        kind: 'job',
+        message: `${label}: job ${shard.name}/${id}, ${task}, has given up with ${JSON.stringify(lastError)}. Mend the cause, then run "shardweave jobs retry".`,
+      })),
+  );
+  return (await Promise.all(checks)).flat();
+}
+
+const ANSWER_MS = 3000;
+
+export async function checkLinks(move: Move, databases: readonly ShardDatabase[]): Promise<Finding[]> {
+  const checks = databases.map(async (database) => {
+    const left = await database.rows<{ what: string }>(
+      `select 'publication ' || pubname as what from pg_publication where starts_with(pubname, $1)
+       union all select 'subscription ' || subname from pg_subscription join pg_database d on d.oid = subdbid
+       where datname = current_database() and starts_with(subname, $1)`,
+      [namePrefix(move)],
+    );
+    return left.map(({ what }): Finding => ({
+      kind: 'leftover',
+      message: `${database.label} still has the ${what} of a reshard.`,
+      mend: () => dropLinks(move, databases),
+    }));
+  });
+  return (await Promise.all(checks)).flat();
+}
+
+/** Also on replicas, which may once have been primaries. One that is down is no fault in the data. */
+export async function checkSlots(move: Move): Promise<Finding[]> {
+  const checks = move.shards
+    .flatMap(({ nodes }) => nodes)
+    .map(async ({ name, url }) => {
+      const text = 'select slot_name as slot from pg_replication_slots where starts_with(slot_name, $1)';
+      const slots = await withServer(url, ANSWER_MS, (it) =>
+        it.rows<{ slot: string }>(text, [namePrefix(move)]),
+      ).catch(() => []);
+      return slots.map(({ slot }): Finding => ({
+        kind: 'leftover',
+        message: `${name} still has the slot ${slot} of a reshard, which keeps WAL.`,
+        mend: () => withServer(url, ANSWER_MS, (it) => dropSlots(it, `^${slot}$`)),
+      }));
+    });
+  return (await Promise.all(checks)).flat();
+}

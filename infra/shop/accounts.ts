@@ -1,0 +1,49 @@
+import type { Settings } from '../../shared/config/settings.ts';
+import { OperatorError } from '../../shared/platform/operator-error.ts';
+import { asOperator } from '../ops/operator/operator-session.ts';
+import { requireBuiltIn } from '../ops/subgraphs/registered-subgraphs.ts';
+
+export interface AdminAccount {
+  readonly id: string;
+  readonly name: string;
+  readonly email: string | null;
+}
+
+function mutate(
+  settings: Settings,
+  tenant: string | undefined,
+  query: string,
+  variables: Record<string, unknown>,
+): Promise<AdminAccount> {
+  requireBuiltIn(settings, 'admin', 'users');
+  return asOperator(settings, tenant, async (session) => {
+    const { data, errors } = await session.subgraph('users').execute({ query, variables }, session.scope);
+    const [error] = errors ?? [];
+    if (!error) return data?.admin as AdminAccount;
+    // Promoting by email would hand the role to whoever had registered that email first.
+    const hint =
+      error.extensions?.code === 'CONFLICT'
+        ? ' If you know it to be yours: "shardweave admin promote ID".'
+        : '';
+    throw new OperatorError(error.message + hint);
+  });
+}
+
+export function createAdmin(
+  settings: Settings,
+  tenant: string | undefined,
+  account: { email: string; name: string; password: string },
+): Promise<AdminAccount> {
+  const query = 'mutation ($input: CreateUserInput!) { admin: createUser(input: $input) { id name email } }';
+  return mutate(settings, tenant, query, { input: { ...account, role: 'ADMIN' } });
+}
+
+export function promoteToAdmin(
+  settings: Settings,
+  tenant: string | undefined,
+  id: string,
+): Promise<AdminAccount> {
+  const query =
+    'mutation ($id: ID!) { admin: updateUser(id: $id, input: { role: ADMIN }) { id name email } }';
+  return mutate(settings, tenant, query, { id });
+}

@@ -1,5 +1,0 @@
-export const roles = [
-  ['USER', 'User'],
-  ['STAFF', 'Staff'],
-  ['ADMIN', 'Admin'],
-] as const;

@@ -1,0 +1,28 @@
+import type { Settings } from '../../shared/config/settings.ts';
+import { isBuiltIn } from '../ops/subgraphs/registered-subgraphs.ts';
+
+/** What `dev` prints for a first try. */
+export const demoHints = {
+  email: 'shopper@demo.example',
+  password: 'weave-a-shard',
+  query: '{ products(first: 3) { totalCount nodes { name price { amount currency } seller { name } } } }',
+};
+
+function firstQuery(settings: Settings, hasDemo: boolean): string {
+  if (!isBuiltIn(settings, 'products')) return '{ __schema { queryType { fields { name } } } }';
+  return hasDemo ? demoHints.query : '{ products(first: 5) { nodes { name } } }';
+}
+
+/** A query and a way to a token, which ask nothing of a built-in subgraph that is left out or replaced. */
+export function firstSteps(settings: Settings, demoWasLoaded: boolean): string[] {
+  const hasUsers = isBuiltIn(settings, 'users');
+  const query = `Open it in a browser and paste:\n  ${firstQuery(settings, demoWasLoaded && hasUsers)}`;
+  if (!hasUsers) return [query, 'For a token, run "shardweave token --role admin".'];
+  const credentials = `email: ${JSON.stringify(demoHints.email)}, password: ${JSON.stringify(demoHints.password)}`;
+  return [
+    query,
+    demoWasLoaded
+      ? `To sign in:\n  mutation { login(${credentials}) { accessToken } }`
+      : `To make an account:\n  mutation { register(input: { ${credentials}, name: "Demo" }) { accessToken } }`,
+  ];
+}

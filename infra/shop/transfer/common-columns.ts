@@ -1,0 +1,38 @@
+import { z } from 'zod';
+import { fields } from '../../../shared/subgraph/input/fields.ts';
+import { parseInput } from '../../../shared/subgraph/input/parse-input.ts';
+import type { ImportField } from '../../ops/transfer/columns/match-columns.ts';
+import type { RowReader } from '../../ops/transfer/columns/row-reader.ts';
+import type { SheetRow } from '../../ops/transfer/formats/sheet.ts';
+
+/** The columns that every export has. An import knows our own files by them. */
+export const EXPORTED_COLUMNS = {
+  products: [
+    'id',
+    'sellerId',
+    'sku',
+    'name',
+    'price',
+    'currency',
+    'stock',
+    'description',
+    'category',
+    'featured',
+    'createdAt',
+    'updatedAt',
+  ],
+  users: ['id', 'email', 'name', 'role', 'createdAt', 'updatedAt'],
+  orders: ['id', 'buyerId', 'status', 'total', 'currency', 'archived', 'createdAt', 'updatedAt'],
+} as const;
+
+const schema = z.object({ createdAt: fields.dateTime() });
+
+/** Other programs' times seldom state their zone, so the column is read only from our own exports, or by `--map`. */
+export function createdAtField(isExport: boolean): ImportField {
+  return { name: 'createdAt', headings: isExport ? ['createdAt'] : [] };
+}
+
+export function readCreatedAt(row: SheetRow, reader: RowReader): string | undefined {
+  const createdAt = reader.text(row, 'createdAt');
+  return createdAt ? parseInput(schema, { createdAt }).createdAt : undefined;
+}

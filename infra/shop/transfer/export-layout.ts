@@ -1,0 +1,75 @@
+import { Currency, type Tenant } from '../../../shared/index.ts';
+import { CUSTOM } from '../../ops/transfer/columns/match-columns.ts';
+import type { TableWalk } from '../../ops/transfer/walk-table.ts';
+import { EXPORTED_COLUMNS } from './common-columns.ts';
+
+type Exported = Record<string, unknown>;
+
+/** What is exported of one table. */
+export interface ExportLayout extends TableWalk {
+  /** Of CSV. A dot leads into an object. */
+  readonly columns: readonly string[];
+  /** The object of JSON Lines, for what `select` gave. */
+  finish(record: Exported): Exported;
+  /** The rows of CSV for an object, if not that alone. */
+  spread?(record: Exported): Exported[];
+}
+
+export type ExportSubject = keyof typeof EXPORTED_COLUMNS;
+
+const time = (column: string): string =>
+  `to_char(t.${column} at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
+const TIMES = `${time('created_at')} as "createdAt", ${time('updated_at')} as "updatedAt"`;
+
+function customColumns(tenant: Tenant, subject: string): string[] {
+  return Object.keys(tenant.customFields[subject] ?? {}).map((name) => CUSTOM + name);
+}
+
+export function exportLayout(subject: ExportSubject, tenant: Tenant, passwordHashes: boolean): ExportLayout {
+  const currency = Currency.of(tenant.currency);
+  const table = { subgraph: subject, table: `${subject}.${subject}`, ownedIds: subject !== 'users' };
+  switch (subject) {
+    case 'products':
+      return {
+        ...table,
+        select: `t.id, t.user_id::text as "sellerId", t.sku, t.name, t.price::text, null as currency, t.stock,
+          t.description, t.category, t.featured, ${TIMES}, t.custom_fields as "customFields"`,
+        where: 't.deleted_at is null',
+        columns: [...EXPORTED_COLUMNS.products, ...customColumns(tenant, 'product')],
+        finish: (record) => ({
+          ...record,
+          price: currency.money(record.price as string).amount,
+          currency: currency.code,
+        }),
+      };
+    case 'users':
+      return {
+        ...table,
+        select: `t.user_id::text as id, t.email, t.name, t.role, ${TIMES}, t.identity,
+          ${passwordHashes ? 't.password_hash as "passwordHash",' : ''} t.custom_fields as "customFields"`,
+        where: 't.deleted_at is null',
+        columns: [
+          ...EXPORTED_COLUMNS.users,
+          'identity',
+          ...(passwordHashes ? ['passwordHash'] : []),
+          ...customColumns(tenant, 'user'),
+        ],
+        finish: (record) => record,
+      };
+    case 'orders':
+      return {
+        ...table,
+        select: `t.id, t.user_id::text as "buyerId", t.status, t.total::text, t.currency, t.archived, ${TIMES}, t.lines`,
+        where: 'true',
+        columns: [
+          ...EXPORTED_COLUMNS.orders,
+          ...['productId', 'name', 'quantity', 'unitPrice'].map((it) => `line.${it}`),
+        ],
+        finish: (record) => ({
+          ...record,
+          total: Currency.of(record.currency as string).money(record.total as string).amount,
+        }),
+        spread: (record) => (record.lines as object[]).map((line) => ({ ...record, line })),
+      };
+  }
+}
