@@ -10,7 +10,7 @@ import { OperatorError } from '../shared/platform/operator-error.ts';
 import type { MetricFamily, MetricSource } from '../shared/platform/telemetry/metrics.ts';
 import { Tracer } from '../shared/platform/telemetry/tracer.ts';
 import type { EdgeStore } from '../shared/request/request-scope.ts';
-import type { LocalSubgraph } from '../shared/subgraph/local-subgraph.ts';
+import type { LocalSubgraph } from '../shared/subgraph/calls/protocol.ts';
 import { createFederation } from './execution/federation.ts';
 import { GraphqlEndpoint } from './http/graphql-endpoint.ts';
 import { publicPaths } from './http/public-paths.ts';

@@ -1,8 +1,8 @@
 import type { Settings } from '../shared/config/settings.ts';
 import { OperatorError } from '../shared/platform/operator-error.ts';
 import type { Caller } from '../shared/request/caller.ts';
-import type { Context } from '../shared/subgraph/context.ts';
-import type { SubgraphDefinition } from '../shared/subgraph/define-subgraph.ts';
+import type { Context } from '../shared/subgraph/definition/context.ts';
+import type { SubgraphDefinition } from '../shared/subgraph/definition/define-subgraph.ts';
 import { RequestContext } from '../shared/subgraph/request-context.ts';
 import { commandSettings } from './cli/settings.ts';
 import { openOperatorSession } from './ops/operator/operator-session.ts';

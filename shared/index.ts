@@ -5,14 +5,14 @@ export { EXTERNAL_SIGN_IN_STEP, type ExternalIdentity } from './request/caller.t
 export { badInput } from './platform/api-error.ts';
 export { applyCustomFields, customFieldsFilter, type CustomValues } from './subgraph/input/custom-fields.ts';
 export { fields } from './subgraph/input/fields.ts';
-export { parseInput } from './subgraph/input/parse-input.ts';
-export type { Job } from './subgraph/job.ts';
+export { parseInput } from './subgraph/input/fields.ts';
+export type { Job } from './subgraph/definition/job.ts';
 export type { MigrationClass } from './data/postgres/migration-sets.ts';
 export { migrationsIn } from './data/postgres/migration-sets.ts';
-export { Currency, type Money } from './subgraph/currency.ts';
-export { guard, type Guard } from './subgraph/policy/guard.ts';
-export type { RowMatch, RowOpening, RowScopes } from './subgraph/policy/row-scope.ts';
-export { rules, type Policy, type RowRule, type Rule } from './subgraph/policy/policy.ts';
+export { Currency, type Money } from './subgraph/input/currency.ts';
+export { guard, type Guard } from './subgraph/definition/guard.ts';
+export type { RowMatch, RowOpening, RowScopes } from './subgraph/definition/row-scope.ts';
+export { rules, type Policy, type RowRule, type Rule } from './subgraph/definition/policy.ts';
 export type { Edge, SortOrder, Page, PageArguments, PageInfo } from './data/sql/page.ts';
 export type { Row, Sharded } from './data/sql/row.ts';
 export { oneOwner, type Operators, type Where } from './data/sql/where.ts';
@@ -31,14 +31,14 @@ export type {
   WriteOptions,
 } from './data/store/store.ts';
 export { cached, type CachedOptions, type CacheTag } from './subgraph/cached.ts';
-export type { Context, Sessions } from './subgraph/context.ts';
+export type { Context, Sessions } from './subgraph/definition/context.ts';
 export {
   defineStep,
   defineSubgraph,
   type Feature,
   type Step,
   type SubgraphDefinition,
-} from './subgraph/define-subgraph.ts';
-export type { Resolvers } from './subgraph/resolvers.ts';
+} from './subgraph/definition/define-subgraph.ts';
+export type { Resolvers } from './subgraph/definition/context.ts';
 export type { CustomField, Tenant } from './request/tenant.ts';
 export { andThen, type MaybePromise } from './platform/maybe-promise.ts';

@@ -4,7 +4,7 @@ import type { FormattedExecutionResult } from 'graphql';
 import { pino } from 'pino';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { ApiError } from '../../shared/platform/api-error.ts';
-import type { SubgraphRequest } from '../../shared/subgraph/local-subgraph.ts';
+import type { SubgraphRequest } from '../../shared/subgraph/calls/protocol.ts';
 import { composeSupergraph } from '../supergraph/compose-supergraph.ts';
 import { createFederation } from './federation.ts';
 

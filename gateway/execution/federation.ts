@@ -7,7 +7,7 @@ import type {
 } from '@apollo/server-gateway-interface';
 import { GraphQLError, type FormattedExecutionResult, type GraphQLSchema } from 'graphql';
 import type { Logger } from 'pino';
-import type { SubgraphRequest } from '../../shared/subgraph/local-subgraph.ts';
+import type { SubgraphRequest } from '../../shared/subgraph/calls/protocol.ts';
 import { OperationCache } from './operation-cache.ts';
 
 /**

@@ -1,5 +1,5 @@
 import type { FormattedExecutionResult, GraphQLError } from 'graphql';
-import type { SubgraphRequest } from '../../shared/subgraph/local-subgraph.ts';
+import type { SubgraphRequest } from '../../shared/subgraph/calls/protocol.ts';
 
 /** An object of a GraphQL result. Its keys are a client's aliases, so they may be `__proto__` or `constructor`. */
 export type DataObject = Record<string, unknown>;

@@ -2,7 +2,7 @@ import { ApolloServer, type BaseContext } from '@apollo/server';
 import type { GatewayInterface } from '@apollo/server-gateway-interface';
 import { GraphQLError } from 'graphql';
 import type { Logger } from 'pino';
-import { quietApolloPlugins } from '../../shared/subgraph/quiet-apollo-plugins.ts';
+import { quietApolloPlugins } from '../../shared/subgraph/calls/apollo-server.ts';
 
 /** An Apollo Server that takes nothing from the environment, reports to nobody, and leaves its errors unformatted. */
 export function createApolloServer<Context extends BaseContext>(

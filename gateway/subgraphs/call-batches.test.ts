@@ -4,8 +4,8 @@ import type { AddressInfo } from 'node:net';
 import { json } from 'node:stream/consumers';
 import { expect, onTestFinished, test } from 'vitest';
 import { settingsSchema } from '../../shared/config/settings.ts';
-import { answerBatch } from '../../shared/subgraph/answer-batch.ts';
-import { BATCH_HEADER, type BatchedCall } from '../../shared/subgraph/batch-format.ts';
+import { BATCH_HEADER, type BatchedCall } from '../../shared/subgraph/calls/protocol.ts';
+import { answerBatch } from '../../shared/subgraph/serve-subgraph.ts';
 import { Instance } from './instance.ts';
 
 /** A subgraph that echoes each call, but holds that of the body "slow". */

@@ -1,6 +1,6 @@
 import type { Dispatcher } from 'undici';
 import { PEER_KEY_HEADER } from '../../shared/request/scope-headers.ts';
-import { BATCH_HEADER, batchFormat } from '../../shared/subgraph/batch-format.ts';
+import { BATCH_HEADER, batchFormat } from '../../shared/subgraph/calls/protocol.ts';
 import { Exchange, TOO_LONG, type HttpAnswer } from './exchange.ts';
 import { CallFailure } from './subgraph-client.ts';
 

@@ -1,7 +1,7 @@
 import { Pool } from 'undici';
 import type { Settings } from '../../shared/config/settings.ts';
 import { InFlight } from '../../shared/platform/in-flight.ts';
-import { BATCH_HEADER } from '../../shared/subgraph/batch-format.ts';
+import { BATCH_HEADER } from '../../shared/subgraph/calls/protocol.ts';
 import { CallBatches } from './call-batches.ts';
 import { Exchange, type HttpAnswer } from './exchange.ts';
 

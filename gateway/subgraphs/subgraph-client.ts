@@ -1,6 +1,6 @@
 import type { FormattedExecutionResult } from 'graphql';
 import type { DependencyHealth } from '../../shared/platform/health.ts';
-import type { LocalSubgraph, SubgraphRequest } from '../../shared/subgraph/local-subgraph.ts';
+import type { LocalSubgraph, SubgraphRequest } from '../../shared/subgraph/calls/protocol.ts';
 import type { OperationContext } from '../operations/operation-context.ts';
 
 export type CallKind = 'query' | 'mutation';

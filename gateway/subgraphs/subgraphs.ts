@@ -5,7 +5,7 @@ import type { Settings } from '../../shared/config/settings.ts';
 import type { DependencyHealth, HealthSource } from '../../shared/platform/health.ts';
 import type { Activity } from '../../shared/platform/telemetry/activity.ts';
 import { scopeWithin } from '../../shared/request/request-scope.ts';
-import type { LocalSubgraph, SubgraphRequest } from '../../shared/subgraph/local-subgraph.ts';
+import type { LocalSubgraph, SubgraphRequest } from '../../shared/subgraph/calls/protocol.ts';
 import { outcomeOf, type GatewayMetrics } from '../observation/gateway-metrics.ts';
 import type { OperationContext } from '../operations/operation-context.ts';
 import { destinationOf } from './destination.ts';

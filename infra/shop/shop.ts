@@ -1,4 +1,4 @@
-import type { SubgraphDefinition } from '../../shared/subgraph/define-subgraph.ts';
+import type { SubgraphDefinition } from '../../shared/subgraph/definition/define-subgraph.ts';
 
 export interface BuiltInSubgraph {
   /** Known without its code, so that a gateway composes with no resolver or entity in memory. */

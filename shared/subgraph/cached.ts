@@ -3,7 +3,7 @@ import { inspect } from 'node:util';
 import type { EntitySchema } from '@mikro-orm/postgresql';
 import { customTag } from '../data/cache/change-log.ts';
 import { routingScope } from '../data/routing/routing-scope.ts';
-import type { Context } from './context.ts';
+import type { Context } from './definition/context.ts';
 import { RequestContext, type ContextParts } from './request-context.ts';
 
 /** An entity stands for any change to its table. Text is what `tx.invalidate()` names. */

@@ -10,11 +10,11 @@ import type { Caller } from '../request/caller.ts';
 import { Positions } from '../request/positions.ts';
 import type { RequestScope } from '../request/request-scope.ts';
 import { tenantLimit, type Tenant } from '../request/tenant.ts';
-import type { Context, Sessions } from './context.ts';
-import type { Feature } from './define-subgraph.ts';
+import type { Context, Sessions } from './definition/context.ts';
+import type { Feature } from './definition/define-subgraph.ts';
+import type { RowOpening } from './definition/row-scope.ts';
+import { allRows, scopedRows } from './execution/scoped-rows.ts';
 import type { PasswordGate } from './password-gate.ts';
-import type { RowOpening } from './policy/row-scope.ts';
-import { allRows, scopedRows } from './policy/scoped-rows.ts';
 
 /** Runs a step of the named subgraph, wherever that is. */
 export type CallStep = (

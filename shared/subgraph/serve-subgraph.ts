@@ -10,12 +10,16 @@ import type { Tracer } from '../platform/telemetry/tracer.ts';
 import { peerKey } from '../request/derive-key.ts';
 import { scopeWithin, type RequestScope } from '../request/request-scope.ts';
 import { PEER_KEY_HEADER, positionsToHeaders, scopeFromHeaders } from '../request/scope-headers.ts';
-import { answerBatch } from './answer-batch.ts';
-import { BATCH_HEADER, type BatchedAnswer, type BatchedCall } from './batch-format.ts';
-import { formatError } from './format-error.ts';
-import type { SubgraphRequest } from './local-subgraph.ts';
-import { quietApolloPlugins } from './quiet-apollo-plugins.ts';
-import { STEPS_PATH } from './remote-steps.ts';
+import { quietApolloPlugins } from './calls/apollo-server.ts';
+import { formatError } from './calls/format-error.ts';
+import {
+  BATCH_HEADER,
+  batchFormat,
+  type BatchedAnswer,
+  type BatchedCall,
+  type SubgraphRequest,
+} from './calls/protocol.ts';
+import { STEPS_PATH } from './calls/remote-steps.ts';
 import type { Subgraph } from './subgraph.ts';
 
 /** The gateway has limited the client's request already, and entity lookups can be larger than that. */
@@ -164,4 +168,31 @@ export async function serveSubgraph(
 
   const server = await startHttpServer({ settings, logger, port, health: [storage], handle: answer });
   return { url: server.url, close: () => server.close().then(() => apollo.stop()) };
+}
+
+/** Sends each answer in the turn in which it is ready, so that a call that waits for a frozen shard holds up no other. */
+export async function answerBatch(
+  res: ServerResponse,
+  answers: readonly Promise<BatchedAnswer>[],
+): Promise<void> {
+  res.writeHead(200, {
+    'content-type': 'text/plain; charset=utf-8',
+    'cache-control': 'no-store',
+    [BATCH_HEADER]: '1',
+  });
+  let ready = '';
+  let flush: NodeJS.Immediate | undefined;
+  const send = (): void => {
+    res.write(ready);
+    ready = '';
+  };
+  await Promise.all(
+    answers.map(async (answer, index) => {
+      const line = batchFormat.line(index, await answer);
+      if (ready === '') flush = setImmediate(send);
+      ready += line;
+    }),
+  );
+  clearImmediate(flush);
+  res.end(ready);
 }

@@ -6,8 +6,8 @@ import { ApiError } from '../platform/api-error.ts';
 import type { Tracer } from '../platform/telemetry/tracer.ts';
 import { AccessTokens } from '../request/access-tokens.ts';
 import { runWithin } from '../request/request-scope.ts';
-import type { SubgraphDefinition } from './define-subgraph.ts';
-import { RemoteSteps } from './remote-steps.ts';
+import { RemoteSteps } from './calls/remote-steps.ts';
+import type { SubgraphDefinition } from './definition/define-subgraph.ts';
 import type { CallStep } from './request-context.ts';
 import { Subgraph } from './subgraph.ts';
 

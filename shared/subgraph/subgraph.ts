@@ -11,14 +11,14 @@ import type { Tracer } from '../platform/telemetry/tracer.ts';
 import type { AccessTokens } from '../request/access-tokens.ts';
 import { deriveKey } from '../request/derive-key.ts';
 import type { RequestScope } from '../request/request-scope.ts';
-import { buildSchema } from './build-schema.ts';
-import type { Context } from './context.ts';
-import type { Step, SubgraphDefinition } from './define-subgraph.ts';
-import { formatError } from './format-error.ts';
-import type { LocalSubgraph, SubgraphRequest } from './local-subgraph.ts';
-import { OperationRunner } from './operation-runner.ts';
+import { formatError } from './calls/format-error.ts';
+import type { LocalSubgraph, SubgraphRequest } from './calls/protocol.ts';
+import type { Context } from './definition/context.ts';
+import type { Step, SubgraphDefinition } from './definition/define-subgraph.ts';
+import { buildSchema } from './execution/build-schema.ts';
+import { checkedRowScopes } from './execution/checked-row-scopes.ts';
+import { OperationRunner } from './execution/operation-runner.ts';
 import { PasswordGate } from './password-gate.ts';
-import { checkedRowScopes } from './policy/checked-row-scopes.ts';
 import { RequestContext, type CallStep, type ContextParts } from './request-context.ts';
 
 export interface SubgraphDependencies {

@@ -18,10 +18,8 @@ import {
 } from 'graphql';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { loadServices } from '../../infra/ops/subgraphs/load-subgraphs.ts';
-import { buildSchema as buildSubgraph } from '../../shared/subgraph/build-schema.ts';
-import { RUNS_BEFORE_COMPILING } from '../../shared/subgraph/jit/known-operation.ts';
-import { OperationRunner } from '../../shared/subgraph/operation-runner.ts';
-import { scalars } from '../../shared/subgraph/scalars.ts';
+import { buildSchema as buildSubgraph, scalars } from '../../shared/subgraph/execution/build-schema.ts';
+import { OperationRunner, RUNS_BEFORE_COMPILING } from '../../shared/subgraph/execution/operation-runner.ts';
 import { generateOperation } from './generate-operation.ts';
 import { Random } from './random.ts';
 

@@ -5,7 +5,7 @@ import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { migrationName, shardMigrations } from '../../../shared/data/postgres/migration-sets.ts';
 import { EntityCatalog } from '../../../shared/data/routing/entity-catalog.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import type { SubgraphDefinition } from '../../../shared/subgraph/define-subgraph.ts';
+import type { SubgraphDefinition } from '../../../shared/subgraph/definition/define-subgraph.ts';
 import { withConnection } from '../../ops/cluster/nodes.ts';
 import { applyMigrations } from '../../ops/migrate/apply-migrations.ts';
 import { DEFAULT_LOCK_TIMEOUT_MS } from '../../ops/migrate/with-lock-timeout.ts';

@@ -5,7 +5,7 @@ import { acceptSettings, checkSettings } from '../../../shared/config/check-sett
 import type { Settings } from '../../../shared/config/settings.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { readTextFile } from '../../../shared/platform/read-text-file.ts';
-import { checkSubgraphName } from '../../../shared/subgraph/check-subgraph-name.ts';
+import { checkSubgraphName } from '../../../shared/subgraph/definition/define-subgraph.ts';
 import { readSchema } from '../../ops/subgraphs/read-schema.ts';
 import { registeredSubgraphs } from '../../ops/subgraphs/registered-subgraphs.ts';
 import { builtInSubgraphs } from '../../shop/shop.ts';

@@ -3,7 +3,7 @@ import type { Settings } from '../../../shared/config/settings.ts';
 import { RouterChain } from '../../../shared/data/routing/router-chain.ts';
 import { Storage } from '../../../shared/data/storage.ts';
 import type { Tracer } from '../../../shared/platform/telemetry/tracer.ts';
-import type { SubgraphDefinition } from '../../../shared/subgraph/define-subgraph.ts';
+import type { SubgraphDefinition } from '../../../shared/subgraph/definition/define-subgraph.ts';
 import { SubgraphHost } from '../../../shared/subgraph/subgraph-host.ts';
 import { loadServices } from '../subgraphs/load-subgraphs.ts';
 import { serviceNames } from '../subgraphs/registered-subgraphs.ts';

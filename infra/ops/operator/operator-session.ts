@@ -11,7 +11,7 @@ import { AccessTokens } from '../../../shared/request/access-tokens.ts';
 import { Positions } from '../../../shared/request/positions.ts';
 import type { RequestScope } from '../../../shared/request/request-scope.ts';
 import { DEFAULT_TENANT, type Tenant } from '../../../shared/request/tenant.ts';
-import type { Context } from '../../../shared/subgraph/context.ts';
+import type { Context } from '../../../shared/subgraph/definition/context.ts';
 import type { Subgraph } from '../../../shared/subgraph/subgraph.ts';
 import { requireUsableSchemas } from '../migrate/require-usable-schemas.ts';
 import { requireBuiltIn } from '../subgraphs/registered-subgraphs.ts';

@@ -4,7 +4,10 @@ import { pathToFileURL } from 'node:url';
 import { inspect } from 'node:util';
 import type { Settings } from '../../../shared/config/settings.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import { defineSubgraph, type SubgraphDefinition } from '../../../shared/subgraph/define-subgraph.ts';
+import {
+  defineSubgraph,
+  type SubgraphDefinition,
+} from '../../../shared/subgraph/definition/define-subgraph.ts';
 import { registeredSubgraphs } from './registered-subgraphs.ts';
 import { sharePackages } from './share-packages.ts';
 

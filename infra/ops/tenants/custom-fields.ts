@@ -8,7 +8,7 @@ import type { Table } from '../../../shared/data/sql/table.ts';
 import type { StoredTenant } from '../../../shared/data/topology/directory-snapshot.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { CUSTOM_FIELD_TYPES, type CustomField } from '../../../shared/request/tenant.ts';
-import type { SubgraphDefinition } from '../../../shared/subgraph/define-subgraph.ts';
+import type { SubgraphDefinition } from '../../../shared/subgraph/definition/define-subgraph.ts';
 import { fields } from '../../../shared/subgraph/input/fields.ts';
 import { withConnection } from '../cluster/nodes.ts';
 import { requireKnown } from '../cluster/require-known.ts';

@@ -1,6 +1,5 @@
 import { z } from 'zod';
-import { fields } from '../../../shared/subgraph/input/fields.ts';
-import { parseInput } from '../../../shared/subgraph/input/parse-input.ts';
+import { fields, parseInput } from '../../../shared/subgraph/input/fields.ts';
 import type { ImportField } from '../../ops/transfer/columns/match-columns.ts';
 import type { RowReader } from '../../ops/transfer/columns/row-reader.ts';
 import type { SheetRow } from '../../ops/transfer/formats/sheet.ts';

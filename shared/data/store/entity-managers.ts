@@ -1,5 +1,5 @@
 import { Reference, type EntityManager, type EventSubscriber } from '@mikro-orm/postgresql';
-import type { OpenRows } from '../../subgraph/policy/scoped-rows.ts';
+import type { OpenRows } from '../../subgraph/execution/scoped-rows.ts';
 import type { Connection } from '../postgres/connection.ts';
 import { lendEntityManager } from '../postgres/orm.ts';
 import type { CatalogEntry } from '../routing/entity-catalog.ts';

@@ -1,6 +1,6 @@
 import { ChangeSetType, wrap, type EventSubscriber } from '@mikro-orm/postgresql';
 import { ApiError } from '../../platform/api-error.ts';
-import type { RowMatch } from '../../subgraph/policy/row-scope.ts';
+import type { RowMatch } from '../../subgraph/definition/row-scope.ts';
 import type { CatalogEntry } from '../routing/entity-catalog.ts';
 
 export interface ScopedEntry extends CatalogEntry {

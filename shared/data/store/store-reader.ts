@@ -2,7 +2,7 @@ import type { EntityData, EntityManager, EntitySchema } from '@mikro-orm/postgre
 import { ApiError } from '../../platform/api-error.ts';
 import { allOf, andThen, type MaybePromise } from '../../platform/maybe-promise.ts';
 import type { RequestScope } from '../../request/request-scope.ts';
-import { isOpenRow, type OpenRows } from '../../subgraph/policy/scoped-rows.ts';
+import { isOpenRow, type OpenRows } from '../../subgraph/execution/scoped-rows.ts';
 import { LATEST, needOf } from '../cache/read-cache.ts';
 import type { CatalogEntry } from '../routing/entity-catalog.ts';
 import { RequestRoutes, type Route } from '../routing/routes.ts';

@@ -1,7 +1,7 @@
 import { ApiError, hasCode, inDoubt } from '../../platform/api-error.ts';
 import type { MaybePromise } from '../../platform/maybe-promise.ts';
 import type { RequestScope } from '../../request/request-scope.ts';
-import { allRows, type OpenRows } from '../../subgraph/policy/scoped-rows.ts';
+import { allRows, type OpenRows } from '../../subgraph/execution/scoped-rows.ts';
 import { customTag, logChanged } from '../cache/change-log.ts';
 import { addJobs, type QueuedJob } from '../jobs/job-table.ts';
 import type { Connection } from '../postgres/connection.ts';

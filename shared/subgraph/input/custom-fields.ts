@@ -1,8 +1,7 @@
 import { z } from 'zod';
 import { badInput } from '../../platform/api-error.ts';
 import type { CustomField, Tenant } from '../../request/tenant.ts';
-import { fields } from './fields.ts';
-import { parseInput } from './parse-input.ts';
+import { fields, parseInput } from './fields.ts';
 
 /** The values of a row's custom fields, by name. Decimals and dates are strings. */
 export type CustomValues = Record<string, string | number | boolean>;

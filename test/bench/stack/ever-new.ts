@@ -1,4 +1,4 @@
-import { RUNS_BEFORE_COMPILING } from '../../../shared/subgraph/jit/known-operation.ts';
+import { RUNS_BEFORE_COMPILING } from '../../../shared/subgraph/execution/operation-runner.ts';
 import type { Workload } from '../harness/send-load.ts';
 import { shopData, USERS_FOR_A_PRODUCT } from './shop-data.ts';
 import type { Shop } from './start-shop.ts';

@@ -4,7 +4,7 @@ import { Order, type Line } from '../../../../services/orders/entities/order.ts'
 import { Product } from '../../../../services/products/entities/product.ts';
 import { User } from '../../../../services/users/entities/user.ts';
 import { newOwnedId } from '../../../../shared/request/ids.ts';
-import { Currency } from '../../../../shared/subgraph/currency.ts';
+import { Currency } from '../../../../shared/subgraph/input/currency.ts';
 import type { Shards } from './shards.ts';
 
 type Wanted = Pick<Line, 'productId' | 'quantity'>;

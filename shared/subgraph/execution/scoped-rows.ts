@@ -1,7 +1,7 @@
 import type { EntitySchema } from '@mikro-orm/postgresql';
 import type { CatalogEntry } from '../../data/routing/entity-catalog.ts';
-import type { Context } from '../context.ts';
-import type { RowMatch, RowOpening } from './row-scope.ts';
+import type { Context } from '../definition/context.ts';
+import type { RowMatch, RowOpening } from '../definition/row-scope.ts';
 
 /** The rows of an entity that a caller may see: those that any of the matches fits. Undefined stands for all. */
 export type OpenRows = (entry: CatalogEntry) => readonly RowMatch[] | undefined;

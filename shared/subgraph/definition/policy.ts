@@ -1,5 +1,7 @@
+import { ApiError } from '../../platform/api-error.ts';
+import type { Caller } from '../../request/caller.ts';
 import { ownerOf } from '../../request/ids.ts';
-import type { Context } from '../context.ts';
+import type { Context } from './context.ts';
 
 /** Decides, from what is at hand and with no I/O, whether the caller may resolve a field of `parent`. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- Each rule states the parent and arguments that it reads.
@@ -50,3 +52,10 @@ export const rules = {
   }) as Rule<unknown, { id: string }>,
   nullUnless: (rule: Rule): RowRule => ({ onRow: rule }),
 };
+
+/** @param field As `Type.field`. */
+export function refusal(caller: Caller | null, field: string): ApiError {
+  return caller === null
+    ? new ApiError('UNAUTHENTICATED', `Sign in to use ${field}.`)
+    : new ApiError('FORBIDDEN', `You may not use ${field} here.`);
+}

@@ -1,4 +1,4 @@
-import type { InstanceState } from './instance.ts';
+import type { InstanceState } from '../../../gateway/subgraphs/instance.ts';
 
 interface Candidate {
   readonly state: InstanceState;

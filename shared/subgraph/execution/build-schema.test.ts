@@ -1,6 +1,6 @@
 import { buildSchema } from 'graphql';
 import { expect, test } from 'vitest';
-import { refuseStrayResolvers } from './refuse-stray-resolvers.ts';
+import { refuseStrayResolvers } from './build-schema.ts';
 
 const schema = buildSchema('type Query { review: Review } type Review { stars: Int } enum Mood { GOOD }');
 const check = (resolvers) => () => refuseStrayResolvers('reviews', schema, resolvers);

@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import type { EntitySchema } from '@mikro-orm/postgresql';
 import { entityNamed, type StorageDefinition } from '../../data/routing/placements.ts';
 import { OperatorError } from '../../platform/operator-error.ts';
-import type { RowOpening, RowScopes } from './row-scope.ts';
+import type { RowOpening, RowScopes } from '../definition/row-scope.ts';
 
 /** Node runs a subgraph without checking its types, and a misspelt or undefined `rows` would open every row. */
 function isOpening(opening: RowOpening): boolean {

@@ -1,13 +1,12 @@
 import type { EntitySchema } from '@mikro-orm/postgresql';
 import type { z } from 'zod';
-import type { StorageDefinition } from '../data/routing/placements.ts';
-import type { Conflicts } from '../data/store/subgraph-store.ts';
-import { OperatorError } from '../platform/operator-error.ts';
-import { checkSubgraphName } from './check-subgraph-name.ts';
+import type { StorageDefinition } from '../../data/routing/placements.ts';
+import type { Conflicts } from '../../data/store/subgraph-store.ts';
+import { OperatorError } from '../../platform/operator-error.ts';
 import type { Context } from './context.ts';
 import type { Job } from './job.ts';
-import type { Policy } from './policy/policy.ts';
-import type { RowScopes } from './policy/row-scope.ts';
+import type { Policy } from './policy.ts';
+import type { RowScopes } from './row-scope.ts';
 
 /**
  * Something that other subgraphs can have this one do, through `context.call` or by publishing an event. No policy
@@ -101,4 +100,31 @@ export function defineSubgraph(definition: SubgraphDefinition): SubgraphDefiniti
     );
   }
   return definition;
+}
+
+const RESERVED = [
+  'all',
+  'directory',
+  'gateway',
+  'graphile_worker',
+  'information_schema',
+  'public',
+  'redis',
+  'shardweave',
+];
+/** PostgreSQL's own schemas, and the parts of a cluster, beside which a subgraph is listed by `status` and `/health`. */
+const RESERVED_START = /^(pg_|gateway\d|shard\d)/;
+
+/** The name is also that of a PostgreSQL schema, and an argument of `serve`. */
+export function checkSubgraphName(name: string): void {
+  const got = `Got ${JSON.stringify(name)}.`;
+  if (typeof name !== 'string' || !/^[a-z][a-z0-9_]{0,39}$/.test(name))
+    throw new OperatorError(
+      `A subgraph's name has up to 40 lower-case letters, digits and "_", and starts with a letter. ${got}`,
+    );
+  if (RESERVED.includes(name) || RESERVED_START.test(name)) {
+    throw new OperatorError(
+      `A subgraph's name is none of ${RESERVED.join(', ')}, and does not start like pg_, gateway0 or shard0. ${got}`,
+    );
+  }
 }

@@ -1,7 +1,9 @@
+/* eslint-disable @typescript-eslint/no-explicit-any -- Each resolver states the parent and arguments that it reads. */
+import type { GraphQLResolveInfo, GraphQLScalarType } from 'graphql';
 import type { Logger } from 'pino';
-import type { Store } from '../data/store/store.ts';
-import type { Caller } from '../request/caller.ts';
-import type { Tenant } from '../request/tenant.ts';
+import type { Store } from '../../data/store/store.ts';
+import type { Caller } from '../../request/caller.ts';
+import type { Tenant } from '../../request/tenant.ts';
 
 /** For the subgraph that keeps accounts. */
 export interface Sessions {
@@ -35,3 +37,25 @@ export interface Context {
   /** Runs a step of another subgraph, in this process or another. Its writes count as this request's. */
   readonly call: (subgraph: string, step: string, input: unknown) => Promise<unknown>;
 }
+
+/**
+ * A subgraph's resolvers, by type and field, with only the context typed. To type parents and arguments as well,
+ * generate a type from the schema with GraphQL Code Generator, and use that in its place.
+ *
+ * @example
+ * const resolvers: Resolvers = { Query: { review: (_, { id }, { db }) => db.load(Review, id) } };
+ */
+export type Resolvers = Readonly<
+  Record<
+    string,
+    | GraphQLScalarType
+    | ({
+        /** Finds an entity by the key that another subgraph has. Without it the key itself is the parent. */
+        readonly __resolveReference?: (key: any, context: Context, info: any) => unknown;
+        /** Names the object type of a value of an interface or a union. */
+        readonly __resolveType?: (value: any, context: Context, info: any) => unknown;
+      } & Readonly<
+        Record<string, (parent: any, args: any, context: Context, info: GraphQLResolveInfo) => unknown>
+      >)
+  >
+>;

@@ -3,9 +3,8 @@ import type { Row } from '../../data/sql/row.ts';
 import type { Entity } from '../../data/store/store.ts';
 import { ApiError } from '../../platform/api-error.ts';
 import type { Role } from '../../request/caller.ts';
-import type { Context } from '../context.ts';
-import type { Rule } from './policy.ts';
-import { refusal } from './refusal.ts';
+import type { Context } from './context.ts';
+import { refusal, type Rule } from './policy.ts';
 
 /**
  * Checks that run before a resolver, in order, and may read. Each method gives a new guard, so one can be kept and

@@ -1,8 +1,8 @@
 import { defineEntity, p } from '@mikro-orm/postgresql';
 import { expect, test } from 'vitest';
-import { defineSubgraph } from '../define-subgraph.ts';
+import { defineSubgraph } from '../definition/define-subgraph.ts';
+import { rules } from '../definition/policy.ts';
 import { checkedRowScopes } from './checked-row-scopes.ts';
-import { rules } from './policy.ts';
 
 const Note = defineEntity({ name: 'Note', properties: { id: p.text().primary() } });
 const definition = { name: 'notes', entities: [Note], migrations: [] };

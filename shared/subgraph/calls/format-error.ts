@@ -1,6 +1,6 @@
 import { GraphQLError, type GraphQLFormattedError } from 'graphql';
 import type { Logger } from 'pino';
-import { ApiError } from '../platform/api-error.ts';
+import { ApiError } from '../../platform/api-error.ts';
 
 /** What a client may see of an error. Anything that was not meant for a client is logged instead. */
 export function formatError(error: unknown, logger: Logger): GraphQLFormattedError {

@@ -1,11 +1,11 @@
 import type { GraphQLFormattedError } from 'graphql';
 import { Agent, request } from 'undici';
-import type { Settings } from '../config/settings.ts';
-import { ApiError, unavailable, type ErrorCode } from '../platform/api-error.ts';
-import { absorbTimeline } from '../platform/telemetry/timeline.ts';
-import { peerKey } from '../request/derive-key.ts';
-import type { RequestScope } from '../request/request-scope.ts';
-import { absorbPositions, scopeToHeaders } from '../request/scope-headers.ts';
+import type { Settings } from '../../config/settings.ts';
+import { ApiError, unavailable, type ErrorCode } from '../../platform/api-error.ts';
+import { absorbTimeline } from '../../platform/telemetry/timeline.ts';
+import { peerKey } from '../../request/derive-key.ts';
+import type { RequestScope } from '../../request/request-scope.ts';
+import { absorbPositions, scopeToHeaders } from '../../request/scope-headers.ts';
 
 export const STEPS_PATH = '/steps/';
 

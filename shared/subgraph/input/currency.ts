@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { fields } from './input/fields.ts';
+import { fields } from './fields.ts';
 
 /** An exact decimal amount, with the ISO 4217 code of its currency. */
 export interface Money {

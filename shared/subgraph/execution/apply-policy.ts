@@ -9,9 +9,8 @@ import {
 } from 'graphql';
 import { andThen } from '../../platform/maybe-promise.ts';
 import { OperatorError } from '../../platform/operator-error.ts';
-import type { Context } from '../context.ts';
-import { rules, type Policy, type RowRule, type Rule } from './policy.ts';
-import { refusal } from './refusal.ts';
+import type { Context } from '../definition/context.ts';
+import { refusal, rules, type Policy, type RowRule, type Rule } from '../definition/policy.ts';
 
 const REFERENCE = '__resolveReference';
 /** Federation's own. What `_entities` finds is guarded type by type. */

@@ -1,8 +1,8 @@
 import { buildSubgraphSchema } from '@apollo/subgraph';
 import { graphql, parse } from 'graphql';
 import { expect, test } from 'vitest';
+import { rules } from '../definition/policy.ts';
 import { applyPolicy } from './apply-policy.ts';
-import { rules } from './policy.ts';
 
 const note = Object.freeze({ id: '1', userId: '7', text: 'private' });
 

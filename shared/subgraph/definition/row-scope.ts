@@ -1,4 +1,4 @@
-import type { Context } from '../context.ts';
+import type { Context } from './context.ts';
 import type { Rule } from './policy.ts';
 
 /** Properties, and the values that they must have. If one is `undefined`, no row matches. */

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { settingsSchema } from '../config/settings.ts';
-import { Positions } from '../request/positions.ts';
+import { settingsSchema } from '../../config/settings.ts';
+import { Positions } from '../../request/positions.ts';
 import { RemoteSteps } from './remote-steps.ts';
 
 const scope = {
