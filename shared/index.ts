@@ -11,7 +11,8 @@ export type { MigrationClass } from './data/postgres/migration-sets.ts';
 export { migrationsIn } from './data/postgres/migration-sets.ts';
 export { Currency, type Money } from './subgraph/input/currency.ts';
 export { guard, type Guard } from './subgraph/definition/guard.ts';
-export type { RowMatch, RowOpening, RowScopes } from './subgraph/definition/row-scope.ts';
+export type { RowMatch } from './data/store/open-rows.ts';
+export type { RowOpening, RowScopes } from './subgraph/definition/row-scope.ts';
 export { rules, type Policy, type RowRule, type Rule } from './subgraph/definition/policy.ts';
 export type { Edge, SortOrder, Page, PageArguments, PageInfo } from './data/sql/page.ts';
 export type { Row, Sharded } from './data/sql/row.ts';
@@ -20,17 +21,11 @@ export type { RelationEnd, Router, RoutingHints } from './data/routing/router.ts
 export { newOwnedId, ownerOf } from './request/ids.ts';
 export { isUserId } from './request/ids.ts';
 export { withRouting, type RoutingChoice, type RoutingDecorator } from './data/routing/routing-scope.ts';
-export type { Conflicts } from './data/store/subgraph-store.ts';
-export type {
-  Entity,
-  ReadOptions,
-  Store,
-  Target,
-  Transaction,
-  Unique,
-  WriteOptions,
-} from './data/store/store.ts';
-export { cached, type CachedOptions, type CacheTag } from './subgraph/cached.ts';
+export type { Conflicts } from './data/store/store.ts';
+export type { Entity, Store, Transaction, Unique, WriteOptions } from './data/store/store.ts';
+export type { ReadOptions, Target } from './data/routing/routes.ts';
+export { cached, type CachedOptions } from './subgraph/cached.ts';
+export { type CacheTag } from './data/store/cached-results.ts';
 export type { Context, Sessions } from './subgraph/definition/context.ts';
 export {
   defineStep,

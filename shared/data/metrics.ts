@@ -6,43 +6,44 @@ import {
   type Sample,
 } from '../platform/telemetry/metrics.ts';
 import { atMost } from '../platform/time.ts';
-import type { SubgraphHost } from '../subgraph/subgraph-host.ts';
-import type { Backlog } from './jobs/job-table.ts';
+import type { ShardBacklog } from './jobs/job-worker.ts';
 import type { Storage } from './storage.ts';
 import type { Directory } from './topology/directory.ts';
 import { roleFor, type ChoiceReason } from './topology/observer.ts';
-import type { ReplicaRouter } from './topology/replica-router.ts';
-import { shardHealth } from './topology/replica-set.ts';
+import { replicaSetHealth, type ReplicaSet } from './topology/replica-set.ts';
 import { readReshardProgress } from './topology/reshard-state.ts';
 
 /** The metrics of a process that has storage. */
-export function backendMetrics(storage: Storage, host: SubgraphHost): MetricSource {
-  const { directory, clusters, reader, settings } = storage;
+export function backendMetrics(
+  storage: Storage,
+  workers: { readonly backlogs: readonly ShardBacklog[] },
+): MetricSource {
+  const { directory, clusters, cache, settings } = storage;
   return async () => [
     ...(await reshardMetrics(directory)),
-    ...shardMetrics([directory.router, ...clusters.everyShard], settings.database.poolSize),
+    ...shardMetrics([directory.replicaSet, ...clusters.everyReplicaSet], settings.database.poolSize),
     counter(
       'shardweave_loads_total',
       'Loads of a row, a page or a count from one shard, by what answered.',
-      Object.entries(reader.loads).map(([source, count]) => [{ source }, count]),
+      Object.entries(cache.loads).map(([source, count]) => [{ source }, count]),
     ),
-    ...jobMetrics(host.backlogs),
+    ...jobMetrics(workers.backlogs),
   ];
 }
 
 /** The shards and the directory, as this process sees and uses them. */
-function shardMetrics(routers: readonly ReplicaRouter[], poolSize: number): MetricFamily[] {
-  const each = (value: (router: ReplicaRouter) => number): Sample[] =>
-    routers.map((router) => [{ shard: router.name }, value(router)]);
-  const reads = routers.flatMap(({ name: shard, observer }) =>
+function shardMetrics(replicaSets: readonly ReplicaSet[], poolSize: number): MetricFamily[] {
+  const each = (value: (replicaSet: ReplicaSet) => number): Sample[] =>
+    replicaSets.map((replicaSet) => [{ shard: replicaSet.name }, value(replicaSet)]);
+  const reads = replicaSets.flatMap(({ name: shard, observer }) =>
     Object.entries(observer.reads).map(([reason, count]): Sample => {
       return [{ shard, role: roleFor(reason as ChoiceReason), reason }, count];
     }),
   );
-  const nodes = routers.flatMap((router) => {
-    const health = shardHealth(router).nodes;
-    return router.endpoints.map(({ name, nodes }) => ({
-      labels: { shard: router.name, node: name },
+  const nodes = replicaSets.flatMap((replicaSet) => {
+    const health = replicaSetHealth(replicaSet).nodes;
+    return replicaSet.endpoints.map(({ name, nodes }) => ({
+      labels: { shard: replicaSet.name, node: name },
       ...health[name],
       // A host name can stand for several servers, each with a pool.
       pools: nodes.map(({ pool }) => pool.usage),
@@ -102,10 +103,10 @@ function shardMetrics(routers: readonly ReplicaRouter[], poolSize: number): Metr
 const WAIT_MS = 1000;
 
 /** Empty while there is no reshard. A directory that is down, which other metrics show, must not fail the scrape. */
-async function reshardMetrics({ router }: Directory): Promise<MetricFamily[]> {
+async function reshardMetrics(directory: Directory): Promise<MetricFamily[]> {
   const progress =
-    router.view.primary &&
-    (await atMost(WAIT_MS, router.onPrimary(router.database, readReshardProgress)).catch(() => undefined));
+    directory.replicaSet.view.primary &&
+    (await atMost(WAIT_MS, directory.onPrimary(readReshardProgress)).catch(() => undefined));
   const sample = (value: number | boolean | null | undefined): Sample[] =>
     progress && value !== null ? [[{ cluster: progress.cluster, phase: progress.phase }, Number(value)]] : [];
   return [
@@ -130,14 +131,6 @@ async function reshardMetrics({ router }: Directory): Promise<MetricFamily[]> {
       sample(progress?.secondsLeft),
     ),
   ];
-}
-
-export interface ShardBacklog {
-  readonly shard: string;
-  /** The subgraphs whose jobs are counted, so that two processes that count the same jobs can be told from two that do not. */
-  readonly subgraphs: string;
-  /** One for each tenant. */
-  readonly queues: readonly Backlog[];
 }
 
 /** What the workers saw at their last turn in each queue. */

@@ -12,8 +12,7 @@ import { refuseUndeclaredPooler, requireOwnDatabases } from './topology/check-no
 import { Clusters } from './topology/clusters.ts';
 import { Directory } from './topology/directory.ts';
 import type { DirectorySnapshot } from './topology/directory-snapshot.ts';
-import { ReplicaRouter } from './topology/replica-router.ts';
-import { shardHealth } from './topology/replica-set.ts';
+import { ReplicaSet, replicaSetHealth } from './topology/replica-set.ts';
 import { attendReshard } from './topology/reshard-state.ts';
 import { Tenants } from './topology/tenants.ts';
 
@@ -33,7 +32,7 @@ export class Storage implements HealthSource {
   readonly clusters: Clusters;
   readonly tenants: Tenants;
   readonly redis: RedisLink | undefined;
-  readonly reader: ReadCache;
+  readonly cache: ReadCache;
   readonly callerPositions: CallerPositions;
   readonly #logger: Logger;
 
@@ -46,7 +45,7 @@ export class Storage implements HealthSource {
     ]);
     try {
       if (!options.settings.database.pooler)
-        await refuseUndeclaredPooler([storage.directory.router, ...storage.clusters.everyShard]);
+        await refuseUndeclaredPooler([storage.directory.replicaSet, ...storage.clusters.everyReplicaSet]);
       const mistake = storage.#mistake();
       if (mistake) throw mistake;
       for (const { cluster, topology } of storage.clusters.routers) {
@@ -68,14 +67,14 @@ export class Storage implements HealthSource {
     }
     this.settings = settings;
     this.#logger = logger;
-    const router = new ReplicaRouter(
+    const replicaSet = new ReplicaSet(
       'directory',
       'The directory',
       settings.directory.nodes,
       settings.database,
       logger,
     );
-    this.directory = new Directory(router, logger, (snapshot) => this.#follow(snapshot));
+    this.directory = new Directory(replicaSet, logger, (snapshot) => this.#follow(snapshot));
     this.tenants = new Tenants(this.directory);
     this.clusters = new Clusters(clusters, settings, logger, {
       settings: reloadSettings ?? (() => Promise.resolve(settings)),
@@ -85,15 +84,17 @@ export class Storage implements HealthSource {
       settings.redis.url === undefined
         ? undefined
         : new RedisLink(settings.redis.url, settings.redis, logger);
-    this.reader = new ReadCache(
+    this.cache = new ReadCache(
       settings.cache.enabled ? new CacheLevels(settings.cache, this.redis) : undefined,
     );
     this.callerPositions = new CallerPositions(this.redis);
   }
 
   dependencies(): Record<string, DependencyHealth> {
-    const entries: Record<string, DependencyHealth> = { directory: shardHealth(this.directory.router) };
-    for (const shard of this.clusters.everyShard) entries[shard.name] = shardHealth(shard);
+    const entries: Record<string, DependencyHealth> = {
+      directory: replicaSetHealth(this.directory.replicaSet),
+    };
+    for (const it of this.clusters.everyReplicaSet) entries[it.name] = replicaSetHealth(it);
     if (this.redis) entries.redis = { status: this.redis.upSince === undefined ? 'unhealthy' : 'healthy' };
     return entries;
   }
@@ -103,7 +104,7 @@ export class Storage implements HealthSource {
     if (!this.directory.snapshot || routers.some(({ topology }) => !topology)) return false;
     return (
       routers.length === 0 ||
-      this.clusters.everyShard.some(({ view }) => view.primary || view.followers.length > 0)
+      this.clusters.everyReplicaSet.some(({ view }) => view.primary || view.followers.length > 0)
     );
   }
 
@@ -114,12 +115,12 @@ export class Storage implements HealthSource {
   }
 
   async #follow(snapshot: DirectorySnapshot): Promise<void> {
-    this.directory.router.learn(snapshot.timelines);
+    this.directory.replicaSet.learn(snapshot.timelines);
     await this.clusters.adopt(snapshot);
     attendReshard(this.directory, this.clusters, snapshot).catch((err: unknown) =>
       this.#logger.warn({ err }, 'Cannot take part in the reshard'),
     );
-    for (const { view } of [this.directory.router, ...this.clusters.shards]) {
+    for (const { view } of [this.directory.replicaSet, ...this.clusters.replicaSets]) {
       const { lineage } = view;
       const recorded =
         snapshot.timelines.find(({ systemId }) => systemId === lineage?.systemId)?.timeline ?? 1;
@@ -131,9 +132,9 @@ export class Storage implements HealthSource {
   }
 
   #mistake(): OperatorError | undefined {
-    const { error, router } = this.directory;
+    const { error, replicaSet } = this.directory;
     if (error instanceof OperatorError) return error;
-    const errors = [error, ...router.endpoints.flatMap(({ nodes }) => nodes.map((node) => node.error))];
+    const errors = [error, ...replicaSet.nodes.map((node) => node.error)];
     const codes = errors.flatMap((it) => [codeOf(it), codeOf((it as Error | undefined)?.cause)]);
     if (error === undefined) return undefined;
     if (codes.includes('3D000') || codes.includes('42P01')) {

@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
-import type { Settings } from '../config/settings.ts';
 import { OperatorError } from './operator-error.ts';
 
 /** PEM files, each with the name under which the operator gave it. */
@@ -22,10 +21,12 @@ export function tlsOptions(files: Files): ConnectionOptions {
   return options;
 }
 
+export type RedisFiles = Partial<Record<'caFile' | 'certFile' | 'keyFile', string | undefined>>;
+
 /** Undefined for a `redis://` URL. */
 export function redisTls(
   url: string,
-  { caFile, certFile, keyFile }: Settings['redis'],
+  { caFile, certFile, keyFile }: RedisFiles,
 ): ConnectionOptions | undefined {
   const { protocol, hostname } = new URL(url);
   if (protocol !== 'rediss:') {

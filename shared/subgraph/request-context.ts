@@ -1,10 +1,12 @@
 import type { EntitySchema } from '@mikro-orm/postgresql';
 import type { Logger } from 'pino';
-import type { ResultCache } from '../data/cache/result-cache.ts';
+import { JobRunner } from '../data/jobs/job-runner.ts';
 import { outsideRoutingScope } from '../data/routing/routing-scope.ts';
+import type { Storage } from '../data/storage.ts';
+import type { CachedCall } from '../data/store/cached-results.ts';
+import { allRows } from '../data/store/open-rows.ts';
 import type { Store } from '../data/store/store.ts';
-import { RoutedStore } from '../data/store/store-reader.ts';
-import type { StoreParts } from '../data/store/subgraph-store.ts';
+import { SubgraphStore } from '../data/store/subgraph-store.ts';
 import type { AccessTokens } from '../request/access-tokens.ts';
 import type { Caller } from '../request/caller.ts';
 import { Positions } from '../request/positions.ts';
@@ -13,7 +15,7 @@ import { tenantLimit, type Tenant } from '../request/tenant.ts';
 import type { Context, Sessions } from './definition/context.ts';
 import type { Feature } from './definition/define-subgraph.ts';
 import type { RowOpening } from './definition/row-scope.ts';
-import { allRows, scopedRows } from './execution/scoped-rows.ts';
+import { scopedRows } from './execution/scoped-rows.ts';
 import type { PasswordGate } from './password-gate.ts';
 
 /** Runs a step of the named subgraph, wherever that is. */
@@ -24,14 +26,14 @@ export type CallStep = (
   scope: RequestScope,
 ) => Promise<unknown>;
 
-export interface ContextParts extends StoreParts {
+export interface ContextParts {
+  readonly storage: Storage;
+  readonly store: SubgraphStore;
+  readonly jobs: JobRunner;
   readonly tokens: AccessTokens;
   readonly passwords: PasswordGate;
   readonly features: Readonly<Record<string, Feature>>;
   readonly rowScopes: ReadonlyMap<EntitySchema, readonly RowOpening[]>;
-  readonly results: ResultCache;
-  /** By their ids, to notice two that have the same. */
-  readonly cachedFunctions: Map<string, unknown>;
   readonly callStep: CallStep;
   readonly logger: Logger;
 }
@@ -46,26 +48,26 @@ export class RequestContext implements Context {
   readonly #parts: ContextParts;
   readonly #scope: RequestScope;
 
-  static insides(context: RequestContext): { parts: ContextParts; scope: RequestScope } {
-    return { parts: context.#parts, scope: context.#scope };
-  }
-
-  /** For work whose result other callers will get: it knows no caller, and reads from primaries. */
-  static forEveryone(context: RequestContext): Context {
-    const positions = Object.assign(new Positions(), { incomplete: true });
-    const scope = { ...context.#scope, caller: null, signedIn: undefined, positions };
-    return new RequestContext(context.#parts, scope, 'client');
-  }
-
   /** @param reachedBy Row scopes hold for what a client reaches, and not for jobs, steps and commands. */
   constructor(parts: ContextParts, scope: RequestScope, reachedBy: 'client' | 'backend') {
     const isScoped = reachedBy === 'client' && parts.rowScopes.size > 0;
-    this.db = new RoutedStore(parts, scope, isScoped ? scopedRows(parts.rowScopes, this) : allRows);
+    this.db = parts.store.open(scope, isScoped ? scopedRows(parts.rowScopes, this) : allRows);
     this.tenant = scope.tenant;
     this.caller = scope.caller;
     this.#parts = parts;
     this.#scope = scope;
     parts.jobs.lastUse.set(scope.tenant.id, performance.now());
+  }
+
+  /** Other callers will get the result, so the function knows no caller, and reads from primaries. */
+  loadCached<Args extends unknown[]>(
+    call: CachedCall<(context: Context, ...args: Args) => unknown> & { args: Args },
+  ): Promise<unknown> {
+    return this.#parts.store.results.load(this.#scope, call, () => {
+      const positions = Object.assign(new Positions(), { incomplete: true });
+      const scope = { ...this.#scope, caller: null, signedIn: undefined, positions };
+      return call.compute(new RequestContext(this.#parts, scope, 'client'), ...call.args);
+    });
   }
 
   get logger(): Logger {

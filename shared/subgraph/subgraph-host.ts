@@ -1,6 +1,5 @@
 import type { Logger } from 'pino';
-import { JobWorker } from '../data/jobs/job-worker.ts';
-import type { ShardBacklog } from '../data/metrics.ts';
+import { JobWorker, type ShardBacklog } from '../data/jobs/job-worker.ts';
 import type { Storage } from '../data/storage.ts';
 import { ApiError } from '../platform/api-error.ts';
 import type { Tracer } from '../platform/telemetry/tracer.ts';
@@ -71,18 +70,17 @@ export class SubgraphHost {
   /** Starts working off the jobs that their own requests did not finish. */
   startWorkers(): void {
     const subgraphs = [...this.subgraphs.values()];
-    this.#workers = this.#storage.clusters.routers.map((router) => {
-      const runners = subgraphs
-        .filter(({ routers }) => routers.includes(router))
-        .map(({ parts }) => parts.jobs);
-      return new JobWorker(this.#storage, router, runners, this.#logger);
+    const { clusters, tenants, settings } = this.#storage;
+    this.#workers = clusters.routers.map((router) => {
+      const runners = subgraphs.filter(({ store }) => store.routers.includes(router)).map(({ jobs }) => jobs);
+      return new JobWorker(router, tenants, runners, settings, this.#logger);
     });
   }
 
   /** Lets running jobs finish. Close the storage afterwards. */
   async close(): Promise<void> {
     await Promise.all(this.#workers.map((worker) => worker.stop()));
-    for (const { parts } of this.subgraphs.values()) await parts.jobs.drain();
+    for (const { jobs } of this.subgraphs.values()) await jobs.drain();
     await this.#remote.close();
   }
 }

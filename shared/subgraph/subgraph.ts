@@ -1,11 +1,9 @@
 import type { FormattedExecutionResult, GraphQLSchema } from 'graphql';
 import type { Logger } from 'pino';
-import { ResultCache } from '../data/cache/result-cache.ts';
-import { EVENT_STEP, JobRunner } from '../data/jobs/job-runner.ts';
-import { EntityCatalog } from '../data/routing/entity-catalog.ts';
+import { JobRunner, type JobHandler } from '../data/jobs/job-runner.ts';
 import { Cursors } from '../data/sql/cursors.ts';
 import type { Storage } from '../data/storage.ts';
-import type { ShardRouter } from '../data/topology/shard-router.ts';
+import { SubgraphStore } from '../data/store/subgraph-store.ts';
 import { OperatorError } from '../platform/operator-error.ts';
 import type { Tracer } from '../platform/telemetry/tracer.ts';
 import type { AccessTokens } from '../request/access-tokens.ts';
@@ -15,6 +13,7 @@ import { formatError } from './calls/format-error.ts';
 import type { LocalSubgraph, SubgraphRequest } from './calls/protocol.ts';
 import type { Context } from './definition/context.ts';
 import type { Step, SubgraphDefinition } from './definition/define-subgraph.ts';
+import { deliverEvent, EVENT_STEP } from './definition/job.ts';
 import { buildSchema } from './execution/build-schema.ts';
 import { checkedRowScopes } from './execution/checked-row-scopes.ts';
 import { OperationRunner } from './execution/operation-runner.ts';
@@ -42,13 +41,13 @@ export class Subgraph implements LocalSubgraph {
   readonly definition: SubgraphDefinition;
   readonly schema: GraphQLSchema;
   readonly parts: ContextParts;
-  /** Of the databases that can hold its jobs. */
-  readonly routers: readonly ShardRouter[];
+  readonly store: SubgraphStore;
+  readonly jobs: JobRunner;
   readonly operations: OperationRunner;
 
   constructor(definition: SubgraphDefinition, { peers, hosted, ...dependencies }: SubgraphDependencies) {
-    const { name, conflicts = {}, jobs = [], rowScopes = {} } = definition;
-    const { settings, clusters, reader, redis } = dependencies.storage;
+    const { name, jobs = [], rowScopes = {} } = definition;
+    const { settings, clusters, directory, cache, redis } = dependencies.storage;
     const { secret, previousSecrets } = settings;
     if (secret === undefined)
       throw new OperatorError('A subgraph needs the setting "secret", of 32 characters or more.');
@@ -56,32 +55,32 @@ export class Subgraph implements LocalSubgraph {
     this.definition = definition;
     this.schema = buildSchema(definition);
     this.operations = new OperationRunner(this.schema, hosted);
-    const catalog = new EntityCatalog(definition, settings);
-    this.routers = clusters.routers.filter(({ cluster }) => catalog.chain.databases.has(cluster));
+    this.jobs = new JobRunner({
+      subgraph: name,
+      handlers: new Map<string, JobHandler>(
+        [deliverEvent, ...jobs].map((job) => [
+          job.name,
+          (payload, scope) => job.run(payload, this.contextOf(scope)),
+        ]),
+      ),
+      peers,
+      maxAttempts: settings.jobs.maxAttempts,
+      logger,
+      tracer: dependencies.tracer,
+    });
+    const cursors = new Cursors([
+      deriveKey(secret, 'cursor'),
+      ...previousSecrets.map((it) => deriveKey(it, 'cursor')),
+    ]);
+    this.store = new SubgraphStore(definition, settings, clusters, directory, cache, cursors, this.jobs);
     this.parts = {
       ...dependencies,
       logger,
-      conflicts,
+      store: this.store,
+      jobs: this.jobs,
       features: definition.features ?? {},
       passwords: new PasswordGate(settings, redis),
-      catalog,
-      router: clusters.router(catalog.chain.placements.home),
-      origins: new WeakMap(),
       rowScopes: checkedRowScopes(definition, rowScopes),
-      results: new ResultCache(reader, this.routers),
-      cachedFunctions: new Map(),
-      cursors: new Cursors([
-        deriveKey(secret, 'cursor'),
-        ...previousSecrets.map((it) => deriveKey(it, 'cursor')),
-      ]),
-      jobs: new JobRunner({
-        subgraph: name,
-        jobs,
-        peers,
-        logger,
-        tracer: dependencies.tracer,
-        contextOf: (scope) => this.contextOf(scope),
-      }),
     };
   }
 

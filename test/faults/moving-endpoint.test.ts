@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { pino } from 'pino';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
-import { ReplicaRouter } from '../../shared/data/topology/replica-router.ts';
+import { ReplicaSet } from '../../shared/data/topology/replica-set.ts';
 import { eventuallyPasses, startStorage, type TestStorage } from '../kit/index.ts';
 
 const dns = vi.hoisted(() => new Map<string, string>());
@@ -37,37 +37,31 @@ test('writer and reader names that swap their addresses are followed, over conne
   });
   dns.set('writer.test', '127.0.0.2').set('reader.test', '127.0.0.3');
   const settings = { ...storage.settings.database, probeMs: 20_000 };
-  const router = new ReplicaRouter(
-    'shard0',
-    'Shard',
-    [endpoint('writer')],
-    settings,
-    pino({ level: 'silent' }),
-  );
-  const both = new ReplicaRouter(
+  const one = new ReplicaSet('shard0', 'Shard', [endpoint('writer')], settings, pino({ level: 'silent' }));
+  const both = new ReplicaSet(
     'shard0',
     'Shard',
     [endpoint('writer'), endpoint('reader')],
     settings,
     pino({ level: 'silent' }),
   );
-  onTestFinished(async () => void (await Promise.all([router.close(), both.close()])));
+  onTestFinished(async () => void (await Promise.all([one.close(), both.close()])));
   const portOf = async (connection) => (await connection.rows('show port'))[0].port;
   const [portA, portB] = [a, b].map(({ url }) => new URL(url).port);
   await eventuallyPasses(async () =>
-    expect([await router.onPrimary('postgres', portOf), await both.read('postgres', 0, portOf)]).toEqual([
-      portA,
-      portB,
-    ]),
+    expect([
+      await one.router.onPrimary('postgres', portOf),
+      await both.router.read('postgres', 0, portOf),
+    ]).toEqual([portA, portB]),
   );
 
   await storage.promote('shard0b', { fence: false });
   dns.set('writer.test', '127.0.0.3').set('reader.test', '127.0.0.2');
-  await eventuallyPasses(async () => expect(await router.onPrimary('postgres', portOf)).toBe(portB));
+  await eventuallyPasses(async () => expect(await one.router.onPrimary('postgres', portOf)).toBe(portB));
   await eventuallyPasses(async () =>
-    expect([await both.onPrimary('postgres', portOf), await both.read('postgres', 0, portOf)]).toEqual([
-      portB,
-      portB,
-    ]),
+    expect([
+      await both.router.onPrimary('postgres', portOf),
+      await both.router.read('postgres', 0, portOf),
+    ]).toEqual([portB, portB]),
   );
 });

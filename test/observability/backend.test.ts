@@ -4,7 +4,7 @@ import { pino } from 'pino';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { Ports } from '../../infra/dev/local/system/ports.ts';
 import { serve } from '../../infra/serve/serve.ts';
-import { ReplicaRouter } from '../../shared/data/topology/replica-router.ts';
+import { ReplicaSet } from '../../shared/data/topology/replica-set.ts';
 import {
   eventually,
   eventuallyPasses,
@@ -272,19 +272,19 @@ test('the slow-query log names the node and the request, shows no value, and can
   const lines: { msg: string }[] = [];
   const logger = pino({}, { write: (line) => lines.push(JSON.parse(line)) });
   const { clusters, database } = backend.settings;
-  const router = new ReplicaRouter(
+  const replicaSet = new ReplicaSet(
     'shard0',
     'Shard',
     clusters.main.shards[0].nodes,
     { ...database, slowMs: 1 },
     logger,
   );
-  onTestFinished(() => router.close());
-  await router.ready;
+  onTestFinished(() => replicaSet.close());
+  await replicaSet.ready;
   const startedAt = performance.now();
   for (let i = 0; i < 40; i++) {
     const slow = (connection) => connection.rows(`select pg_sleep(0.002), 'inlined', $1::text`, ['bound']);
-    await router.onPrimary(router.database, slow, { requestId: 'r1' });
+    await replicaSet.router.onPrimary(replicaSet.database, slow, { requestId: 'r1' });
   }
   expect(lines[0]).toMatchObject({
     msg: 'Slow query',
@@ -294,6 +294,6 @@ test('the slow-query log names the node and the request, shows no value, and can
     statement: 'select pg_sleep(?), ?, $1::text',
   });
   expect(JSON.stringify(lines)).not.toMatch(/inlined|bound/);
-  expect(router.observer.statements.slow).toBe(40);
+  expect(replicaSet.observer.statements.slow).toBe(40);
   expect(lines.length).toBeLessThanOrEqual(10 * (Math.ceil((performance.now() - startedAt) / 1000) + 1));
 });

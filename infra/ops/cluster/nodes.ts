@@ -2,7 +2,7 @@ import { clientConfig } from '../../../shared/config/postgres-url.ts';
 import { Connection } from '../../../shared/data/postgres/connection.ts';
 import { codeOf } from '../../../shared/data/postgres/failure.ts';
 import { readNodeState, type NodeState } from '../../../shared/data/postgres/node-state.ts';
-import type { NodeSettings } from '../../../shared/data/topology/replica-router.ts';
+import type { NodeSettings } from '../../../shared/data/topology/replica-set.ts';
 import { ReplicaSetView, type Lineage } from '../../../shared/data/topology/replica-set-view.ts';
 import { tenantDatabase } from '../../../shared/data/topology/tenants.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';

@@ -2,7 +2,7 @@ import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { directoryMigrations, type MigrationSet } from '../../../shared/data/postgres/migration-sets.ts';
 import type { Table } from '../../../shared/data/sql/table.ts';
 import type { Storage } from '../../../shared/data/storage.ts';
-import type { ReplicaRouter } from '../../../shared/data/topology/replica-router.ts';
+import type { ReplicaSet } from '../../../shared/data/topology/replica-set.ts';
 import { tenantDatabase } from '../../../shared/data/topology/tenants.ts';
 import { hasCode } from '../../../shared/platform/api-error.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
@@ -29,7 +29,7 @@ async function tableMistakes(connection: Connection, tables: readonly Table[]): 
 }
 
 async function check(
-  router: ReplicaRouter,
+  { view, router }: ReplicaSet,
   database: string,
   label: string,
   sets: readonly MigrationSet[],
@@ -50,7 +50,7 @@ async function check(
       `${label} does not fit this release: it ${mistakes.join(', and ')}. If an entity has changed, run "shardweave migrate create"; otherwise run the release that last migrated it.`,
     );
   };
-  if (!router.view.primary) return;
+  if (!view.primary) return;
   await router.onPrimary(database, inspect).catch((error: unknown) => {
     if (!hasCode(error, 'UNAVAILABLE')) throw error;
   });
@@ -65,15 +65,21 @@ export async function requireUsableSchemas(
   names: readonly string[],
   used: readonly Tenant[] = tenants.established,
 ): Promise<void> {
-  await check(directory.router, directory.router.database, 'The directory', [directoryMigrations], []);
+  await check(
+    directory.replicaSet,
+    directory.replicaSet.database,
+    'The directory',
+    [directoryMigrations],
+    [],
+  );
   const byCluster = await subgraphsOf(settings, names);
   const checks = clusters.routers.flatMap(({ cluster, topology = [] }) => {
     const subgraphs = byCluster.get(cluster) ?? [];
     const tables = subgraphs.flatMap((subgraph) => subgraph.required);
-    return topology.map(async ({ shard }) => {
+    return topology.map(async ({ replicaSet }) => {
       for (const tenant of used) {
-        const label = `${shard.label}, tenant ${tenant.name},`;
-        await check(shard, tenantDatabase(shard, tenant), label, migrationSets(subgraphs), tables);
+        const label = `${replicaSet.label}, tenant ${tenant.name},`;
+        await check(replicaSet, tenantDatabase(replicaSet, tenant), label, migrationSets(subgraphs), tables);
       }
     });
   });

@@ -4,7 +4,7 @@ import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { codeOf } from '../../../shared/data/postgres/failure.ts';
 import { requireStoredOrder } from '../../../shared/data/topology/clusters.ts';
 import { readSnapshot, type DirectorySnapshot } from '../../../shared/data/topology/directory-snapshot.ts';
-import type { NodeSettings } from '../../../shared/data/topology/replica-router.ts';
+import type { NodeSettings } from '../../../shared/data/topology/replica-set.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { Tenant } from '../../../shared/request/tenant.ts';
 import { databaseOf, findPrimary, withConnection } from '../cluster/nodes.ts';

@@ -78,14 +78,14 @@ export async function onEachPrimary<T>(
 ): Promise<{ results: T[]; down: string[] }> {
   const results: T[] = [];
   const down: string[] = [];
-  for (const shard of storage.clusters.shards) {
+  for (const { name, router, database } of storage.clusters.replicaSets) {
     try {
       results.push(
-        await shard.onPrimary(tenantDatabase(shard, tenant), (connection) => work(connection, shard.name)),
+        await router.onPrimary(tenantDatabase({ database }, tenant), (connection) => work(connection, name)),
       );
     } catch (error) {
       if (!hasCode(error, 'UNAVAILABLE')) throw error;
-      down.push(shard.name);
+      down.push(name);
     }
   }
   return { results, down };

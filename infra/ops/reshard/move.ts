@@ -1,5 +1,5 @@
 import { codeOf } from '../../../shared/data/postgres/failure.ts';
-import type { NodeSettings } from '../../../shared/data/topology/replica-router.ts';
+import type { NodeSettings } from '../../../shared/data/topology/replica-set.ts';
 import type { Lineage } from '../../../shared/data/topology/replica-set-view.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { Tenant } from '../../../shared/request/tenant.ts';

@@ -1,7 +1,7 @@
 import type { Settings } from '../../../shared/config/settings.ts';
 import { directoryMigrations, type MigrationSet } from '../../../shared/data/postgres/migration-sets.ts';
 import { readSnapshot, type DirectorySnapshot } from '../../../shared/data/topology/directory-snapshot.ts';
-import type { NodeSettings } from '../../../shared/data/topology/replica-router.ts';
+import type { NodeSettings } from '../../../shared/data/topology/replica-set.ts';
 import { readReshardProgress, type ReshardProgress } from '../../../shared/data/topology/reshard-state.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { surveyNodes, withConnection, type Survey, type SurveyedNode } from '../cluster/nodes.ts';

@@ -1,6 +1,5 @@
-import { runRead } from '../../../shared/data/topology/shard-access.ts';
-import type { Placement } from '../../../shared/data/topology/shard-router.ts';
-import { tenantDatabase } from '../../../shared/data/topology/tenants.ts';
+import { EVERYONE, readShard } from '../../../shared/data/topology/shard-access.ts';
+import type { Shard } from '../../../shared/data/topology/shard-router.ts';
 import type { OperatorSession } from '../operator/operator-session.ts';
 import { outlastOutage } from './paced-loader.ts';
 
@@ -42,36 +41,34 @@ export async function* walkTable(
   session: OperatorSession,
   walk: TableWalk,
 ): AsyncGenerator<Record<string, unknown>[]> {
-  const { router, storage } = session.subgraph(walk.subgraph).parts;
+  const router = session.subgraph(walk.subgraph).store.home;
   const { tenant, positions } = session.scope;
   const text = pageQuery(walk);
-  // By placement, so that a new topology starts afresh from the place reached.
-  const pages = new WeakMap<Placement, { lsn: number; rows: Keyed[]; isLast: boolean }>();
+  // By shard, so that a new topology starts afresh from the place reached.
+  const pages = new WeakMap<Shard, { lsn: number; rows: Keyed[]; isLast: boolean }>();
   let reached: Key = { owner: 0n, id: '' };
 
-  async function pageOf(placement: Placement): Promise<{ rows: Keyed[]; isLast: boolean }> {
-    const known = pages.get(placement);
+  async function pageOf(shard: Shard): Promise<{ rows: Keyed[]; isLast: boolean }> {
+    const known = pages.get(shard);
     if (known && (known.isLast || known.rows.length > 0)) return known;
-    const { shard, modulus, residue } = placement;
+    const { replicaSet, modulus, residue } = shard;
     // What was committed before the export began is in it, however far a replica lags.
-    if (!known) await shard.reprobe();
-    const lsn = known?.lsn ?? shard.view.primary?.state?.lsn ?? 0;
-    const found = await shard.read(tenantDatabase(shard, tenant), lsn, (connection, required) =>
-      runRead(connection, storage.settings.database, { placement, userId: '' }, required, () =>
-        connection.rows<Omit<Keyed, 'owner'> & { owner: string }>(text, [
-          String(reached.owner),
-          reached.id,
-          modulus,
-          residue,
-        ]),
-      ),
+    if (!known) await replicaSet.reprobe();
+    const lsn = known?.lsn ?? replicaSet.view.primary?.state?.lsn ?? 0;
+    const found = await readShard(shard, tenant, { userId: EVERYONE, lsn }, (connection) =>
+      connection.rows<Omit<Keyed, 'owner'> & { owner: string }>(text, [
+        String(reached.owner),
+        reached.id,
+        modulus,
+        residue,
+      ]),
     );
     const page = {
       lsn,
       rows: found.map((row) => ({ ...row, owner: BigInt(row.owner) })),
       isLast: found.length < PAGE_ROWS,
     };
-    pages.set(placement, page);
+    pages.set(shard, page);
     return page;
   }
 

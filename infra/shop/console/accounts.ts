@@ -55,8 +55,13 @@ async function ownerOfEmail(
   if (!error) return id ?? { problem: 'No user has this email.' };
   if (error.extensions?.code !== 'UNAVAILABLE') return { problem: error.message };
   // That list needs every shard, and it is when one is down that people ask whom it affects.
-  const claim = new Claims(directory, visit.tenant).find('email', email.toLowerCase().normalize());
-  return (await atMost(DIRECTORY_MS, claim).catch(() => undefined))?.userId ?? { problem: error.message };
+  const value = email.toLowerCase().normalize();
+  const claims = new Claims(directory, visit.tenant, 'email').find([value]);
+  return (
+    (await atMost(DIRECTORY_MS, claims).catch(() => undefined))?.get(value)?.userId ?? {
+      problem: error.message,
+    }
+  );
 }
 
 export async function findUser(

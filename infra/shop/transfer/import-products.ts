@@ -42,8 +42,8 @@ export async function importProducts(
   progress: Progress,
 ): Promise<ImportCounts> {
   const { tenant } = session.scope;
-  const users = new ShardBatches(session.subgraph('users').parts, session.scope);
-  const products = new ShardBatches(session.subgraph('products').parts, session.scope);
+  const users = new ShardBatches(session.subgraph('users').store.home, session.scope);
+  const products = new ShardBatches(session.subgraph('products').store.home, session.scope);
   const { seller, dryRun } = options;
   if (seller !== undefined && !(isUserId(seller) && (await livingUsers(users, [seller])).has(seller)))
     throw new OperatorError(`There is no user with the id ${JSON.stringify(seller)} to be the seller.`);

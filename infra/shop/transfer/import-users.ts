@@ -1,5 +1,4 @@
 import { emails as uniqueEmails } from '../../../services/users/accounts.ts';
-import { BatchClaims } from '../../../shared/data/store/batch-claims.ts';
 import { Claims } from '../../../shared/data/store/claims.ts';
 import { ShardBatches } from '../../../shared/data/store/shard-batches.ts';
 import type { OperatorSession } from '../../ops/operator/operator-session.ts';
@@ -19,13 +18,13 @@ function settle(entry: UserEntry, outcome: ImportOutcome | undefined): void {
 function loaderOf(session: OperatorSession, dryRun: boolean): Load<UserValue> {
   const { storage, scope } = session;
   const context = session.context('users');
-  const batches = new ShardBatches(session.subgraph('users').parts, scope);
-  const claims = new Claims(storage.directory, scope.tenant);
-  const emails = new BatchClaims(uniqueEmails.kind, claims, batches);
-  const identities = new BatchClaims('identity', claims, batches);
+  const batches = new ShardBatches(session.subgraph('users').store.home, scope);
+  const emails = new Claims(storage.directory, scope.tenant, uniqueEmails.kind);
+  const identities = new Claims(storage.directory, scope.tenant, 'identity');
 
   const refuseTakenIdentities = (entries: UserEntry[]): Promise<unknown> =>
-    identities.visit(
+    batches.visitClaimants(
+      identities,
       entries.filter(({ value }) => value.identity),
       ({ value }) => value.identity ?? '',
       async (connection, claimed) => {
@@ -62,7 +61,8 @@ function loaderOf(session: OperatorSession, dryRun: boolean): Load<UserValue> {
   }
 
   return async (entries) => {
-    const unknown = await emails.visit(
+    const unknown = await batches.visitClaimants(
+      emails,
       entries,
       ({ value }) => value.email,
       (connection, claimed) => updateUsers(connection, claimed, context, dryRun),

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
-import type { BatchClaims, Claimed } from '../../../shared/data/store/batch-claims.ts';
+import { Claims } from '../../../shared/data/store/claims.ts';
+import type { Claimed } from '../../../shared/data/store/shard-batches.ts';
 import {
   applyCustomFields,
   type Context,
@@ -61,7 +62,7 @@ export async function createUsers(
   connection: Connection,
   users: readonly NewUser[],
   tenant: Tenant,
-  claims: { emails: BatchClaims; identities: BatchClaims } | undefined,
+  claims: { emails: Claims; identities: Claims } | undefined,
 ): Promise<(ImportOutcome | undefined)[]> {
   const keptIds = users.flatMap(({ value }) => value.id ?? []);
   const stored = keptIds.length > 0 ? await storedUsers(connection, keptIds) : undefined;

@@ -1,5 +1,6 @@
 import type { Line } from '../../../services/orders/entities/order.ts';
 import { settleOrder, sharesOf } from '../../../services/orders/saga.ts';
+import { recentPayloads } from '../../../shared/data/jobs/job-table.ts';
 import { ownerOf } from '../../../shared/request/ids.ts';
 import type { ShardDatabase } from '../../ops/cluster/shard-database.ts';
 import { askOwners, inBatches } from '../../ops/verify/data-check.ts';
@@ -12,10 +13,10 @@ type StoredOrder = { userId: string; id: string; lines: Line[] };
 type Reservation = { sellerId: string; orderId: string; units: Record<string, number> };
 
 async function ordersInProgress(orders: readonly ShardDatabase[]): Promise<Set<string>> {
-  const text = `select payload -> 'payload' ->> 'orderId' as id from graphile_worker._private_jobs
-                where created_at > now() - interval '${PATIENCE_SECONDS} s'`;
-  const jobs = await Promise.all(orders.map((database) => database.rows<{ id: string }>(text)));
-  return new Set(jobs.flat().map(({ id }) => id));
+  const payloads = await Promise.all(
+    orders.map((database) => recentPayloads(database, 'orderId', PATIENCE_SECONDS)),
+  );
+  return new Set(payloads.flat());
 }
 
 async function* stuckOrders(

@@ -1,5 +1,7 @@
+import type { Tenant } from '../../request/tenant.ts';
 import type { Connection } from '../postgres/connection.ts';
-import type { Placement } from '../topology/shard-router.ts';
+import type { Shard } from '../topology/shard-router.ts';
+import { tenantDatabase } from '../topology/tenants.ts';
 import { EVERYTHING, type Changes, type Snapshot } from './change-feed.ts';
 
 const MOST_ROWS = 2000;
@@ -15,13 +17,19 @@ const READ = `
 
 /** Reads, on the primary, what was logged since the snapshot `after`, or as far back as the log goes. */
 export async function readChanges(
-  connection: Connection,
-  placement: Placement,
+  { replicaSet, epoch, residue }: Shard,
+  tenant: Tenant,
   after: Snapshot | undefined,
 ): Promise<Changes> {
   type Result = { snapshot: string; changes: [xid: number, through: number | null, tags: string[]][] };
-  const values = [placement.epoch, placement.residue, after?.xmax ?? 0, after?.running ?? []];
-  const { snapshot, changes } = (await connection.query<Result>({ text: READ, values })).rows[0] as Result;
+  const values = [epoch, residue, after?.xmax ?? 0, after?.running ?? []];
+  const [result] = await replicaSet.router.onPrimary(
+    tenantDatabase(replicaSet, tenant),
+    (connection) => connection.rows<Result>(READ, values),
+    // Were it to wait in the pool's queue behind an overload, the cache would fall away and add to that load.
+    { urgent: true },
+  );
+  const { snapshot, changes } = result as Result;
   const [xmin, xmax, running] = snapshot.split(':');
   return {
     snapshot: {

@@ -3,35 +3,37 @@ import { LRUCache } from 'lru-cache';
 import type { MaybePromise } from '../../platform/maybe-promise.ts';
 import type { Activity } from '../../platform/telemetry/activity.ts';
 import { residueOf } from '../../request/ids.ts';
-import type { Positions } from '../../request/positions.ts';
 import type { Tenant } from '../../request/tenant.ts';
+import { DatabaseNode } from '../postgres/database-node.ts';
 import type { NodeState } from '../postgres/node-state.ts';
-import { runShardQuery, type ShardQuery } from '../sql/shard-query.ts';
-import { PRIMARY_ONLY } from '../topology/replica-router.ts';
-import type { Placement } from '../topology/shard-router.ts';
-import { tenantDatabase } from '../topology/tenants.ts';
+import type { ShardQuery } from '../sql/shard-query.ts';
+import { ReplicaSetView } from '../topology/replica-set-view.ts';
+import { LATEST, queryShard, type Need } from '../topology/shard-access.ts';
+import type { Shard } from '../topology/shard-router.ts';
 import type { CacheLevels } from './cache-levels.ts';
 import { ChangeFeed } from './change-feed.ts';
 import { readChanges } from './change-log.ts';
 import { ReadWatch } from './read-watch.ts';
-import { ShardCache, type CacheAccess, type Fetch, type LoadCounts, type Need } from './shard-cache.ts';
+import { ShardCache, type CacheAccess, type Fetch, type Lane, type LoadCounts } from './shard-cache.ts';
 
-const NOTHING: Need = { lsn: 0, xid: 0 };
-/** For a read that must see every write, whoever made it. */
-export const LATEST: Need = { lsn: PRIMARY_ONLY, xid: Infinity };
 const OPEN_TENANTS = 256;
-
-export function needOf(positions: Positions, placement: Placement): Need {
-  return positions.incomplete ? LATEST : (positions.get(placement.key) ?? NOTHING);
-}
 
 /** Transaction ids compare only within one run of one primary: a failover or a crash can reuse them. */
 function sameHistory(a: NodeState | undefined, b: NodeState | undefined): boolean {
   return a === b || (a?.boot === b?.boot && a?.recovery === b?.recovery && a?.timeline === b?.timeline);
 }
 
-function isLeaving({ nextModulus, residue }: Placement, key: string): boolean {
+function isLeaving({ nextModulus, residue }: Shard, key: string): boolean {
   return nextModulus !== undefined && residueOf(key.split('_', 1)[0] as string, nextModulus) !== residue;
+}
+
+function laneFor(
+  need: Need,
+  { primary, followers }: ReplicaSetView<DatabaseNode>,
+): Exclude<Lane, `leaving${string}`> {
+  if (need === LATEST) return `at ${need.lsn}`;
+  if (need.lsn === 0 || followers.every(({ state }) => (state?.lsn ?? 0) >= need.lsn)) return 'any replica';
+  return primary?.state ? 'primary' : `at ${need.lsn}`;
 }
 
 /** One tenant on one shard, during one run of its primary. */
@@ -43,11 +45,11 @@ interface OpenShard {
   readonly uncached: ShardCache;
 }
 
-/** Leads each read to the `ShardCache` of its tenant and shard, and starts a new one when history changes. */
+/** The way of every lookup and list to a shard. It keeps a `ShardCache` for each tenant there, until history changes. */
 export class ReadCache {
   readonly loads: LoadCounts = { lru: 0, redis: 0, database: 0, joined: 0 };
   readonly levels: CacheLevels | undefined;
-  readonly #open = new WeakMap<Placement, LRUCache<string, OpenShard>>();
+  readonly #open = new WeakMap<Shard, LRUCache<string, OpenShard>>();
 
   /** @param levels Left out when the cache is off. */
   constructor(levels: CacheLevels | undefined) {
@@ -56,73 +58,51 @@ export class ReadCache {
 
   load<V>(
     tenant: Tenant,
-    placement: Placement,
+    shard: Shard,
     need: Need,
     query: ShardQuery<V>,
     key: string,
     activity?: Activity,
   ): MaybePromise<V> {
-    if (placement.shard.missedPromotion(need.timeline)) {
+    const { replicaSet } = shard;
+    if (replicaSet.missedPromotion(need.timeline)) {
       const { lsn, xid } = need;
-      return placement.shard
-        .reprobe()
-        .then(() => this.load(tenant, placement, { lsn, xid }, query, key, activity));
+      return replicaSet.reprobe().then(() => this.load(tenant, shard, { lsn, xid }, query, key, activity));
     }
-    const { view } = placement.shard;
-    const primary = view.primary?.state;
-    const { cache, uncached } = this.#opened(tenant, placement);
-    // Those whom any replica can serve share a batch. So do those who need the primary, as long as there is one.
-    const anyReplica =
-      need.lsn === 0 ||
-      (need !== LATEST && view.followers.every(({ state }) => (state?.lsn ?? 0) >= need.lsn));
-    const group = anyReplica ? 0 : primary && need !== LATEST ? 1 : need.lsn;
+    const { cache, uncached } = this.#opened(tenant, shard);
     const { sharded, legacy } = query.table;
-    // A batch waits at a cutover if one of its users moves, so those who stay are batched apart.
-    const apart = sharded && isLeaving(placement, key) ? -1 - group : group;
-    const watch = activity && new ReadWatch(activity, query, placement.shard.name, key);
-    const loaded = (legacy ? uncached : cache).load(query, key, need, apart, watch);
+    const staying = laneFor(need, replicaSet.view);
+    const lane: Lane = sharded && isLeaving(shard, key) ? `leaving, ${staying}` : staying;
+    const watch = activity && new ReadWatch(activity, query, replicaSet.name, key);
+    const loaded = (legacy ? uncached : cache).load(query, key, need, lane, watch);
     return watch ? watch.until(loaded) : loaded;
   }
 
   /** Undefined while nothing from this shard can be cached. */
-  access(tenant: Tenant, placement: Placement): CacheAccess | undefined {
-    return this.#opened(tenant, placement).access;
+  access(tenant: Tenant, shard: Shard): CacheAccess | undefined {
+    return this.#opened(tenant, shard).access;
   }
 
-  #opened(tenant: Tenant, placement: Placement): OpenShard {
-    const primary = placement.shard.view.primary?.state;
-    let tenants = this.#open.get(placement);
-    if (!tenants) this.#open.set(placement, (tenants = new LRUCache({ max: OPEN_TENANTS })));
+  #opened(tenant: Tenant, shard: Shard): OpenShard {
+    const primary = shard.replicaSet.view.primary?.state;
+    let tenants = this.#open.get(shard);
+    if (!tenants) this.#open.set(shard, (tenants = new LRUCache({ max: OPEN_TENANTS })));
     let open = tenants.get(tenant.id);
     if (!open || !sameHistory(open.primary, primary))
-      tenants.set(tenant.id, (open = this.#create(tenant, placement, primary)));
+      tenants.set(tenant.id, (open = this.#create(tenant, shard, primary)));
     return open;
   }
 
-  #create(tenant: Tenant, placement: Placement, primary: NodeState | undefined): OpenShard {
-    const { shard } = placement;
-    const database = tenantDatabase(shard, tenant);
-    const fetch: Fetch = (query, keys, lsn, report) =>
-      shard.read(
-        database,
-        lsn,
-        (connection, required, route) => {
-          report.route = route;
-          return runShardQuery(connection, placement, required, query, keys);
-        },
-        report,
-      );
+  #create(tenant: Tenant, shard: Shard, primary: NodeState | undefined): OpenShard {
+    const fetch: Fetch = (query, keys, lsn, report) => queryShard(shard, tenant, query, keys, lsn, report);
     const uncached = new ShardCache(fetch, undefined, this.loads);
-    if (!this.levels || !primary || placement.legacy)
+    if (!this.levels || !primary || shard.legacy)
       return { primary, access: undefined, cache: uncached, uncached };
 
-    // It jumps the pool's queue: were it to wait behind an overload, the cache would fall away and add to that load.
-    const feed = new ChangeFeed((after) =>
-      shard.onPrimary(database, (connection) => readChanges(connection, placement, after), { urgent: true }),
-    );
+    const feed = new ChangeFeed((after) => readChanges(shard, tenant, after));
     const history = [
-      placement.key,
-      placement.epoch,
+      shard.key,
+      shard.epoch,
       primary.systemId,
       primary.timeline,
       primary.boot,

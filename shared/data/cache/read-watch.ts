@@ -8,7 +8,7 @@ export interface BatchReport {
   /** The keys that the LRU lacked, and of those, the ones that Redis lacked too. */
   askedOfRedis?: readonly string[];
   askedOfDatabase?: readonly string[];
-  route?: NodeChoice;
+  choice?: NodeChoice;
   /** Holds the batch's own work, if an observed read was in it when it left. */
   activity?: Activity;
 }
@@ -79,10 +79,10 @@ export class ReadWatch {
   }
 
   #source(): Details {
-    const { askedOfRedis, askedOfDatabase, route } = this.#batch ?? {};
+    const { askedOfRedis, askedOfDatabase, choice } = this.#batch ?? {};
     if (!askedOfDatabase?.includes(this.#key))
       return { source: askedOfRedis?.includes(this.#key) ? 'redis' : 'lru' };
-    const where = route && { node: route.node.name, role: roleFor(route.reason), reason: route.reason };
+    const where = choice && { node: choice.node.name, role: roleFor(choice.reason), reason: choice.reason };
     return { source: 'database', ...where };
   }
 }

@@ -2,9 +2,10 @@ import { hash } from 'node:crypto';
 import { Pending } from '../../platform/in-flight.ts';
 import { atMost } from '../../platform/time.ts';
 import type { RequestScope } from '../../request/request-scope.ts';
+import { needOf } from '../topology/shard-access.ts';
 import type { ShardRouter } from '../topology/shard-router.ts';
 import { cacheEntry, parsed, type CacheEntry, type CacheLevels } from './cache-levels.ts';
-import { needOf, type ReadCache } from './read-cache.ts';
+import type { ReadCache } from './read-cache.ts';
 import { FEED_WAIT_MS, type CacheAccess } from './shard-cache.ts';
 
 export interface ResultRequest {
@@ -34,19 +35,19 @@ function entryOf(json: string, expiresAt: number): CacheEntry<Result> {
  * for it. That gives it the promises of a cached row: own writes, and others' within a second.
  */
 export class ResultCache {
-  readonly #reader: ReadCache;
+  readonly #cache: ReadCache;
   readonly #routers: readonly ShardRouter[];
   readonly #inFlight = new Pending<Promise<CacheEntry<Result>>>();
 
   /** @param routers Of the databases whose changes count. */
-  constructor(reader: ReadCache, routers: readonly ShardRouter[]) {
-    this.#reader = reader;
+  constructor(cache: ReadCache, routers: readonly ShardRouter[]) {
+    this.#cache = cache;
     this.#routers = routers;
   }
 
   /** The result has been through JSON, also when nothing could be cached. */
   async load(scope: RequestScope, request: ResultRequest, bypass: boolean): Promise<unknown> {
-    const { levels } = this.#reader;
+    const { levels } = this.#cache;
     const witnesses = levels && !bypass && (await this.#witnesses(scope));
     if (!witnesses) return (await this.#compute(request, [])).entry.value[1];
 
@@ -110,11 +111,10 @@ export class ResultCache {
     const witnesses: Witness[] = [];
     for (const { cluster, topology } of this.#routers) {
       if (!topology) return undefined;
-      for (const placement of topology) {
-        const { xid, timeline } = needOf(positions, placement);
-        const access = this.#reader.access(tenant, placement);
-        const behind =
-          positions.epoch(cluster) > placement.epoch || placement.shard.missedPromotion(timeline);
+      for (const shard of topology) {
+        const { xid, timeline } = needOf(positions, shard);
+        const access = this.#cache.access(tenant, shard);
+        const behind = positions.epoch(cluster) > shard.epoch || shard.replicaSet.missedPromotion(timeline);
         if (!access || behind) return undefined;
         witnesses.push({ ...access, xid });
       }

@@ -112,7 +112,9 @@ test('no interleaving of commits, lag, fills and late answers serves a value old
           const need = n % 3 === 0 ? { ...own } : { lsn: 0, xid: 0 };
           const least = valueAt(key, Math.max(need.lsn, dueAt(state.now - 1000)));
           reads.push(
-            Promise.resolve(processes[(n >> 1) % 2].load(query, key, need, n % 4 ? 0 : 1)).then((value) => ({
+            Promise.resolve(
+              processes[(n >> 1) % 2].load(query, key, need, n % 4 ? 'any replica' : 'primary'),
+            ).then((value) => ({
               value,
               least,
             })),

@@ -1,17 +1,20 @@
 import { Pending } from '../../platform/in-flight.ts';
 import type { MaybePromise } from '../../platform/maybe-promise.ts';
 import { atMost } from '../../platform/time.ts';
-import type { ShardAnswer, ShardQuery } from '../sql/shard-query.ts';
+import type { ShardQuery } from '../sql/shard-query.ts';
+import type { Need, ShardAnswer } from '../topology/shard-access.ts';
 import { cacheEntry, parsed, type CacheEntry, type CacheLevels, type StoredEntry } from './cache-levels.ts';
 import type { ChangeFeed } from './change-feed.ts';
 import type { BatchReport, ReadWatch } from './read-watch.ts';
 
-/** What a caller has written to the shard. Zeros if nothing; infinities if that is not known. */
-export interface Need {
-  readonly lsn: number;
-  readonly xid: number;
-  readonly timeline?: number;
-}
+/**
+ * Loads share a batch only within a lane, so that one caller's need cannot fail or hold up another's read.
+ * - `any replica`: every node has what they need.
+ * - `primary`: some replica lacks it.
+ * - `at POSITION`: so does some replica, and no primary stands in. Or they need the latest, at `Infinity`.
+ * - `leaving, …`: their user is about to change shards, and the batch will wait at the cutover.
+ */
+export type Lane = `${'' | 'leaving, '}${'any replica' | 'primary' | `at ${number}`}`;
 
 /** Reads the keys from a node that has reached `lsn`. */
 export type Fetch = <V>(
@@ -47,7 +50,7 @@ export class ShardCache {
   readonly #cache: CacheAccess | undefined;
   readonly #counts: LoadCounts;
   readonly #batches = new Pending<Batch<unknown>>();
-  readonly #inFlight = new Pending<{ entry: Promise<CacheEntry>; group: number; batch: BatchReport }>();
+  readonly #inFlight = new Pending<{ entry: Promise<CacheEntry>; lane: Lane; batch: BatchReport }>();
 
   /** @param cache Undefined when the cache is off, or there is no primary whose log could vouch for it. */
   constructor(fetch: Fetch, cache: CacheAccess | undefined, counts: LoadCounts) {
@@ -56,12 +59,16 @@ export class ShardCache {
     this.#counts = counts;
   }
 
-  /** @param group Loads share a batch only within a group, so that one caller's need cannot fail another's read.
-   * Group 0 is for needs that any node meets. */
-  load<V>(query: ShardQuery<V>, key: string, need: Need, group = 0, watch?: ReadWatch): MaybePromise<V> {
+  load<V>(
+    query: ShardQuery<V>,
+    key: string,
+    need: Need,
+    lane: Lane = 'any replica',
+    watch?: ReadWatch,
+  ): MaybePromise<V> {
     const cache = this.#cache;
     if (!cache || need.xid === Infinity)
-      return this.#enqueue(this.#openBatch(query, group), key, need, watch).then(valueOf);
+      return this.#enqueue(this.#openBatch(query, lane), key, need, watch).then(valueOf);
     const id = `${cache.prefix}${query.id}:${key}`;
     const current = cache.feed.isCurrent(performance.now(), need.xid);
     const entry = current ? cache.levels.local(id) : undefined;
@@ -71,9 +78,9 @@ export class ShardCache {
     }
 
     const flying = this.#inFlight.get(id);
-    if (flying && !this.#batches.get(`${group}:${query.id}`)?.keys.has(key)) {
+    if (flying && !this.#batches.get(`${lane}:${query.id}`)?.keys.has(key)) {
       const alone = (): Promise<V> =>
-        this.#enqueue(this.#openBatch(query, group), key, need, watch).then(valueOf);
+        this.#enqueue(this.#openBatch(query, lane), key, need, watch).then(valueOf);
       watch?.joins(flying.batch);
       return flying.entry.then(
         // That load may have begun before this caller's write, so its result is judged like any entry.
@@ -83,21 +90,22 @@ export class ShardCache {
           this.#counts.joined++;
           return loaded.value as V;
         },
-        (error: Error) => (flying.group === 0 || flying.group === group ? Promise.reject(error) : alone()),
+        (error: Error) =>
+          flying.lane === 'any replica' || flying.lane === lane ? Promise.reject(error) : alone(),
       );
     }
-    const batch = this.#openBatch(query, group);
+    const batch = this.#openBatch(query, lane);
     const loading = this.#enqueue(batch, key, need, watch);
     if (!flying) {
-      this.#inFlight.set(id, { entry: loading, group, batch });
+      this.#inFlight.set(id, { entry: loading, lane, batch });
       const land = (): void => this.#inFlight.delete(id);
       loading.then(land, land);
     }
     return loading.then(valueOf);
   }
 
-  #openBatch<V>(query: ShardQuery<V>, group: number): Batch<V> {
-    const id = `${group}:${query.id}`;
+  #openBatch<V>(query: ShardQuery<V>, lane: Lane): Batch<V> {
+    const id = `${lane}:${query.id}`;
     const open = this.#batches.get(id) as Batch<V> | undefined;
     if (open && open.keys.size < MAX_BATCH) return open;
     const entries = new Promise(setImmediate).then(() => {

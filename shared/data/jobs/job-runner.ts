@@ -5,31 +5,31 @@ import type { Activity } from '../../platform/telemetry/activity.ts';
 import type { Tracer } from '../../platform/telemetry/tracer.ts';
 import { atMost } from '../../platform/time.ts';
 import { runWithin, type RequestScope } from '../../request/request-scope.ts';
-import type { Context } from '../../subgraph/definition/context.ts';
-import type { Job } from '../../subgraph/definition/job.ts';
-import type { ReplicaRouter } from '../topology/replica-router.ts';
+import type { ReplicaSet } from '../topology/replica-set.ts';
 import { tenantDatabase } from '../topology/tenants.ts';
 import { removeJobs, type QueuedJob } from './job-table.ts';
 
 /** How long a mutation waits for its jobs. They go on afterwards. */
 const INLINE_MS = 2500;
 
-/** The step under which a subgraph receives every event. */
-export const EVENT_STEP = '$event';
+/** Its payload is a `Delivery`. */
+export const DELIVER_EVENT = 'deliverEvent';
 
-const deliverEvent: Job<{ to: string; event: string; payload: unknown }> = {
-  name: 'deliverEvent',
-  async run({ to, event, payload }, context) {
-    await context.call(to, EVENT_STEP, { event, payload });
-  },
-};
+export interface Delivery {
+  readonly to: string;
+  readonly event: string;
+  readonly payload: unknown;
+}
+
+export type JobHandler = (payload: never, scope: RequestScope) => Promise<void>;
 
 export interface JobRunnerOptions {
   readonly subgraph: string;
-  readonly jobs: readonly Job<never>[];
+  /** By the job's name. */
+  readonly handlers: ReadonlyMap<string, JobHandler>;
   /** The other subgraphs, to which events go. */
   readonly peers: readonly string[];
-  readonly contextOf: (scope: RequestScope) => Context;
+  readonly maxAttempts: number;
   readonly logger: Logger;
   readonly tracer: Tracer | undefined;
 }
@@ -39,14 +39,14 @@ export class JobRunner {
   /** When each tenant was last served by this process, by id. */
   readonly lastUse = new Map<string, number>();
   readonly #options: JobRunnerOptions;
-  readonly #jobs = new Map<string, Job<never>>();
+  readonly #jobs = new Map<string, JobHandler>();
   readonly #running = new InFlight<Promise<unknown>>();
   readonly #finished: FinishedJobs;
 
   constructor(options: JobRunnerOptions) {
     this.#options = options;
     this.#finished = new FinishedJobs(options.logger);
-    for (const job of [deliverEvent, ...options.jobs]) this.#jobs.set(`${options.subgraph}.${job.name}`, job);
+    for (const [name, handler] of options.handlers) this.#jobs.set(`${options.subgraph}.${name}`, handler);
   }
 
   get subgraph(): string {
@@ -57,16 +57,19 @@ export class JobRunner {
     return [...this.#jobs.keys()];
   }
 
-  describe<P>(job: Job<P>, payload: P, delayMs: number | undefined): QueuedJob {
-    const task = `${this.#options.subgraph}.${job.name}`;
+  describe(name: string, payload: unknown, delayMs: number | undefined): QueuedJob {
+    const { subgraph, maxAttempts } = this.#options;
+    const task = `${subgraph}.${name}`;
     if (!this.#jobs.has(task))
-      throw new TypeError(`Job ${job.name} is not among the jobs of subgraph ${this.#options.subgraph}.`);
-    return { task, key: randomUUID(), payload: JSON.stringify(payload ?? null), delayMs };
+      throw new TypeError(`Job ${name} is not among the jobs of subgraph ${subgraph}.`);
+    return { task, key: randomUUID(), payload: JSON.stringify(payload ?? null), delayMs, maxAttempts };
   }
 
   /** A job for each receiver, so that one that is down holds up no other. */
   describeEvent(event: string, payload: unknown, delayMs: number | undefined): QueuedJob[] {
-    return this.#options.peers.map((to) => this.describe(deliverEvent, { to, event, payload }, delayMs));
+    return this.#options.peers.map((to) =>
+      this.describe(DELIVER_EVENT, { to, event, payload } satisfies Delivery, delayMs),
+    );
   }
 
   /** For a worker. Its job starts a trace of its own. */
@@ -77,10 +80,14 @@ export class JobRunner {
   }
 
   /** Never rejects: the transaction has committed, and what fails here is left to a worker. */
-  async afterCommit(scope: RequestScope, shard: ReplicaRouter, queued: readonly QueuedJob[]): Promise<void> {
+  async afterCommit(
+    scope: RequestScope,
+    replicaSet: ReplicaSet,
+    queued: readonly QueuedJob[],
+  ): Promise<void> {
     const tries = queued
       .filter(({ delayMs }) => delayMs === undefined)
-      .map((job) => this.#try(scope, shard, job));
+      .map((job) => this.#try(scope, replicaSet, job));
     if (tries.length > 0) await atMost(INLINE_MS, Promise.all(tries));
   }
 
@@ -92,15 +99,15 @@ export class JobRunner {
 
   #run(task: string, payload: unknown, scope: RequestScope, activity: Activity | undefined): Promise<void> {
     return runWithin(activity, scope, async (within) => {
-      await (this.#jobs.get(task) as Job<unknown>).run(payload, this.#options.contextOf(within));
+      await (this.#jobs.get(task) as JobHandler)(payload as never, within);
     });
   }
 
-  #try(scope: RequestScope, shard: ReplicaRouter, { task, key, payload }: QueuedJob): Promise<unknown> {
+  #try(scope: RequestScope, replicaSet: ReplicaSet, { task, key, payload }: QueuedJob): Promise<unknown> {
     const failed = (err: unknown): void =>
       this.#options.logger.warn({ err, task, requestId: scope.requestId }, 'A job is left to a worker');
     const tried = this.#run(task, JSON.parse(payload), scope, scope.activity?.begin('job', task))
-      .then(() => this.#finished.add(shard, tenantDatabase(shard, scope.tenant), key), failed)
+      .then(() => this.#finished.add(replicaSet, tenantDatabase(replicaSet, scope.tenant), key), failed)
       .finally(() => end());
     const end = this.#running.add(tried);
     return tried;
@@ -114,18 +121,18 @@ const GATHER_MS = 100;
 class FinishedJobs {
   readonly #logger: Logger;
   readonly #removals = new InFlight<Promise<void>>();
-  #keys = new Map<ReplicaRouter, Map<string, string[]>>();
+  #keys = new Map<ReplicaSet, Map<string, string[]>>();
   #timer: NodeJS.Timeout | undefined;
 
   constructor(logger: Logger) {
     this.#logger = logger;
   }
 
-  add(shard: ReplicaRouter, database: string, key: string): void {
-    const byDatabase = this.#keys.get(shard) ?? new Map<string, string[]>();
+  add(replicaSet: ReplicaSet, database: string, key: string): void {
+    const byDatabase = this.#keys.get(replicaSet) ?? new Map<string, string[]>();
     const keys = byDatabase.get(database) ?? [];
     keys.push(key);
-    this.#keys.set(shard, byDatabase.set(database, keys));
+    this.#keys.set(replicaSet, byDatabase.set(database, keys));
     this.#timer ??= setTimeout(() => void this.remove(), GATHER_MS);
   }
 
@@ -133,12 +140,15 @@ class FinishedJobs {
   async remove(): Promise<void> {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    for (const [shard, byDatabase] of this.#keys) {
+    for (const [replicaSet, byDatabase] of this.#keys) {
       for (const [database, keys] of byDatabase) {
-        const removal = shard
+        const removal = replicaSet.router
           .onPrimary(database, (connection) => removeJobs(connection, keys))
           .catch((err: unknown) =>
-            this.#logger.warn({ err, shard: shard.name, jobs: keys.length }, 'Finished jobs will run again'),
+            this.#logger.warn(
+              { err, shard: replicaSet.name, jobs: keys.length },
+              'Finished jobs will run again',
+            ),
           );
         void removal.then(this.#removals.add(removal));
       }

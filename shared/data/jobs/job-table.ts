@@ -1,5 +1,7 @@
 import type { Connection } from '../postgres/connection.ts';
 
+// The only file that knows graphile-worker's private tables, which is why that package is pinned.
+
 export interface QueuedJob {
   /** `SUBGRAPH.NAME`. */
   readonly task: string;
@@ -8,6 +10,7 @@ export interface QueuedJob {
   readonly payload: string;
   /** Undefined for a job that the enqueuing process tries first. */
   readonly delayMs: number | undefined;
+  readonly maxAttempts: number;
 }
 
 export interface StoredJob {
@@ -52,12 +55,8 @@ const REMOVE = `
   with removed as (delete from graphile_worker._private_jobs where key = any ($1) and locked_at is null)
   select set_config('synchronous_commit', 'off', true)`;
 
-export async function addJobs(
-  connection: Connection,
-  jobs: readonly QueuedJob[],
-  maxAttempts: number,
-): Promise<void> {
-  for (const { task, key, payload, delayMs = HEAD_START_MS } of jobs) {
+export async function addJobs(connection: Connection, jobs: readonly QueuedJob[]): Promise<void> {
+  for (const { task, key, payload, delayMs = HEAD_START_MS, maxAttempts } of jobs) {
     const values = [task, `{"payload":${payload}}`, key, delayMs, maxAttempts];
     await connection.query({ text: ADD, values, prepared: true });
   }
@@ -136,4 +135,42 @@ export async function retryJobs(
       select id from graphile_worker.jobs where coalesce(id::text = any ($1), last_error is not null)
     ), now(), attempts => 0) order by id`;
   return (await connection.rows<{ id: string }>(text, [ids ?? null])).map(({ id }) => id);
+}
+
+const JOBS_AT_ONCE = 500;
+
+/**
+ * Empties the queue of a shard that leaves into another's. A job finds its rows by their user, so any queue will do,
+ * and it is idempotent, so a kill between the two steps does no harm.
+ */
+export async function moveJobs(from: Pick<Connection, 'rows'>, to: Pick<Connection, 'rows'>): Promise<void> {
+  for (;;) {
+    // The public view has no payload.
+    const jobs = await from.rows<{ id: string }>(
+      `select j.id, identifier, payload::text, key, run_at::text, max_attempts
+       from graphile_worker._private_jobs j join graphile_worker._private_tasks t on t.id = task_id limit ${JOBS_AT_ONCE}`,
+    );
+    if (jobs.length === 0) return;
+    await to.rows(
+      `select count(graphile_worker.add_job(identifier, payload::json, job_key => key, run_at => run_at, max_attempts => max_attempts))
+       from json_to_recordset($1) as j (identifier text, payload text, key text, run_at timestamptz, max_attempts int)`,
+      [JSON.stringify(jobs)],
+    );
+    await from.rows('delete from graphile_worker._private_jobs where id = any ($1)', [
+      jobs.map(({ id }) => id),
+    ]);
+  }
+}
+
+/** What the unfinished jobs of the last `seconds` have under one key of their payloads. */
+export async function recentPayloads(
+  connection: Pick<Connection, 'rows'>,
+  key: string,
+  seconds: number,
+): Promise<string[]> {
+  const rows = await connection.rows<{ value: string | null }>(
+    `select payload -> 'payload' ->> $1 as value from graphile_worker._private_jobs where created_at > now() - $2 * interval '1 s'`,
+    [key, seconds],
+  );
+  return rows.flatMap(({ value }) => value ?? []);
 }

@@ -1,27 +1,44 @@
 import type { Logger } from 'pino';
+import type { Settings } from '../../config/settings.ts';
 import { DEFAULT_TENANT } from '../../request/tenant.ts';
-import type { ShardBacklog } from '../metrics.ts';
-import type { Storage } from '../storage.ts';
-import type { ReplicaRouter } from '../topology/replica-router.ts';
+import type { ReplicaSet } from '../topology/replica-set.ts';
 import type { ShardRouter } from '../topology/shard-router.ts';
+import { Tenants } from '../topology/tenants.ts';
 import type { JobRunner } from './job-runner.ts';
+import type { Backlog } from './job-table.ts';
 import { ShardQueue } from './shard-queue.ts';
+
+export interface ShardBacklog {
+  readonly shard: string;
+  /** The subgraphs whose jobs are counted, so that two processes that count the same jobs can be told from two that do not. */
+  readonly subgraphs: string;
+  /** One for each tenant. */
+  readonly queues: readonly Backlog[];
+}
 
 /** Polls the job queue of each tenant on each shard of one cluster, for the subgraphs that this process runs. */
 export class JobWorker {
-  readonly #storage: Storage;
+  readonly #tenants: Tenants;
+  readonly #settings: Settings;
   readonly #router: ShardRouter;
   readonly #runners: readonly JobRunner[];
   readonly #logger: Logger;
   readonly #timer: NodeJS.Timeout;
-  #queues = new Map<ReplicaRouter, Map<string, ShardQueue>>();
+  #queues = new Map<ReplicaSet, Map<string, ShardQueue>>();
 
-  constructor(storage: Storage, router: ShardRouter, runners: readonly JobRunner[], logger: Logger) {
-    this.#storage = storage;
+  constructor(
+    router: ShardRouter,
+    tenants: Tenants,
+    runners: readonly JobRunner[],
+    settings: Settings,
+    logger: Logger,
+  ) {
+    this.#tenants = tenants;
+    this.#settings = settings;
     this.#router = router;
     this.#runners = runners;
     this.#logger = logger;
-    this.#timer = setInterval(() => this.#poll(), storage.settings.jobs.pollMs);
+    this.#timer = setInterval(() => this.#poll(), settings.jobs.pollMs);
   }
 
   get backlogs(): ShardBacklog[] {
@@ -43,13 +60,13 @@ export class JobWorker {
     const before = this.#queues;
     this.#queues = new Map();
     const { topology = [], left } = this.#router;
-    for (const shard of [...topology.map((placement) => placement.shard), ...left]) {
+    for (const replicaSet of [...topology.map((shard) => shard.replicaSet), ...left]) {
       const queues = new Map<string, ShardQueue>();
-      this.#queues.set(shard, queues);
-      const candidates = this.#storage.tenants.established.map((tenant) => {
+      this.#queues.set(replicaSet, queues);
+      const candidates = this.#tenants.established.map((tenant) => {
         const queue =
-          before.get(shard)?.get(tenant.id) ??
-          new ShardQueue(shard, this.#runners, this.#storage.settings, this.#logger);
+          before.get(replicaSet)?.get(tenant.id) ??
+          new ShardQueue(replicaSet, this.#runners, this.#settings, this.#logger);
         queues.set(tenant.id, queue);
         const usedAt = Math.max(...this.#runners.map(({ lastUse }) => lastUse.get(tenant.id) ?? -Infinity));
         const busyAt = tenant.name === DEFAULT_TENANT ? now : queue.busyAt;
@@ -69,7 +86,7 @@ const IDLE_POLL_MS = 30_000;
 const USED_TURNS = 4;
 
 /** Times are those of `performance.now()`. */
-export interface Candidate {
+interface Candidate {
   readonly polledAt: number;
   /** When its queue last had work. */
   readonly busyAt: number;

@@ -9,7 +9,7 @@ import { Positions } from '../../request/positions.ts';
 import type { Tenant } from '../../request/tenant.ts';
 import { pruneChanges } from '../cache/change-log.ts';
 import type { Connection, Statement } from '../postgres/connection.ts';
-import type { ReplicaRouter } from '../topology/replica-router.ts';
+import type { ReplicaSet } from '../topology/replica-set.ts';
 import { tenantDatabase } from '../topology/tenants.ts';
 import type { JobRunner } from './job-runner.ts';
 import { OUTAGE, reviveJobs, type Backlog } from './job-table.ts';
@@ -27,7 +27,7 @@ export class ShardQueue {
   backlog: Backlog | undefined;
   /** The turn in progress. */
   turn: Promise<void> | undefined;
-  readonly #shard: ReplicaRouter;
+  readonly #replicaSet: ReplicaSet;
   readonly #runners: readonly JobRunner[];
   readonly #settings: Settings;
   readonly #logger: Logger;
@@ -35,25 +35,26 @@ export class ShardQueue {
   #prunedAt = performance.now() - PRUNE_EVERY_MS * Math.random();
   #stopped = false;
 
-  constructor(shard: ReplicaRouter, runners: readonly JobRunner[], settings: Settings, logger: Logger) {
-    this.#shard = shard;
+  constructor(replicaSet: ReplicaSet, runners: readonly JobRunner[], settings: Settings, logger: Logger) {
+    this.#replicaSet = replicaSet;
     this.#runners = runners;
     this.#settings = settings;
     this.#logger = logger;
   }
 
   poll(tenant: Tenant, { thenDisconnect = false } = {}): void {
-    if (this.turn || !this.#shard.view.primary) return;
+    if (this.turn || !this.#replicaSet.view.primary) return;
     this.polledAt = performance.now();
     this.turn = this.#work(tenant)
       .catch((err: unknown) =>
         this.#logger[hasCode(err, 'UNAVAILABLE') ? 'debug' : 'warn'](
-          { err, shard: this.#shard.name },
+          { err, shard: this.#replicaSet.name },
           'Cannot work off jobs',
         ),
       )
       .finally(() => {
-        if (thenDisconnect) this.#shard.view.primary?.pool.disconnect(tenantDatabase(this.#shard, tenant));
+        if (thenDisconnect)
+          this.#replicaSet.view.primary?.pool.disconnect(tenantDatabase(this.#replicaSet, tenant));
         this.turn = undefined;
       });
   }
@@ -66,7 +67,7 @@ export class ShardQueue {
 
   async #work(tenant: Tenant): Promise<void> {
     const onPrimary = <T>(work: (connection: Connection) => Promise<T>): Promise<T> =>
-      this.#shard.onPrimary(tenantDatabase(this.#shard, tenant), work);
+      this.#replicaSet.router.onPrimary(tenantDatabase(this.#replicaSet, tenant), work);
     const tasks = Object.fromEntries(
       this.#runners.flatMap((runner) => runner.tasks.map((task) => [task, this.#task(runner, task, tenant)])),
     );
@@ -139,7 +140,7 @@ export class ShardQueue {
           task,
           job: job.id,
           attempt: job.attempts,
-          shard: this.#shard.name,
+          shard: this.#replicaSet.name,
           requestId: scope.requestId,
         };
         this.#logger[outage ? 'debug' : 'error'](details, 'A job failed');

@@ -28,7 +28,11 @@ for (const [oid, parse] of Object.entries(createPostgreSqlTypeParsers(parseTextA
   types.setTypeParser(Number(oid), parse);
 }
 
-/** One PostgreSQL connection on which no call hangs and no dropped socket goes unhandled. */
+/**
+ * One PostgreSQL connection on which no call hangs and no dropped socket goes unhandled.
+ *
+ * Only this class uses internals of `pg`, which is pinned for them: the client's socket and `processID`, and a query's `name`.
+ */
 export class Connection {
   readonly database: string;
   /** Told of each statement that has ended. Whoever borrows the connection sets it. */

@@ -37,7 +37,7 @@ export function entityNamed({ name, entities }: StorageDefinition, part: string,
   throw new OperatorError(`"${part}" of ${name} names ${key}, which is not among its entities: ${known}.`);
 }
 
-export interface Placed {
+export interface Placement {
   readonly database: string;
   readonly sharded: boolean;
   readonly legacy: boolean;
@@ -57,7 +57,7 @@ export class Placements {
   readonly databases: Set<string>;
   /** Stands for the rest where a call names only a user: the first sharded entity, at home if there is one. */
   readonly mainEntity: EntitySchema | undefined;
-  readonly #placed = new Map<EntitySchema | undefined, Placed>();
+  readonly #placed = new Map<EntitySchema | undefined, Placement>();
 
   constructor(definition: StorageDefinition, settings: Settings) {
     const { name, entities, placement = {} } = definition;
@@ -91,7 +91,7 @@ export class Placements {
     this.mainEntity = sharded.find((entity) => this.of(entity).database === home) ?? sharded[0];
   }
 
-  of(entity: EntitySchema | undefined): Placed {
-    return (this.#placed.get(entity) ?? this.#placed.get(undefined)) as Placed;
+  of(entity: EntitySchema | undefined): Placement {
+    return (this.#placed.get(entity) ?? this.#placed.get(undefined)) as Placement;
   }
 }

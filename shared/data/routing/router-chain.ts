@@ -62,6 +62,11 @@ export class RouterChain {
     return destination.database as string;
   }
 
+  /** False for a named database, which has one shard for good. */
+  isCluster(database: string): boolean {
+    return Object.hasOwn(this.#settings.clusters, database);
+  }
+
   /** True if a router allows the relation, a reason if one refuses it, and undefined if none minds. */
   allowRelation(from: RelationEnd, to: RelationEnd): true | string | undefined {
     return this.#first((link) => link.allowRelation?.(from, to));

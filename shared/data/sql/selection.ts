@@ -1,7 +1,6 @@
 import { hash } from 'node:crypto';
 import { isUserId } from '../../request/ids.ts';
-import type { Placement } from '../topology/shard-router.ts';
-import type { ShardQuery } from './shard-query.ts';
+import type { Ownership, ShardQuery } from './shard-query.ts';
 import type { Table } from './table.ts';
 import { activeConditions, conditionsToSql, Parameters } from './where.ts';
 
@@ -55,9 +54,9 @@ export class Selection {
       kind: shape[0],
       // A plan that is kept must suit every value, and one for a common value can be ruinous for a rare one.
       prepared: compared.every(([, condition]) => condition === null),
-      expression: (placement) => {
+      expression: (ownership) => {
         const parameters = new Parameters();
-        const owned = owner === undefined ? ownedRows(placement) : 't.user_id = k.key::bigint';
+        const owned = owner === undefined ? ownedRows(ownership) : 't.user_id = k.key::bigint';
         const allOf = (some: [string, unknown][]): string[] => conditionsToSql(table, some, parameters);
         const opened = alternatives?.map((some) => allOf(some).join(' and ')).join(' or ');
         const where = [
@@ -87,7 +86,7 @@ export class Selection {
  * During a reshard a shard also holds rows that it does not own. The planner takes `%  =` to match almost nothing, and
  * would give up the index that has the order; spelled this way, it expects almost every row to match.
  */
-function ownedRows({ modulus, residue }: Placement): string {
+function ownedRows({ modulus, residue }: Ownership): string {
   return `(t.user_id % ${modulus} = ${residue})::int <> 0`;
 }
 

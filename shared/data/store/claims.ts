@@ -13,77 +13,88 @@ export interface StoredClaim extends Claim {
   readonly attempt: string;
 }
 
-/** The directory's record of which user has a value, such as an email, that must be unique across shards. */
+/**
+ * The directory's record of which user has a value of one kind, such as an email, that must be unique across shards.
+ *
+ * A claim is taken inside the transaction that uses it, and judged inside another, both under a lock on its claimant.
+ * Whoever judges it therefore sees the outcome, and can tell a claim that a crash left behind from one in flight, with
+ * no timeout.
+ */
 export class Claims {
   readonly #directory: Directory;
   readonly #tenant: Tenant;
-  readonly #origin: Requester | undefined;
+  readonly #kind: string;
+  readonly #requester: Requester | undefined;
 
-  constructor(directory: Directory, tenant: Tenant, origin?: Requester) {
+  constructor(directory: Directory, tenant: Tenant, kind: string, requester?: Requester) {
     this.#directory = directory;
     this.#tenant = tenant;
-    this.#origin = origin;
+    this.#kind = kind;
+    this.#requester = requester;
   }
 
-  async find(kind: string, value: string): Promise<StoredClaim | undefined> {
-    return (await this.findAll(kind, [value])).get(value);
-  }
-
-  async findAll(kind: string, values: readonly string[]): Promise<Map<string, StoredClaim>> {
+  async find(values: readonly string[]): Promise<Map<string, StoredClaim>> {
     // One lookup for each value, also while the statistics take a growing table for a small one.
     const text = `select c.* from unnest($3::text[]) wanted, lateral (
       select value, user_id as "userId", attempt from directory.claims
       where tenant_id = $1 and kind = $2 and value = wanted limit 1) c`;
     const rows = await this.#directory.read(
-      (connection) => connection.rows<StoredClaim>(text, [this.#tenant.id, kind, values]),
-      this.#origin,
+      (connection) => connection.rows<StoredClaim>(text, [this.#tenant.id, this.#kind, values]),
+      this.#requester,
     );
     return new Map(rows.map((claim) => [claim.value, claim]));
   }
 
-  /** Claims the value, or renews the user's own claim. False if another user has it. */
-  async take(kind: string, value: string, userId: string): Promise<boolean> {
-    return (await this.takeAll(kind, [{ value, userId }])).has(value);
+  /** Held to the end of the transaction on `connection`. Taken in order, so that two batches cannot deadlock. */
+  async lock(connection: Connection, claims: readonly Claim[]): Promise<void> {
+    const keys = claims.map(({ userId }) =>
+      hash('sha256', `claim ${this.#kind} ${userId}`, 'buffer').readBigInt64BE().toString(),
+    );
+    await connection.rows('select count(pg_advisory_xact_lock(key)) from unnest($1::bigint[]) key', [
+      keys.sort(),
+    ]);
   }
 
-  /** Gives the values that were taken. They go in order, so that two batches cannot deadlock. */
-  async takeAll(kind: string, wanted: readonly Claim[]): Promise<Set<string>> {
+  /**
+   * Claims the values, or renews the users' own claims, and gives the values that they may have.
+   * @param connection Has the transaction that gives the users their values.
+   */
+  async take(connection: Connection, wanted: readonly Claim[]): Promise<Set<string>> {
+    if (wanted.length === 0) return new Set();
+    await this.lock(connection, wanted);
     const rows = await this.#directory.write<{ value: string }>(
       `insert into directory.claims as old (tenant_id, kind, value, user_id)
        select $1, $2, value, user_id from unnest($3::text[], $4::bigint[]) wanted (value, user_id) order by value collate "C"
        on conflict (tenant_id, kind, value) do update set attempt = default where old.user_id = excluded.user_id
        returning value`,
-      [this.#tenant.id, kind, wanted.map(({ value }) => value), wanted.map(({ userId }) => userId)],
-      this.#origin,
+      [this.#tenant.id, this.#kind, wanted.map(({ value }) => value), wanted.map(({ userId }) => userId)],
+      this.#requester,
     );
     return new Set(rows.map(({ value }) => value));
   }
 
-  /** Does nothing if the claim was renewed or passed on since `claim` was read. */
-  drop(kind: string, value: string, claim: Pick<StoredClaim, 'attempt'>): Promise<void> {
-    return this.dropAll(kind, [{ value, attempt: claim.attempt }]);
+  /**
+   * Drops the stale claims on these values, and gives the values that are free.
+   * @param judge Looks at the claimants' rows under `lock`, and gives the claims whose claimant lacks the value.
+   */
+  async release(
+    values: readonly string[],
+    judge: (claims: StoredClaim[]) => Promise<StoredClaim[]>,
+    { dryRun = false } = {},
+  ): Promise<Set<string>> {
+    if (values.length === 0) return new Set();
+    const found = await this.find(values);
+    const stale = found.size > 0 ? await judge([...found.values()]) : [];
+    // A claim that was renewed or passed on since it was read has another `attempt`, and stays.
+    if (stale.length > 0 && !dryRun) {
+      await this.#directory.write(
+        `delete from directory.claims
+         where tenant_id = $1 and kind = $2 and value = any($3::text[]) and attempt = any($4::uuid[])`,
+        [this.#tenant.id, this.#kind, stale.map(({ value }) => value), stale.map(({ attempt }) => attempt)],
+        this.#requester,
+      );
+    }
+    for (const { value } of stale) found.delete(value);
+    return new Set(values.filter((value) => !found.has(value)));
   }
-
-  async dropAll(kind: string, claims: readonly Omit<StoredClaim, 'userId'>[]): Promise<void> {
-    await this.#directory.write(
-      `delete from directory.claims
-       where tenant_id = $1 and kind = $2 and value = any($3::text[]) and attempt = any($4::uuid[])`,
-      [this.#tenant.id, kind, claims.map(({ value }) => value), claims.map(({ attempt }) => attempt)],
-      this.#origin,
-    );
-  }
-}
-
-/** Held to the end of the transaction that makes or judges these users' claims. In order, so that two cannot deadlock. */
-export async function lockClaimants(
-  connection: Connection,
-  kind: string,
-  userIds: readonly string[],
-): Promise<void> {
-  const keys = userIds.map((userId) =>
-    hash('sha256', `claim ${kind} ${userId}`, 'buffer').readBigInt64BE().toString(),
-  );
-  await connection.rows('select count(pg_advisory_xact_lock(key)) from unnest($1::bigint[]) key', [
-    keys.sort(),
-  ]);
 }

@@ -1,57 +1,64 @@
 import { Reference, type EntityManager, type EventSubscriber } from '@mikro-orm/postgresql';
-import type { OpenRows } from '../../subgraph/execution/scoped-rows.ts';
 import type { Connection } from '../postgres/connection.ts';
 import { lendEntityManager } from '../postgres/orm.ts';
-import type { CatalogEntry } from '../routing/entity-catalog.ts';
+import { EntityCatalog, type CatalogEntry } from '../routing/entity-catalog.ts';
 import type { RelationEnd } from '../routing/router.ts';
-import type { Route } from '../routing/routes.ts';
-import { refuseClosedRows } from './open-rows.ts';
-import type { StoreParts } from './subgraph-store.ts';
+import type { Origins, Route } from '../routing/routes.ts';
+import { refuseClosedRows, type OpenRows } from './open-rows.ts';
 
-/** Lends `work` an EntityManager that keeps to the route's database, and to the rows that are open to the caller. */
-export function withEntityManager<R>(
-  parts: StoreParts,
-  route: Route,
-  openRows: OpenRows,
-  connection: Connection,
-  work: (em: EntityManager) => Promise<R>,
-): Promise<R> {
-  const { catalog, origins } = parts;
-  const hasRelations = catalog.entries.some(({ relations }) => relations.length > 0);
-  const scoped = catalog.entries.flatMap((entry) => {
-    const matches = openRows(entry);
-    return matches ? { ...entry, matches } : [];
-  });
-  const options = {
-    check: refuseOtherDatabases(parts, route),
-    subscribers: [
-      ...(hasRelations ? [refuseDistantRelations(parts, route)] : []),
-      ...(scoped.length > 0 ? [refuseClosedRows(scoped)] : []),
-    ],
-  };
-  return lendEntityManager(catalog.orm, connection, options, async (em) => {
-    for (const { entity, table, matches } of scoped) {
-      const cond =
-        matches.length > 0 ? { $or: matches.map((it) => ({ ...it })) } : { [table.key]: { $in: [] } };
-      em.addFilter({ name: `rowScope:${table.name}`, entity, cond });
-    }
-    const result = await work(em);
-    const origin = { database: route.database, tenant: route.question.hints.tenant };
-    for (const instance of em.getUnitOfWork().getIdentityMap())
-      if (!origins.has(instance)) origins.set(instance, origin);
-    return result;
-  });
+/** Lends a subgraph EntityManagers that keep to a route's database, and to the rows that are open to the caller. */
+export class EntityManagers {
+  readonly #catalog: EntityCatalog;
+  readonly #origins: Origins;
+
+  constructor(catalog: EntityCatalog, origins: Origins) {
+    this.#catalog = catalog;
+    this.#origins = origins;
+  }
+
+  /** The EntityManager works in the transaction that is open on `connection`. */
+  lend<R>(
+    route: Route,
+    openRows: OpenRows,
+    connection: Connection,
+    work: (em: EntityManager) => Promise<R>,
+  ): Promise<R> {
+    const [catalog, origins] = [this.#catalog, this.#origins];
+    const hasRelations = catalog.entries.some(({ relations }) => relations.length > 0);
+    const scoped = catalog.entries.flatMap((entry) => {
+      const matches = openRows(entry);
+      return matches ? { ...entry, matches } : [];
+    });
+    const options = {
+      check: refuseOtherDatabases(catalog, route),
+      subscribers: [
+        ...(hasRelations ? [refuseDistantRelations(catalog, origins, route)] : []),
+        ...(scoped.length > 0 ? [refuseClosedRows(scoped)] : []),
+      ],
+    };
+    return lendEntityManager(catalog.orm, connection, options, async (em) => {
+      for (const { entity, table, matches } of scoped) {
+        const cond =
+          matches.length > 0 ? { $or: matches.map((it) => ({ ...it })) } : { [table.key]: { $in: [] } };
+        em.addFilter({ name: `rowScope:${table.name}`, entity, cond });
+      }
+      const result = await work(em);
+      const origin = { database: route.database, tenant: route.question.hints.tenant };
+      for (const instance of em.getUnitOfWork().getIdentityMap())
+        if (!origins.has(instance)) origins.set(instance, origin);
+      return result;
+    });
+  }
 }
 
 /** MikroORM writes values into the statement, and a value may spell a table's name. */
 const LITERALS = /'[^']*'/g;
 
 function whereElse(
-  { catalog, storage }: StoreParts,
+  { chain }: EntityCatalog,
   route: Route,
   { entity, table }: CatalogEntry,
 ): string | undefined {
-  const { chain } = catalog;
   const { entity: first, hints } = route.question;
   if (entity === first) return undefined;
   const [placed, firstPlaced] = [chain.placements.of(entity), chain.placements.of(first)];
@@ -64,8 +71,7 @@ function whereElse(
   const database = chain.databaseOf({ ...route.question, entity, hints: asked }, route.chosen);
   if (database !== route.database)
     return `in the database ${database}, and this transaction is on ${route.database}`;
-  if (placed.sharded === firstPlaced.sharded || !Object.hasOwn(storage.settings.clusters, database))
-    return undefined;
+  if (placed.sharded === firstPlaced.sharded || !chain.isCluster(database)) return undefined;
   return placed.sharded
     ? "on its owner's shard, and this transaction is for unsharded rows"
     : "unsharded, and this transaction is on a user's shard";
@@ -75,9 +81,9 @@ function whereElse(
  * A check for the statements of one transaction, or none if all the subgraph's tables are in its database. Every
  * database may have a copy of each table, so without it a statement would quietly use the wrong one.
  */
-function refuseOtherDatabases(parts: StoreParts, route: Route): ((sql: string) => void) | undefined {
-  const others = parts.catalog.entries.flatMap((entry) => {
-    const place = whereElse(parts, route, entry);
+function refuseOtherDatabases(catalog: EntityCatalog, route: Route): ((sql: string) => void) | undefined {
+  const others = catalog.entries.flatMap((entry) => {
+    const place = whereElse(catalog, route, entry);
     return place ? { ...entry, place } : [];
   });
   if (others.length === 0) return undefined;
@@ -95,7 +101,7 @@ function refuseOtherDatabases(parts: StoreParts, route: Route): ((sql: string) =
 }
 
 /** Fails a flush that would make an entity refer to one from another database, tenant or user. */
-function refuseDistantRelations({ catalog, origins }: StoreParts, route: Route): EventSubscriber {
+function refuseDistantRelations(catalog: EntityCatalog, origins: Origins, route: Route): EventSubscriber {
   const here = { database: route.database, tenant: route.question.hints.tenant };
   const endOf = ({ entity, table }: CatalogEntry, instance: { userId?: string }): RelationEnd => ({
     ...here,

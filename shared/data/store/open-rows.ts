@@ -1,7 +1,27 @@
 import { ChangeSetType, wrap, type EventSubscriber } from '@mikro-orm/postgresql';
 import { ApiError } from '../../platform/api-error.ts';
-import type { RowMatch } from '../../subgraph/definition/row-scope.ts';
+import type { RequestScope } from '../../request/request-scope.ts';
 import type { CatalogEntry } from '../routing/entity-catalog.ts';
+
+/** Properties, and the values that they must have. If one is `undefined`, no row matches. */
+export type RowMatch = Readonly<Record<string, string | number | boolean | null | undefined>>;
+
+/** The rows of an entity that a caller may see: those that any of the matches fits. Undefined stands for all. */
+export type OpenRows = (entry: CatalogEntry) => readonly RowMatch[] | undefined;
+
+export const allRows: OpenRows = () => undefined;
+
+/** For whom `db` works: a request, and the rows that are open to its caller. */
+export interface Access {
+  readonly scope: RequestScope;
+  readonly openRows: OpenRows;
+}
+
+export function isOpenRow(matches: readonly RowMatch[], row: object): boolean {
+  return matches.some((match) =>
+    Object.entries(match).every(([property, value]) => (row as RowMatch)[property] === value),
+  );
+}
 
 export interface ScopedEntry extends CatalogEntry {
   readonly matches: readonly RowMatch[];

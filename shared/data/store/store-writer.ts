@@ -1,46 +1,56 @@
+import type { EntityData, EntityManager } from '@mikro-orm/postgresql';
 import { ApiError, hasCode, inDoubt } from '../../platform/api-error.ts';
 import type { MaybePromise } from '../../platform/maybe-promise.ts';
 import type { RequestScope } from '../../request/request-scope.ts';
-import { allRows, type OpenRows } from '../../subgraph/execution/scoped-rows.ts';
 import { customTag, logChanged } from '../cache/change-log.ts';
+import { JobRunner } from '../jobs/job-runner.ts';
 import { addJobs, type QueuedJob } from '../jobs/job-table.ts';
 import type { Connection } from '../postgres/connection.ts';
+import { EntityCatalog } from '../routing/entity-catalog.ts';
 import { NO_OWNER } from '../routing/links.ts';
-import { RequestRoutes, type Route } from '../routing/routes.ts';
+import { Routes, type Route, type Target } from '../routing/routes.ts';
 import { inRoutingScope, outsideRoutingScope, routingScope } from '../routing/routing-scope.ts';
 import type { Row } from '../sql/row.ts';
-import { runWrite } from '../topology/shard-access.ts';
-import { shardOf, type Placement } from '../topology/shard-router.ts';
-import { tenantDatabase } from '../topology/tenants.ts';
-import { Claims, lockClaimants } from './claims.ts';
-import { withEntityManager } from './entity-managers.ts';
-import type { Entity, Target, Transaction, Unique, WriteOptions } from './store.ts';
-import type { StoreParts } from './subgraph-store.ts';
+import { Directory } from '../topology/directory.ts';
+import { writeShard } from '../topology/shard-access.ts';
+import type { Shard } from '../topology/shard-router.ts';
+import { Claims, type Claim } from './claims.ts';
+import { EntityManagers } from './entity-managers.ts';
+import { allRows, type Access } from './open-rows.ts';
+import type { Conflicts, Entity, Transaction, Unique, WriteOptions } from './store.ts';
 
 const TAKEN = Symbol('taken');
 const CLAIM_ATTEMPTS = 5;
 
-/** The writes of one request. */
-export class ShardWriter {
-  readonly #parts: StoreParts;
-  readonly #scope: RequestScope;
-  readonly #openRows: OpenRows;
-  readonly #routes: RequestRoutes;
-  readonly #claims: Claims;
+type Work<R> = (tx: Transaction, connection: Connection) => MaybePromise<R>;
 
-  constructor(parts: StoreParts, scope: RequestScope, openRows: OpenRows) {
-    this.#parts = parts;
-    this.#scope = scope;
-    this.#openRows = openRows;
-    this.#routes = new RequestRoutes(parts, scope);
-    this.#claims = new Claims(parts.storage.directory, scope.tenant, scope);
+/** The writes of one subgraph. Each is one transaction on one primary, with its claim, its jobs and its tags. */
+export class StoreWriter {
+  readonly #catalog: EntityCatalog;
+  readonly #routes: Routes;
+  readonly #managers: EntityManagers;
+  readonly #directory: Directory;
+  readonly #jobs: JobRunner;
+  readonly #conflicts: Conflicts;
+
+  constructor(
+    catalog: EntityCatalog,
+    routes: Routes,
+    managers: EntityManagers,
+    directory: Directory,
+    jobs: JobRunner,
+    conflicts: Conflicts,
+  ) {
+    this.#catalog = catalog;
+    this.#routes = routes;
+    this.#managers = managers;
+    this.#directory = directory;
+    this.#jobs = jobs;
+    this.#conflicts = conflicts;
   }
 
-  /**
-   * A claim is made inside the transaction that uses it, under a lock on the claimant. Whoever holds that lock later
-   * therefore sees the outcome, and can tell a claim that a crash left behind from one in flight, with no timeout.
-   */
   async write<R>(
+    access: Access,
     target: Target,
     work: (tx: Transaction) => MaybePromise<R>,
     { claim, idempotent, database }: WriteOptions = {},
@@ -51,133 +61,160 @@ export class ShardWriter {
           "Use the outer one's tx.em, or enqueue a job.",
       );
     }
-    const route = this.#routes.ofTarget('write', target, { database });
-    if (!claim) return this.#transact(route, work, idempotent);
+    const { scope } = access;
+    const route = this.#routes.ofTarget(scope.tenant, 'write', target, { database });
+    if (!claim) return this.#transact(access, route, work, { idempotent });
     const userId = route.owner as string;
-    if (userId === NO_OWNER || route.database !== this.#claimantRoute(userId).database)
+    if (userId === NO_OWNER || route.database !== this.#claimantRoute(scope, userId).database)
       throw new TypeError("A claim needs a write to a user's rows in the subgraph's own database.");
+    const claimThenWork: Work<R | typeof TAKEN> = async (tx, connection) => {
+      const taken = await this.#claims(scope, claim.of).take(connection, [{ value: claim.value, userId }]);
+      return taken.has(claim.value) ? work(tx) : TAKEN;
+    };
     for (let attempt = 1; attempt <= CLAIM_ATTEMPTS; attempt++) {
-      const claimThenWork = async (tx: Transaction, connection: Connection): Promise<R | typeof TAKEN> => {
-        await lockClaimants(connection, claim.of.kind, [userId]);
-        return (await this.#claims.take(claim.of.kind, claim.value, userId)) ? work(tx) : TAKEN;
-      };
-      const result = await this.#transact(route, claimThenWork, idempotent);
+      const result = await this.#transact(access, route, claimThenWork, { idempotent });
       if (result !== TAKEN) return result;
-      if (!(await this.release(claim.of, claim.value))) break;
+      if (!(await this.release(scope, claim.of, claim.value))) break;
     }
     throw claim.onTaken;
   }
 
-  async claimant(unique: Unique, value: string): Promise<string | null> {
-    return (await this.#claims.find(unique.kind, value))?.userId ?? null;
+  save<T extends object>(
+    access: Access,
+    entity: Entity<T>,
+    instance: Row<T> | T,
+    changes: EntityData<T>,
+    options?: WriteOptions,
+  ): Promise<Row<T>> {
+    const entry = this.#catalog.get(entity);
+    if (!instance || !changes)
+      throw new TypeError(
+        `db.save() takes ${entity.meta.className}, one that was read, and the changes to make to it.`,
+      );
+    const { primaryKey } = entry.table;
+    const { className, properties } = this.#catalog.orm.getMetadata().get(entry.entity);
+    const key = Object.fromEntries(primaryKey.map((it) => [it, (instance as Record<string, unknown>)[it]]));
+    const change = async (tx: Transaction): Promise<Row<T>> => {
+      const lacking = primaryKey.find((it) => key[it] == null);
+      if (lacking) throw new TypeError(`db.save() needs a ${className} with its ${lacking}.`);
+      for (const [property, value] of Object.entries(changes)) {
+        // MikroORM would pass over a misspelt one.
+        if (!Object.hasOwn(properties, property))
+          throw new TypeError(`${className} has no property "${property}" to save.`);
+        if (property === 'userId' && entry.table.sharded && value !== undefined && value !== key.userId)
+          throw new TypeError(
+            `db.save() cannot give a ${className} to another user: its id names its owner.`,
+          );
+      }
+      const found = (await tx.em.findOne(entry.entity, key)) as object | null;
+      if (!found) throw new ApiError('NOT_FOUND', `There is no such ${className}.`);
+      tx.em.assign(found, changes as object, { ignoreUndefined: true });
+      await tx.em.flush();
+      return tx.row(entity, found as T);
+    };
+    return this.write(access, { entity: entry.entity, instance }, change, options);
   }
 
-  async release(unique: Unique, value: string): Promise<boolean> {
-    const claim = await this.#claims.find(unique.kind, value);
-    if (!claim) return true;
-    const check = async (tx: Transaction, connection: Connection): Promise<boolean> => {
-      await lockClaimants(connection, unique.kind, [claim.userId]);
-      return unique.isHeld(tx, value);
-    };
+  async claimant(scope: RequestScope, unique: Unique, value: string): Promise<string | null> {
+    return (await this.#claims(scope, unique).find([value])).get(value)?.userId ?? null;
+  }
+
+  async release(scope: RequestScope, unique: Unique, value: string): Promise<boolean> {
+    const claims = this.#claims(scope, unique);
     // The claimant's rows are looked at whoever asks, or a claim would be dropped because a row scope hides its row.
-    const unscoped = new ShardWriter(this.#parts, this.#scope, allRows);
-    if (await unscoped.#transact(this.#claimantRoute(claim.userId), check, true, false)) return false;
-    await this.#claims.drop(unique.kind, value, claim);
-    return true;
+    const access = { scope, openRows: allRows };
+    const free = await claims.release([value], async (found) => {
+      const check: Work<boolean> = async (tx, connection) => {
+        await claims.lock(connection, found);
+        return unique.isHeld(tx, value);
+      };
+      const route = this.#claimantRoute(scope, (found[0] as Claim).userId);
+      return (await this.#transact(access, route, check, { idempotent: true, onlyLooks: true })) ? [] : found;
+    });
+    return free.has(value);
+  }
+
+  #claims(scope: RequestScope, { kind }: Unique): Claims {
+    return new Claims(this.#directory, scope.tenant, kind, scope);
   }
 
   /** Whoever judges a claim must look where it was used, so no scope has a say. */
-  #claimantRoute(userId: string): Route {
-    return outsideRoutingScope(() => this.#routes.ofTarget('write', userId, undefined));
+  #claimantRoute({ tenant }: RequestScope, userId: string): Route {
+    return outsideRoutingScope(() => this.#routes.ofTarget(tenant, 'write', userId));
   }
 
   async #transact<R>(
+    { scope, openRows }: Access,
     route: Route,
-    work: (tx: Transaction, connection: Connection) => MaybePromise<R>,
-    idempotent = false,
-    writes = true,
+    work: Work<R>,
+    { idempotent = false, onlyLooks = false },
   ): Promise<R> {
-    const { storage, jobs } = this.#parts;
-    const { positions } = this.#scope;
+    const { positions } = scope;
     const userId = route.owner as string;
-    let commitSentTo: Placement | undefined;
-    const attempt = async (
-      placement: Placement,
-    ): Promise<{ result: R; placement: Placement; queued: QueuedJob[] }> => {
-      let queued: QueuedJob[] = [];
-      const { result, position } = await placement.shard.onPrimary(
-        tenantDatabase(placement.shard, route.tenant),
-        (connection) =>
-          runWrite(
-            connection,
-            storage.settings.database,
-            { placement, userIds: userId === NO_OWNER ? [] : [userId], idempotent },
-            async () => {
-              const result = await this.#work(connection, route, (queued = []), work);
-              if (writes && connection.isOpen) commitSentTo = placement;
-              return result;
-            },
-          ),
-        this.#scope,
-      );
-      positions.advance(placement.key, position);
-      return { result, placement, queued };
-    };
+    const write = { userIds: userId === NO_OWNER ? [] : [userId], idempotent, positions, requester: scope };
+    let commitSentTo: Shard | undefined;
     try {
-      const { result, placement, queued } = await this.#routes
-        .routerOf(route)
-        .route(positions, (topology) => attempt(shardOf(topology, userId)));
-      await outsideRoutingScope(() => jobs.afterCommit(this.#scope, placement.shard, queued));
+      const { result, shard, queued } = await route.shardRouter.toOwner(userId, positions, (shard) =>
+        writeShard(shard, route.tenant, write, async (connection) => {
+          const done = await this.#managers.lend(route, openRows, connection, (em) =>
+            this.#run(work, route, shard, connection, em),
+          );
+          if (!onlyLooks && connection.isOpen) commitSentTo = shard;
+          return { ...done, shard };
+        }),
+      );
+      await outsideRoutingScope(() => this.#jobs.afterCommit(scope, shard.replicaSet, queued));
       return result;
     } catch (failure) {
       // An idempotent commit whose answer was lost is repeated. If that fails, the first may still have gone through.
       const error =
         idempotent && commitSentTo && hasCode(failure, 'UNAVAILABLE')
-          ? inDoubt(commitSentTo.shard.label, failure)
+          ? inDoubt(commitSentTo.replicaSet.label, failure)
           : failure;
       if (error instanceof ApiError && error.extensions.inDoubt) positions.incomplete = true;
       throw this.#conflictOf(error) ?? error;
     }
   }
 
-  #work<R>(
-    connection: Connection,
+  /** All that happens between BEGIN and COMMIT. */
+  async #run<R>(
+    work: Work<R>,
     route: Route,
-    queued: QueuedJob[],
-    work: (tx: Transaction, connection: Connection) => MaybePromise<R>,
-  ): Promise<R> {
-    const { catalog, jobs, origins, storage } = this.#parts;
-    return withEntityManager(this.#parts, route, this.#openRows, connection, async (em) => {
-      const tags: string[] = [];
-      const tx: Transaction = {
-        userId: route.owner as string,
-        em,
-        row: <T>(entity: Entity<T>, instance: T) => {
-          const row = catalog.get(entity).table.rowOf(instance as object);
-          origins.set(row, { database: route.database, tenant: this.#scope.tenant });
-          return row as Row<T>;
-        },
-        enqueue: (job, payload, options) => void queued.push(jobs.describe(job, payload, options?.delayMs)),
-        publish: (event, payload, options) =>
-          void queued.push(...jobs.describeEvent(event, payload, options?.delayMs)),
-        invalidate: (...names) => void tags.push(...names.map(customTag)),
-      };
-      const transaction = { open: true };
-      const result = await inRoutingScope({ transaction }, async () => work(tx, connection)).finally(
-        () => (transaction.open = false),
-      );
-      if (queued.length + tags.length > 0 && storage.settings.databases[route.database]?.legacy)
-        throw new TypeError(`The legacy database ${route.database} has no place for jobs, events or tags.`);
-      await em.flush();
-      if (tags.length > 0) await logChanged(connection, tags);
-      await addJobs(connection, queued, storage.settings.jobs.maxAttempts);
-      return result;
-    });
+    shard: Shard,
+    connection: Connection,
+    em: EntityManager,
+  ): Promise<{ result: R; queued: QueuedJob[] }> {
+    const queued: QueuedJob[] = [];
+    const tags: string[] = [];
+    const tx: Transaction = {
+      userId: route.owner as string,
+      em,
+      row: <T>(entity: Entity<T>, instance: T) => {
+        const row = this.#catalog.get(entity).table.rowOf(instance as object);
+        this.#routes.noteOrigin(route, [row]);
+        return row as Row<T>;
+      },
+      enqueue: (job, payload, options) =>
+        void queued.push(this.#jobs.describe(job.name, payload, options?.delayMs)),
+      publish: (event, payload, options) =>
+        void queued.push(...this.#jobs.describeEvent(event, payload, options?.delayMs)),
+      invalidate: (...names) => void tags.push(...names.map(customTag)),
+    };
+    const transaction = { open: true };
+    const result = await inRoutingScope({ transaction }, async () => work(tx, connection)).finally(
+      () => (transaction.open = false),
+    );
+    if (queued.length + tags.length > 0 && shard.legacy)
+      throw new TypeError(`The legacy database ${route.database} has no place for jobs, events or tags.`);
+    await em.flush();
+    if (tags.length > 0) await logChanged(connection, tags);
+    await addJobs(connection, queued);
+    return { result, queued };
   }
 
   #conflictOf(error: unknown): ApiError | undefined {
     const { code, constraint = '' } = (error ?? {}) as { code?: string; constraint?: string };
-    const conflict = code === '23505' ? this.#parts.conflicts[constraint] : undefined;
+    const conflict = code === '23505' ? this.#conflicts[constraint] : undefined;
     return conflict && new ApiError('CONFLICT', conflict.message, { field: conflict.field });
   }
 }

@@ -1,5 +1,6 @@
 import type { EntityData, EntityManager, EntitySchema } from '@mikro-orm/postgresql';
 import type { MaybePromise } from '../../platform/maybe-promise.ts';
+import type { ReadOptions, Target } from '../routing/routes.ts';
 import type { Page, PageArguments, SortOrder } from '../sql/page.ts';
 import type { Row } from '../sql/row.ts';
 import type { Where } from '../sql/where.ts';
@@ -7,17 +8,6 @@ import type { Where } from '../sql/where.ts';
 /** What MikroORM's `defineEntity` returns. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- MikroORM's further type arguments are invariant.
 export type Entity<T> = EntitySchema<T, any, any>;
-
-/**
- * What a transaction is about, from which the routers find its database and shard:
- * - a user's id, for their rows. It is routed as the subgraph's first sharded entity;
- * - an unsharded entity;
- * - an entity, with the user whose rows are meant, or with an `instance` that was read before.
- */
-export type Target =
-  | string
-  | EntitySchema
-  | { readonly entity: EntitySchema; readonly userId?: string; readonly instance?: object };
 
 /** One transaction on one primary. */
 export interface Transaction {
@@ -57,13 +47,8 @@ export interface Unique {
   isHeld(tx: Transaction, value: string): Promise<boolean>;
 }
 
-/** Where one read goes. What is left out is up to the scope around it, and then to the routers. */
-export interface ReadOptions {
-  /** Asks the primary, to see everyone's writes and not only the caller's. */
-  readonly primary?: boolean;
-  /** Names the database, ahead of any scope and router. */
-  readonly database?: string | undefined;
-}
+/** The CONFLICT that a client gets for a violated unique constraint, by the constraint's name. */
+export type Conflicts = Readonly<Record<string, { readonly field: string; readonly message: string }>>;
 
 /** Where one transaction goes, whether it may be repeated, and what it claims. */
 export interface WriteOptions {

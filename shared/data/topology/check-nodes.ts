@@ -1,24 +1,23 @@
 import { OperatorError } from '../../platform/operator-error.ts';
 import type { DatabaseNode } from '../postgres/database-node.ts';
 import { codeOf, failureOf } from '../postgres/failure.ts';
-import type { ReplicaRouter } from './replica-router.ts';
-import type { Placement, Topology } from './shard-router.ts';
+import type { ReplicaSet } from './replica-set.ts';
+import type { Shard, Topology } from './shard-router.ts';
 
 type Owned = { residue: number; clusterId: string | null };
 
 async function mistakeOf(
   node: DatabaseNode,
-  { shard, residue }: Placement,
+  { replicaSet, residue }: Shard,
   clusterId: string,
 ): Promise<string | undefined> {
   const unprepared = 'leads to a server that does not hold it. If the shard is new, run "shardweave migrate"';
   if (!node.state) {
-    const nodes = shard.endpoints.flatMap((endpoint) => endpoint.nodes);
-    return nodes.every(({ error }) => codeOf(error) === '3D000') ? unprepared : undefined;
+    return replicaSet.nodes.every(({ error }) => codeOf(error) === '3D000') ? unprepared : undefined;
   }
   let owned: Owned | undefined;
   try {
-    [owned] = await node.pool.use(shard.database, (connection) =>
+    [owned] = await node.pool.use(replicaSet.database, (connection) =>
       connection.rows<Owned>('select residue, cluster_id as "clusterId" from shardweave.ownership'),
     );
   } catch (error) {
@@ -35,15 +34,13 @@ async function mistakeOf(
 
 /** Refuses a URL that leads to some other database than its shard's. A node that is down is checked by each statement later. */
 export async function requireOwnDatabases(topology: Topology, clusterId: string): Promise<void> {
-  const checks = topology.flatMap((placement) =>
-    placement.shard.endpoints
-      .flatMap(({ nodes }) => nodes)
-      .map(async (node) => {
-        const mistake = await mistakeOf(node, placement, clusterId);
-        return mistake
-          ? [`The URL of ${node.name}, a node of shard ${placement.shard.name}, ${mistake}.`]
-          : [];
-      }),
+  const checks = topology.flatMap((shard) =>
+    shard.replicaSet.nodes.map(async (node) => {
+      const mistake = await mistakeOf(node, shard, clusterId);
+      return mistake
+        ? [`The URL of ${node.name}, a node of shard ${shard.replicaSet.name}, ${mistake}.`]
+        : [];
+    }),
   );
   const mistakes = (await Promise.all(checks)).flat();
   if (mistakes.length > 0)
@@ -64,11 +61,9 @@ async function isPooler(node: DatabaseNode, database: string): Promise<boolean> 
 }
 
 /** Without `database.pooler`, every node behind PgBouncer would merely look down. */
-export async function refuseUndeclaredPooler(routers: readonly ReplicaRouter[]): Promise<void> {
-  const checks = routers.flatMap(({ endpoints, database }) =>
-    endpoints
-      .flatMap(({ nodes }) => nodes)
-      .map(async (node) => ((await isPooler(node, database)) ? [node.name] : [])),
+export async function refuseUndeclaredPooler(replicaSets: readonly ReplicaSet[]): Promise<void> {
+  const checks = replicaSets.flatMap(({ nodes, database }) =>
+    nodes.map(async (node) => ((await isPooler(node, database)) ? [node.name] : [])),
   );
   const names = (await Promise.all(checks)).flat();
   if (names.length > 0)

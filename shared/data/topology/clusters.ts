@@ -4,14 +4,14 @@ import { nodeUseOf, shardsOf } from '../../config/named-databases.ts';
 import type { Settings } from '../../config/settings.ts';
 import { OperatorError } from '../../platform/operator-error.ts';
 import type { DirectorySnapshot, StoredTopology } from './directory-snapshot.ts';
-import { ReplicaRouter, type NodeSettings } from './replica-router.ts';
+import { ReplicaSet, type NodeSettings } from './replica-set.ts';
 import { ShardRouter } from './shard-router.ts';
 
 /** Requests that began under the old topology get this long to learn of the new one from the shard itself. */
 const RETIRE_AFTER_MS = 5000;
 
-interface OpenShard {
-  readonly shard: ReplicaRouter;
+interface Opened {
+  readonly replicaSet: ReplicaSet;
   readonly nodes: readonly NodeSettings[];
 }
 
@@ -20,8 +20,8 @@ export class Clusters {
   /** By cluster: the shard that a reshard is about to add, and that this process could not reach after the cutover. */
   readonly lacking = new Map<string, string>();
   readonly #routers = new Map<string, ShardRouter>();
-  readonly #adopted = new Map<string, { stored: StoredTopology; open: Map<string, OpenShard> }>();
-  readonly #retiring = new Set<ReplicaRouter>();
+  readonly #adopted = new Map<string, { stored: StoredTopology; open: Map<string, Opened> }>();
+  readonly #retiring = new Set<ReplicaSet>();
   readonly #logger: Logger;
   readonly #reloadSettings: () => Promise<Settings>;
   #settings: Settings;
@@ -39,19 +39,21 @@ export class Clusters {
     this.#reloadSettings = reload.settings;
   }
 
-  /** Those of legacy databases are left out, here and in `shards`: nothing of ours is stored there. */
+  /** Those of legacy databases are left out, here and in `replicaSets`: nothing of ours is stored there. */
   get routers(): ShardRouter[] {
     return [...this.#routers.values()].filter(({ legacy }) => !legacy);
   }
 
   /** Those that own users now. */
-  get shards(): ReplicaRouter[] {
-    return this.routers.flatMap(({ topology = [] }) => topology.map(({ shard }) => shard));
+  get replicaSets(): ReplicaSet[] {
+    return this.routers.flatMap(({ topology = [] }) => topology.map(({ replicaSet }) => replicaSet));
   }
 
-  /** `shards`, and the legacy databases. */
-  get everyShard(): ReplicaRouter[] {
-    return [...this.#routers.values()].flatMap(({ topology = [] }) => topology.map(({ shard }) => shard));
+  /** `replicaSets`, and the legacy databases. */
+  get everyReplicaSet(): ReplicaSet[] {
+    return [...this.#routers.values()].flatMap(({ topology = [] }) =>
+      topology.map(({ replicaSet }) => replicaSet),
+    );
   }
 
   router(cluster: string): ShardRouter {
@@ -79,14 +81,19 @@ export class Clusters {
         if (before && (!sameReshard || this.lacking.has(cluster))) await this.#rereadSettings();
         await this.#switch(router, stored, timelines);
       }
-      for (const { shard } of this.#adopted.get(cluster)?.open.values() ?? []) shard.learn(timelines);
+      for (const { replicaSet } of this.#adopted.get(cluster)?.open.values() ?? [])
+        replicaSet.learn(timelines);
       router.confirmedAt = performance.now();
     }
   }
 
   async close(): Promise<void> {
     const open = [...this.#adopted.values()].flatMap(({ open }) => [...open.values()]);
-    await Promise.all([...open.map(({ shard }) => shard), ...this.#retiring].map((shard) => shard.close()));
+    await Promise.all(
+      [...open.map(({ replicaSet }) => replicaSet), ...this.#retiring].map((replicaSet) =>
+        replicaSet.close(),
+      ),
+    );
   }
 
   #isNamed(cluster: string): boolean {
@@ -108,42 +115,43 @@ export class Clusters {
   ): Promise<void> {
     const { cluster } = router;
     const { epoch, shards, reshard } = stored;
-    const previous = this.#adopted.get(cluster)?.open ?? new Map<string, OpenShard>();
+    const previous = this.#adopted.get(cluster)?.open ?? new Map<string, Opened>();
     requireStoredOrder(this.#settings, cluster, shards);
-    const open = new Map<string, OpenShard>();
+    const open = new Map<string, Opened>();
     for (const { name, nodes } of shardsOf(this.#settings, cluster) ?? []) {
       if (![...shards, ...(reshard?.from ?? []), ...(reshard?.to ?? [])].includes(name)) continue;
       // A name may have passed to other servers while this process slept.
       const kept = isDeepStrictEqual(previous.get(name)?.nodes, nodes) ? previous.get(name) : undefined;
       const label = `${this.#isNamed(cluster) ? 'Database' : 'Shard'} ${name}`;
-      const shard =
-        kept?.shard ??
-        new ReplicaRouter(name, label, nodes, nodeUseOf(this.#settings, cluster), this.#logger);
-      shard.learn(timelines);
-      open.set(name, { shard, nodes });
+      const replicaSet =
+        kept?.replicaSet ??
+        new ReplicaSet(name, label, nodes, nodeUseOf(this.#settings, cluster), this.#logger);
+      replicaSet.learn(timelines);
+      open.set(name, { replicaSet, nodes });
     }
-    const routersOf = (names: readonly string[]): ReplicaRouter[] =>
-      names.flatMap((name) => open.get(name)?.shard ?? []);
-    await Promise.all(routersOf(shards).map((shard) => shard.ready));
+    const setsOf = (names: readonly string[]): ReplicaSet[] =>
+      names.flatMap((name) => open.get(name)?.replicaSet ?? []);
+    await Promise.all(setsOf(shards).map((replicaSet) => replicaSet.ready));
 
-    const routed = router.topology?.map(({ shard }) => shard) ?? [];
+    const routed = router.topology?.map(({ replicaSet }) => replicaSet) ?? [];
     const switched = reshard?.to.length === shards.length;
-    router.adopt(epoch, routersOf(shards), {
+    router.adopt(epoch, setsOf(shards), {
       nextModulus: switched ? undefined : reshard?.to.length,
-      left: switched ? routersOf(reshard.from.slice(shards.length)) : [],
+      left: switched ? setsOf(reshard.from.slice(shards.length)) : [],
     });
     this.#adopted.set(cluster, { stored, open });
-    for (const [name, { shard }] of previous) {
-      if (open.get(name)?.shard !== shard) this.#retire(shard, routed.includes(shard) ? RETIRE_AFTER_MS : 0);
+    for (const [name, { replicaSet }] of previous) {
+      if (open.get(name)?.replicaSet !== replicaSet)
+        this.#retire(replicaSet, routed.includes(replicaSet) ? RETIRE_AFTER_MS : 0);
     }
     const lacking = reshard?.to.find((name, residue) => [...open.keys()][residue] !== name);
     if (lacking === undefined) this.lacking.delete(cluster);
     else this.lacking.set(cluster, lacking);
   }
 
-  #retire(shard: ReplicaRouter, afterMs: number): void {
-    this.#retiring.add(shard);
-    setTimeout(() => void shard.close().then(() => this.#retiring.delete(shard)), afterMs).unref();
+  #retire(replicaSet: ReplicaSet, afterMs: number): void {
+    this.#retiring.add(replicaSet);
+    setTimeout(() => void replicaSet.close().then(() => this.#retiring.delete(replicaSet)), afterMs).unref();
   }
 }
 

@@ -5,14 +5,15 @@ import type { Tenant } from '../../request/tenant.ts';
 import type { Connection } from '../postgres/connection.ts';
 import { readSnapshot, type DirectorySnapshot } from './directory-snapshot.ts';
 import type { Requester } from './observer.ts';
-import { PRIMARY_ONLY, type ReplicaRouter } from './replica-router.ts';
+import { PRIMARY_ONLY } from './replica-router.ts';
+import type { ReplicaSet } from './replica-set.ts';
 import type { Lineage } from './replica-set-view.ts';
 
 const POLL_PAUSE_MS = 500;
 
 /** The directory database, and the last snapshot of it that this process could read. */
 export class Directory {
-  readonly router: ReplicaRouter;
+  readonly replicaSet: ReplicaSet;
   snapshot: DirectorySnapshot | undefined;
   /** Why the last poll failed, if it did. */
   error: unknown;
@@ -20,41 +21,46 @@ export class Directory {
   readonly #onPoll: (snapshot: DirectorySnapshot) => Promise<void>;
   readonly #poller = new Repeater(POLL_PAUSE_MS, () => this.#poll());
 
-  constructor(router: ReplicaRouter, logger: Logger, onPoll: (snapshot: DirectorySnapshot) => Promise<void>) {
-    this.router = router;
+  constructor(
+    replicaSet: ReplicaSet,
+    logger: Logger,
+    onPoll: (snapshot: DirectorySnapshot) => Promise<void>,
+  ) {
+    this.replicaSet = replicaSet;
     this.#logger = logger;
     this.#onPoll = onPoll;
   }
 
   /** Reads the snapshot anew and tells whether that worked. The first call starts the polling. */
   async reload(): Promise<boolean> {
-    await this.router.ready;
+    await this.replicaSet.ready;
     await this.#poller.run();
     return this.error === undefined;
   }
 
   /** Reads from the primary, or from a replica while there is none. */
-  read<T>(work: (connection: Connection) => Promise<T>, origin?: Requester): Promise<T> {
-    return this.router.read(this.router.database, this.router.view.primary ? PRIMARY_ONLY : 0, work, origin);
+  read<T>(work: (connection: Connection) => Promise<T>, requester?: Requester): Promise<T> {
+    const { router, database, view } = this.replicaSet;
+    return router.read(database, view.primary ? PRIMARY_ONLY : 0, work, requester);
+  }
+
+  onPrimary<T>(work: (connection: Connection) => Promise<T>, requester?: Requester): Promise<T> {
+    return this.replicaSet.router.onPrimary(this.replicaSet.database, work, requester);
   }
 
   /** Runs one statement on the primary. It is repeated after a lost connection, so repeating it must be harmless. */
-  write<R extends QueryResultRow>(text: string, values: unknown[], origin?: Requester): Promise<R[]> {
-    return this.router.onPrimary(
-      this.router.database,
-      (connection) => connection.rows<R>(text, values),
-      origin,
-    );
+  write<R extends QueryResultRow>(text: string, values: unknown[], requester?: Requester): Promise<R[]> {
+    return this.onPrimary((connection) => connection.rows<R>(text, values), requester);
   }
 
   /** Takes `count` consecutive ids that no user of the tenant has had, and gives the first. */
-  async allocateUserIds(tenant: Tenant, count: number, origin?: Requester): Promise<string> {
+  async allocateUserIds(tenant: Tenant, count: number, requester?: Requester): Promise<string> {
     const [row] = await this.write<{ first: string }>(
       `insert into directory.user_ids as ids values ($1, $2)
        on conflict (tenant_id) do update set last_id = ids.last_id + excluded.last_id
        returning last_id - $2 + 1 as first`,
       [tenant.id, count],
-      origin,
+      requester,
     );
     return (row as { first: string }).first;
   }
@@ -94,7 +100,7 @@ export class Directory {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.#poller.stop(), this.router.close()]);
+    await Promise.all([this.#poller.stop(), this.replicaSet.close()]);
   }
 
   async #poll(): Promise<void> {
@@ -103,9 +109,7 @@ export class Directory {
       // A replica may be behind what we hold, so it is asked only when we hold nothing.
       const read = (connection: Connection): ReturnType<typeof readSnapshot> =>
         readSnapshot(connection, known?.revision);
-      const changed = await (known
-        ? this.router.onPrimary(this.router.database, read, { urgent: true })
-        : this.read(read));
+      const changed = await (known ? this.onPrimary(read, { urgent: true }) : this.read(read));
       this.snapshot = changed ?? known;
       if (this.snapshot) await this.#onPoll(this.snapshot);
       this.error = undefined;

@@ -2,7 +2,6 @@ import type { Logger } from 'pino';
 import type { Activity } from '../../platform/telemetry/activity.ts';
 import type { Connection } from '../postgres/connection.ts';
 import { codeOf } from '../postgres/failure.ts';
-import type { NodePool } from '../postgres/node-pool.ts';
 import type { NodeState } from '../postgres/node-state.ts';
 
 /** Why work went to the node that it did. These words are shown by explain, in spans and as a label. */
@@ -20,19 +19,6 @@ export function roleFor(reason: ChoiceReason): NodeState['role'] {
   return reason === 'replica is caught up' || reason === 'primary is down' ? 'replica' : 'primary';
 }
 
-/** Why no replica takes a read that needs `lsn`. */
-export function whyPrimary(
-  lsn: number,
-  followers: readonly { readonly state: NodeState | undefined }[],
-  afterFailure: boolean,
-): ChoiceReason {
-  if (lsn === Infinity) return 'latest data required';
-  if (afterFailure) return 'replica failed the read';
-  if (followers.length === 0) return 'no replica available';
-  const behind = followers.some(({ state }) => (state?.lsn ?? 0) < lsn);
-  return behind ? 'replica behind your write' : 'replica is lagging';
-}
-
 /** On whose behalf a shard is used. A request's scope is one. */
 export interface Requester {
   readonly requestId?: string;
@@ -41,15 +27,16 @@ export interface Requester {
   readonly urgent?: boolean;
 }
 
+/** What the replica router decided for one attempt. */
 export interface NodeChoice {
-  readonly node: { readonly name: string; readonly pool: NodePool };
+  readonly node: { readonly name: string };
   readonly reason: ChoiceReason;
 }
 
 /** When a shard is slow, all its statements are, and a line for each would slow this process too. */
 const LINES_A_SECOND = 10;
 
-/** Sees each use of one shard's nodes, and each statement: for metrics, the slow-query log, traces and explain. */
+/** Sees each use of one replica set's nodes, and each statement: for metrics, the slow-query log, traces and explain. */
 export class Observer {
   /** Attempts, by why they went where they did. */
   readonly reads: Partial<Record<ChoiceReason, number>> = {};
@@ -66,21 +53,20 @@ export class Observer {
     this.#logger = logger;
   }
 
-  /** Lends a connection of the route's node to `work`. */
-  use<T>(
+  /** Notes one use of a node. `attach` is for the connection that it gets, and the caller ends `activity`. */
+  watch(
     { node, reason }: NodeChoice,
     database: string,
-    work: (connection: Connection) => Promise<T>,
-    origin: Requester | undefined,
-  ): Promise<T> {
+    requester: Requester | undefined,
+  ): { activity: Activity | undefined; attach(connection: Connection): void } {
     if (reason !== 'write') this.reads[reason] = (this.reads[reason] ?? 0) + 1;
-    const activity = origin?.activity?.begin('database', node.name, {
+    const activity = requester?.activity?.begin('database', node.name, {
       shard: this.#shard,
       node: node.name,
       role: roleFor(reason),
       reason,
     });
-    const observed = (connection: Connection): Promise<T> => {
+    const attach = (connection: Connection): void => {
       if (activity)
         activity.details.waitMs = Math.round((performance.now() - activity.startedAt) * 1000) / 1000;
       connection.onStatement = (text, startedAt, error) => {
@@ -88,8 +74,8 @@ export class Observer {
         this.statements.all++;
         this.statements.seconds += ms / 1000;
         if (ms >= this.#slowMs) {
-          const trace = origin?.activity?.recording.trace;
-          const where = { node: node.name, database, requestId: origin?.requestId, traceId: trace?.id };
+          const trace = requester?.activity?.recording.trace;
+          const where = { node: node.name, database, requestId: requester?.requestId, traceId: trace?.id };
           this.#logSlow(text, { ms: Math.round(ms), ...where, code: codeOf(error) });
         }
         if (!activity) return;
@@ -97,10 +83,8 @@ export class Observer {
         const verb = /^\w+/.exec(statement)?.[0].toUpperCase() ?? 'sql';
         activity.begin('sql', verb, { statement }, startedAt)?.end(error);
       };
-      return work(connection);
     };
-    const used = node.pool.use(database, observed, origin?.urgent);
-    return activity ? activity.until(used) : used;
+    return { activity, attach };
   }
 
   #logSlow(text: string, fields: object): void {

@@ -1,16 +1,11 @@
-import type { Logger } from 'pino';
-import { clientConfig } from '../../config/postgres-url.ts';
 import type { Settings } from '../../config/settings.ts';
 import { unavailable } from '../../platform/api-error.ts';
-import { atMost } from '../../platform/time.ts';
 import type { Connection } from '../postgres/connection.ts';
 import { DatabaseNode } from '../postgres/database-node.ts';
-import { Endpoint } from '../postgres/endpoint.ts';
 import { codeOf, failureOf } from '../postgres/failure.ts';
-import { Observer, whyPrimary, type Requester, type NodeChoice } from './observer.ts';
-import { ReplicaSetView, type Lineage } from './replica-set-view.ts';
-
-export type NodeSettings = NonNullable<Settings['directory']>['nodes'][number];
+import type { NodeState } from '../postgres/node-state.ts';
+import { Observer, type ChoiceReason, type NodeChoice, type Requester } from './observer.ts';
+import { ReplicaSetView } from './replica-set-view.ts';
 
 /** The position that only a primary has reached. */
 export const PRIMARY_ONLY = Infinity;
@@ -18,55 +13,33 @@ export const PRIMARY_ONLY = Infinity;
 /** A node that failed sooner than this is tried again: one broken connection is not a broken node. */
 const QUICK_FAILURE_MS = 500;
 const MAX_ATTEMPTS = 4;
-const REPROBE_MS = 150;
 
-/** Chooses the node of one shard, or of the directory, for each read and write. */
+interface Choice extends NodeChoice {
+  readonly node: DatabaseNode;
+}
+
+/** Chooses the node of one replica set for each read and write, and tries another when that one fails. */
 export class ReplicaRouter {
-  readonly name: string;
-  /** For messages: `Shard shard1`. */
-  readonly label: string;
-  /** The database that the nodes' URLs name. */
-  readonly database: string;
-  readonly endpoints: readonly Endpoint[];
-  readonly view: ReplicaSetView<DatabaseNode>;
-  readonly observer: Observer;
-  readonly ready: Promise<unknown>;
+  readonly #label: string;
+  readonly #view: ReplicaSetView<DatabaseNode>;
   readonly #choice: Settings['database']['replicaChoice'];
-  #recorded: readonly Lineage[] = [];
+  readonly #observer: Observer;
+  readonly #reprobe: () => Promise<void>;
   #turn = 0;
 
+  /** @param reprobe Brings `view` up to date. */
   constructor(
-    name: string,
     label: string,
-    nodes: readonly NodeSettings[],
-    settings: Settings['database'],
-    logger: Logger,
+    view: ReplicaSetView<DatabaseNode>,
+    choice: Settings['database']['replicaChoice'],
+    observer: Observer,
+    reprobe: () => Promise<void>,
   ) {
-    this.name = name;
-    this.label = label;
-    this.view = new ReplicaSetView(settings.pinMs !== undefined);
-    this.#choice = settings.replicaChoice;
-    this.observer = new Observer(name, settings.slowMs, logger);
-    this.database = clientConfig(nodes[0]?.url ?? '').database ?? 'shardweave';
-    const update = (): void => this.#update();
-    this.endpoints = nodes.map(
-      (node) =>
-        new Endpoint(
-          node.name,
-          node.url,
-          (config) => new DatabaseNode(node, config, settings, logger, update),
-          update,
-        ),
-    );
-    this.ready = Promise.all(
-      this.endpoints.map((endpoint) => Promise.resolve().then(() => endpoint.start())),
-    );
-  }
-
-  /** Takes note of failovers that other processes have seen. */
-  learn(recorded: readonly Lineage[]): void {
-    this.#recorded = recorded;
-    this.#update();
+    this.#label = label;
+    this.#view = view;
+    this.#choice = choice;
+    this.#observer = observer;
+    this.#reprobe = reprobe;
   }
 
   /**
@@ -76,8 +49,8 @@ export class ReplicaRouter {
   async read<T>(
     database: string,
     lsn: number,
-    work: (connection: Connection, required: number, route: NodeChoice) => Promise<T>,
-    origin?: Requester,
+    work: (connection: Connection, required: number, choice: NodeChoice) => Promise<T>,
+    requester?: Requester,
   ): Promise<T> {
     const failed = new Set<DatabaseNode>();
     let cause: unknown;
@@ -85,18 +58,18 @@ export class ReplicaRouter {
       let choice = this.#choose(lsn, failed);
       if (!choice) {
         // A replica may have caught up, or been promoted, since it was last asked.
-        await this.reprobe();
+        await this.#reprobe();
         choice = this.#choose(lsn, failed);
       }
       if (!choice) break;
       const { node, required } = choice;
       const startedAt = performance.now();
       try {
-        return await this.observer.use(
+        return await this.#lend(
           choice,
           database,
           (connection) => work(connection, required, choice),
-          origin,
+          requester,
         );
       } catch (error) {
         const isReplica = node.state?.role !== 'primary';
@@ -106,11 +79,11 @@ export class ReplicaRouter {
         if (failure === undefined || failure === 'misrouted') throw error;
         if (failure === 'lost') node.doubt();
         const quick = failure !== 'refused' && performance.now() - startedAt < QUICK_FAILURE_MS;
-        if (!quick || (isReplica && this.view.primary)) failed.add(node);
+        if (!quick || (isReplica && this.#view.primary)) failed.add(node);
         cause = error;
       }
     }
-    throw unavailable(this.label, cause);
+    throw unavailable(this.#label, cause);
   }
 
   /**
@@ -120,15 +93,15 @@ export class ReplicaRouter {
   async onPrimary<T>(
     database: string,
     work: (connection: Connection) => Promise<T>,
-    origin?: Requester,
+    requester?: Requester,
   ): Promise<T> {
     const startedAt = performance.now();
     for (let attempt = 1; ; attempt++) {
-      if (!this.view.primary) await this.reprobe();
-      const node = this.view.primary;
-      if (!node) throw unavailable(this.label);
+      if (!this.#view.primary) await this.#reprobe();
+      const node = this.#view.primary;
+      if (!node) throw unavailable(this.#label);
       try {
-        return await this.observer.use({ node, reason: 'write' }, database, work, origin);
+        return await this.#lend({ node, reason: 'write' }, database, work, requester);
       } catch (error) {
         const failure = failureOf(error);
         if (failure === undefined || failure === 'misrouted') throw error;
@@ -136,56 +109,56 @@ export class ReplicaRouter {
         if (failure === 'lost' || demoted) node.doubt();
         const quick = (failure === 'lost' || demoted) && performance.now() - startedAt < QUICK_FAILURE_MS;
         if (attempt === MAX_ATTEMPTS || !(quick || failure === 'conflict'))
-          throw unavailable(this.label, error);
-        if (quick) await this.reprobe();
+          throw unavailable(this.#label, error);
+        if (quick) await this.#reprobe();
       }
     }
   }
 
-  /** Whether a caller has written since a promotion that we have yet to notice. The old primary may still answer. */
-  missedPromotion(timeline = 0): boolean {
-    return timeline > (this.view.lineage?.timeline ?? Infinity);
+  #lend<T>(
+    choice: Choice,
+    database: string,
+    work: (connection: Connection) => Promise<T>,
+    requester: Requester | undefined,
+  ): Promise<T> {
+    const watch = this.#observer.watch(choice, database, requester);
+    const watched = (connection: Connection): Promise<T> => {
+      watch.attach(connection);
+      return work(connection);
+    };
+    const used = choice.node.pool.use(database, watched, requester?.urgent);
+    return watch.activity ? watch.activity.until(used) : used;
   }
 
-  /** Asks every node anew, and waits for those that answer promptly. */
-  async reprobe(): Promise<void> {
-    const nodes = this.endpoints.flatMap((endpoint) => endpoint.nodes);
-    // Nodes that are down are left to their own pace, or a flood of requests would become a flood of connections.
-    const probes = nodes.filter((node) => !node.error).map((node) => node.probe());
-    await atMost(REPROBE_MS, Promise.all(probes));
-  }
-
-  async close(): Promise<void> {
-    await Promise.resolve();
-    await Promise.all(this.endpoints.map((endpoint) => endpoint.close()));
-  }
-
-  #choose(
-    lsn: number,
-    failed: ReadonlySet<DatabaseNode>,
-  ): (NodeChoice & { node: DatabaseNode; required: number }) | undefined {
-    const { primary, followers } = this.view;
-    const required = this.view.required(lsn, performance.now());
-    const replicas = this.view.replicasAt(required).filter((node) => !failed.has(node));
+  #choose(lsn: number, failed: ReadonlySet<DatabaseNode>): (Choice & { required: number }) | undefined {
+    const { primary, followers } = this.#view;
+    const required = this.#view.required(lsn, performance.now());
+    const replicas = this.#view.replicasAt(required).filter((node) => !failed.has(node));
     const usable = primary && !failed.has(primary);
     const replica = chooseReplica(replicas, this.#choice, this.#turn++) ?? (usable ? undefined : replicas[0]);
     if (replica) {
       const reason = primary ? 'replica is caught up' : 'primary is down';
-      return { node: replica, required: this.view.byClock ? 0 : required, reason };
+      return { node: replica, required: this.#view.byClock ? 0 : required, reason };
     }
     if (!usable) return undefined;
     return { node: primary, required: PRIMARY_ONLY, reason: whyPrimary(lsn, followers, failed.size > 0) };
   }
-
-  #update(): void {
-    this.view.update(
-      this.endpoints.flatMap((endpoint) => endpoint.nodes),
-      this.#recorded,
-    );
-  }
 }
 
-export interface Candidate {
+/** Why no replica takes a read that needs `lsn`. */
+function whyPrimary(
+  lsn: number,
+  followers: readonly { readonly state: NodeState | undefined }[],
+  afterFailure: boolean,
+): ChoiceReason {
+  if (lsn === PRIMARY_ONLY) return 'latest data required';
+  if (afterFailure) return 'replica failed the read';
+  if (followers.length === 0) return 'no replica available';
+  const behind = followers.some(({ state }) => (state?.lsn ?? 0) < lsn);
+  return behind ? 'replica behind your write' : 'replica is lagging';
+}
+
+interface Candidate {
   readonly weight: number;
   /** Calls of this process that use or await one of its connections. */
   readonly load: number;

@@ -7,13 +7,13 @@ interface Observed {
   readonly state: NodeState | undefined;
 }
 
-/** The newest timeline that a shard is known to have reached. */
+/** The newest timeline that a replica set is known to have reached. */
 export interface Lineage {
   readonly systemId: string;
   readonly timeline: number;
 }
 
-/** The roles of a shard's nodes, as decided from their last answers. It does no I/O. */
+/** The roles of a replica set's nodes, as decided from their last answers. It does no I/O. */
 export class ReplicaSetView<N extends Observed> {
   primary: N | undefined;
   lineage: Lineage | undefined;

@@ -1,6 +1,91 @@
+import type { Logger } from 'pino';
+import { clientConfig } from '../../config/postgres-url.ts';
+import type { Settings } from '../../config/settings.ts';
 import type { DependencyHealth } from '../../platform/health.ts';
-import type { DatabaseNode } from '../postgres/database-node.ts';
-import type { ReplicaRouter } from './replica-router.ts';
+import { atMost } from '../../platform/time.ts';
+import { DatabaseNode } from '../postgres/database-node.ts';
+import { Endpoint } from '../postgres/endpoint.ts';
+import { Observer } from './observer.ts';
+import { ReplicaRouter } from './replica-router.ts';
+import { ReplicaSetView, type Lineage } from './replica-set-view.ts';
+
+export type NodeSettings = NonNullable<Settings['directory']>['nodes'][number];
+
+const REPROBE_MS = 150;
+
+/** A primary and its replicas: the nodes of one shard, or of the directory. It keeps track of their roles. */
+export class ReplicaSet {
+  readonly name: string;
+  /** For messages: `Shard shard1`. */
+  readonly label: string;
+  /** The database that the nodes' URLs name. */
+  readonly database: string;
+  readonly statementMs: number;
+  readonly endpoints: readonly Endpoint[];
+  readonly view: ReplicaSetView<DatabaseNode>;
+  readonly observer: Observer;
+  readonly router: ReplicaRouter;
+  readonly ready: Promise<unknown>;
+  #recorded: readonly Lineage[] = [];
+
+  constructor(
+    name: string,
+    label: string,
+    nodes: readonly NodeSettings[],
+    settings: Settings['database'],
+    logger: Logger,
+  ) {
+    this.name = name;
+    this.label = label;
+    this.database = clientConfig(nodes[0]?.url ?? '').database ?? 'shardweave';
+    this.statementMs = settings.statementMs;
+    this.view = new ReplicaSetView(settings.pinMs !== undefined);
+    this.observer = new Observer(name, settings.slowMs, logger);
+    this.router = new ReplicaRouter(label, this.view, settings.replicaChoice, this.observer, () =>
+      this.reprobe(),
+    );
+    const update = (): void => this.view.update(this.nodes, this.#recorded);
+    this.endpoints = nodes.map(
+      (node) =>
+        new Endpoint(
+          node.name,
+          node.url,
+          (config) => new DatabaseNode(node, config, settings, logger, update),
+          update,
+        ),
+    );
+    this.ready = Promise.all(
+      this.endpoints.map((endpoint) => Promise.resolve().then(() => endpoint.start())),
+    );
+  }
+
+  get nodes(): DatabaseNode[] {
+    return this.endpoints.flatMap((endpoint) => endpoint.nodes);
+  }
+
+  /** Takes note of failovers that other processes have seen. */
+  learn(recorded: readonly Lineage[]): void {
+    this.#recorded = recorded;
+    this.view.update(this.nodes, recorded);
+  }
+
+  /** Whether a caller has written since a promotion that we have yet to notice. The old primary may still answer. */
+  missedPromotion(timeline = 0): boolean {
+    return timeline > (this.view.lineage?.timeline ?? Infinity);
+  }
+
+  /** Asks every node anew, and waits for those that answer promptly. */
+  async reprobe(): Promise<void> {
+    // Nodes that are down are left to their own pace, or a flood of requests would become a flood of connections.
+    const probes = this.nodes.filter((node) => !node.error).map((node) => node.probe());
+    await atMost(REPROBE_MS, Promise.all(probes));
+  }
+
+  async close(): Promise<void> {
+    await Promise.resolve();
+    await Promise.all(this.endpoints.map((endpoint) => endpoint.close()));
+  }
+}
 
 export interface NodeHealth {
   readonly role: 'primary' | 'replica' | 'unknown';
@@ -9,11 +94,11 @@ export interface NodeHealth {
   readonly lagBytes?: number;
 }
 
-export interface ShardHealth extends DependencyHealth {
+export interface ReplicaSetHealth extends DependencyHealth {
   readonly nodes: Record<string, NodeHealth>;
 }
 
-function nodeHealth({ view }: ReplicaRouter, node: DatabaseNode | undefined): NodeHealth {
+function nodeHealth({ view }: ReplicaSet, node: DatabaseNode | undefined): NodeHealth {
   if (!node?.state) return { role: 'unknown', state: 'down' };
   const { role, lsn, boot, streaming } = node.state;
   const primary = view.primary?.state;
@@ -27,16 +112,16 @@ function nodeHealth({ view }: ReplicaRouter, node: DatabaseNode | undefined): No
 }
 
 /** Healthy if every node serves, unhealthy if none does. */
-export function shardHealth(router: ReplicaRouter): ShardHealth {
+export function replicaSetHealth(replicaSet: ReplicaSet): ReplicaSetHealth {
   const nodes: Record<string, NodeHealth> = {};
-  for (const endpoint of router.endpoints) {
-    const all = endpoint.nodes.map((node) => nodeHealth(router, node));
+  for (const endpoint of replicaSet.endpoints) {
+    const all = endpoint.nodes.map((node) => nodeHealth(replicaSet, node));
     nodes[endpoint.name] =
       all.find(({ state }) => state === 'serving') ??
       all.find(({ state }) => state !== 'down') ??
-      nodeHealth(router, undefined);
+      nodeHealth(replicaSet, undefined);
   }
   const serving = Object.values(nodes).filter(({ state }) => state === 'serving').length;
-  const whole = serving === router.endpoints.length && router.view.primary !== undefined;
+  const whole = serving === replicaSet.endpoints.length && replicaSet.view.primary !== undefined;
   return { status: whole ? 'healthy' : serving > 0 ? 'degraded' : 'unhealthy', nodes };
 }

@@ -5,27 +5,27 @@ import { atMost } from '../../platform/time.ts';
 import { residueOf } from '../../request/ids.ts';
 import type { Positions } from '../../request/positions.ts';
 import { failureOf } from '../postgres/failure.ts';
-import type { ReplicaRouter } from './replica-router.ts';
+import type { ReplicaSet } from './replica-set.ts';
 
-/** A shard, and what one topology says it owns. Every statement has the shard check this claim. */
-export interface Placement {
-  readonly shard: ReplicaRouter;
+/** A replica set, and the users that one topology gives it. Every statement has the database confirm that it owns them. */
+export interface Shard {
+  readonly replicaSet: ReplicaSet;
   /** The shard's name in a caller's positions. */
   readonly key: string;
   readonly epoch: number;
   readonly modulus: number;
   readonly residue: number;
-  /** The database has nothing of ours, so it can check no claim, and has no change log and no queue. */
+  /** The database has nothing of ours, so it can confirm nothing, and has no change log and no queue. */
   readonly legacy: boolean;
   /** Set while a reshard approaches its cutover. It changes in place, so that the caches of this epoch live on. */
   nextModulus?: number | undefined;
 }
 
 /** The shards of a cluster, indexed by residue. */
-export type Topology = readonly Placement[];
+export type Topology = readonly Shard[];
 
-export function shardOf(topology: Topology, userId: string): Placement {
-  return topology[residueOf(userId, topology.length)] as Placement;
+export function shardOf(topology: Topology, userId: string): Shard {
+  return topology[residueOf(userId, topology.length)] as Shard;
 }
 
 const REROUTE_MS = 2500;
@@ -35,12 +35,15 @@ const RELOAD_MS = 250;
 /** The directory is polled more often than this, unless the process stands still. */
 const ASLEEP_MS = 1500;
 
-/** Keeps the topology of one cluster, and repeats work that a shard refuses because the topology has moved on. */
+/**
+ * Leads work to the shards of one cluster, a user's to shard `user_id mod N`. It keeps the topology, and repeats work
+ * that a shard refuses because the topology has moved on.
+ */
 export class ShardRouter {
   readonly cluster: string;
   readonly legacy: boolean;
   /** Shards that a reshard has taken out of the topology, and whose queues may still hold jobs. */
-  left: readonly ReplicaRouter[] = [];
+  left: readonly ReplicaSet[] = [];
   /** `performance.now()` when the directory last confirmed the topology. */
   confirmedAt = performance.now();
   #topology: Topology | undefined;
@@ -59,24 +62,30 @@ export class ShardRouter {
 
   adopt(
     epoch: number,
-    shards: readonly ReplicaRouter[],
-    { nextModulus, left = [] }: { nextModulus?: number | undefined; left?: readonly ReplicaRouter[] } = {},
+    replicaSets: readonly ReplicaSet[],
+    { nextModulus, left = [] }: { nextModulus?: number | undefined; left?: readonly ReplicaSet[] } = {},
   ): void {
     const same =
-      this.#topology?.[0]?.epoch === epoch && this.#topology.every(({ shard }, i) => shard === shards[i]);
+      this.#topology?.[0]?.epoch === epoch &&
+      this.#topology.every(({ replicaSet }, i) => replicaSet === replicaSets[i]);
     if (!same) {
-      const modulus = shards.length;
-      this.#topology = shards.map((shard, residue) => ({
-        shard,
-        key: `${this.cluster}.${shard.name}`,
+      const modulus = replicaSets.length;
+      this.#topology = replicaSets.map((replicaSet, residue) => ({
+        replicaSet,
+        key: `${this.cluster}.${replicaSet.name}`,
         epoch,
         modulus,
         residue,
         legacy: this.legacy,
       }));
     }
-    for (const placement of this.#topology ?? []) placement.nextModulus = nextModulus;
+    for (const shard of this.#topology ?? []) shard.nextModulus = nextModulus;
     this.left = left;
+  }
+
+  /** Runs `work` on the shard that owns the user. */
+  toOwner<T>(userId: string, positions: Positions, work: (shard: Shard) => MaybePromise<T>): MaybePromise<T> {
+    return this.route(positions, (topology) => work(shardOf(topology, userId)));
   }
 
   /** All of `work` sees one topology, so a list never mixes shards from before and after a reshard. */

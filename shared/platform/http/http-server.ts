@@ -11,7 +11,6 @@ import { isIPv6, Server as NetServer, type AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import type { Settings } from '../../config/settings.ts';
 import { healthReport, type HealthSource } from '../health.ts';
 import { OperatorError } from '../operator-error.ts';
 import { atMost } from '../time.ts';
@@ -24,8 +23,20 @@ export interface RunningServer {
   close(): Promise<void>;
 }
 
+/** The settings that a server reads. */
+export interface HttpSettings {
+  readonly environment: string;
+  readonly server: {
+    readonly host: string;
+    readonly keepAliveMs: number;
+    readonly receiveMs: number;
+    readonly drainMs: number;
+    readonly drainDelayMs?: number | undefined;
+  };
+}
+
 export interface HttpServerOptions {
-  readonly settings: Settings;
+  readonly settings: HttpSettings;
   readonly logger: Logger;
   /** 0 picks a free one. */
   readonly port: number;

@@ -1,15 +1,16 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
-import type { Settings } from '../../config/settings.ts';
 import type { HealthSource } from '../health.ts';
 import { processMetrics, type MetricSource } from '../telemetry/metrics.ts';
 import { sendJson } from './body.ts';
-import { startHttpServer, type RunningServer } from './http-server.ts';
+import { startHttpServer, type HttpSettings, type RunningServer } from './http-server.ts';
 
 export type ConsoleHandler = (req: IncomingMessage, res: ServerResponse) => Promise<void>;
 
 interface OpsServerOptions {
-  readonly settings: Settings;
+  readonly settings: HttpSettings & {
+    readonly server: { opsPort?: number | undefined; opsHost?: string | undefined };
+  };
   readonly logger: Logger;
   readonly health: readonly HealthSource[];
   readonly metrics: readonly MetricSource[];

@@ -1,7 +1,16 @@
 import { Cluster, Redis } from 'ioredis';
-import type { Settings } from '../../config/settings.ts';
 import { OperatorError } from '../operator-error.ts';
-import { redisTls } from '../tls.ts';
+import { redisTls, type RedisFiles } from '../tls.ts';
+
+/** The settings under `redis`. */
+export interface RedisSettings extends RedisFiles {
+  readonly mode: 'single' | 'sentinel' | 'cluster';
+  readonly peers: readonly string[];
+  readonly primaryName?: string | undefined;
+  readonly sentinelPassword?: string | undefined;
+  readonly prefix: string;
+  readonly commandMs: number;
+}
 
 const RECONNECT_MS = 200;
 /** A connection that stays silent this long is replaced: its peer may have vanished without closing it. */
@@ -14,7 +23,7 @@ function addressOf({ hostname, port }: URL, defaultPort: number): { host: string
 }
 
 /** A client that is not yet connected, and that fails a command at once where ioredis would queue or resend it. */
-export function createRedisClient(url: string, settings: Settings['redis']): Redis | Cluster {
+export function createRedisClient(url: string, settings: RedisSettings): Redis | Cluster {
   const { mode, peers } = settings;
   const tls = redisTls(url, settings);
   const node = {

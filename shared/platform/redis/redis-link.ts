@@ -1,8 +1,7 @@
 import { Cluster, Command, type Redis } from 'ioredis';
 import type { Logger } from 'pino';
-import type { Settings } from '../../config/settings.ts';
 import { atMost, Repeater } from '../time.ts';
-import { createRedisClient } from './redis-client.ts';
+import { createRedisClient, type RedisSettings } from './redis-client.ts';
 
 const PING_PAUSE_MS = 200;
 /**
@@ -32,7 +31,7 @@ export class RedisLink {
   #takenOverAt = -Infinity;
   #wasAway = false;
 
-  constructor(url: string, settings: Settings['redis'], logger: Logger) {
+  constructor(url: string, settings: RedisSettings, logger: Logger) {
     this.prefix = settings.prefix;
     this.#commandMs = settings.commandMs;
     this.#logger = logger;

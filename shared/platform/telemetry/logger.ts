@@ -1,5 +1,4 @@
 import { destination, pino, stdTimeFunctions, type Logger } from 'pino';
-import type { Settings } from '../../config/settings.ts';
 
 const SECRET_KEYS = [
   'secret',
@@ -23,7 +22,7 @@ const SECRET_KEYS = [
  * @example
  * logger.warn({ err, requestId }, 'A replica failed a read');
  */
-export function createLogger(settings: Settings, name: string): Logger {
+export function createLogger(settings: { readonly log: { readonly level: string } }, name: string): Logger {
   return pino(
     {
       name,

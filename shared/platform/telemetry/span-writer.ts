@@ -14,9 +14,16 @@ import {
 } from '@opentelemetry/sdk-trace';
 import type { Logger } from 'pino';
 import { Agent, request } from 'undici';
-import type { Settings } from '../../config/settings.ts';
 import { MAX_ACTIVITIES, type Activity, type ActivityKind } from './activity.ts';
 import { describeError } from './logger.ts';
+
+/** Where spans go, and under which name. */
+export interface ExportSettings {
+  readonly endpoint?: string | undefined;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly encoding: 'protobuf' | 'json';
+  readonly serviceName: string;
+}
 
 /** Turns finished activities into spans. It registers nothing globally and detects no resources. */
 export class SpanWriter {
@@ -26,7 +33,7 @@ export class SpanWriter {
   readonly #next = { trace: '', span: '' };
   readonly #written = new WeakMap<Activity, api.SpanContext>();
 
-  constructor(settings: Settings['tracing'], process: string, logger: Logger) {
+  constructor(settings: ExportSettings, process: string, logger: Logger) {
     const exporter = new OtlpExporter(settings, logger);
     this.#provider = new TracerProvider({
       resource: resourceFromAttributes({
@@ -134,12 +141,12 @@ const ENCODINGS = {
  * from `OTEL_*` variables that were meant for another program.
  */
 export class OtlpExporter implements SpanExporter {
-  readonly #settings: Settings['tracing'];
+  readonly #settings: ExportSettings;
   readonly #logger: Logger;
   readonly #agent = new Agent();
   #failing = false;
 
-  constructor(settings: Settings['tracing'], logger: Logger) {
+  constructor(settings: ExportSettings, logger: Logger) {
     this.#settings = settings;
     this.#logger = logger;
   }

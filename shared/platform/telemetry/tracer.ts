@@ -1,25 +1,29 @@
 import { randomBytes } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Logger } from 'pino';
-import type { Settings } from '../../config/settings.ts';
 import { Activity, type Details, type Recording } from './activity.ts';
-import type { SpanWriter } from './span-writer.ts';
+import type { ExportSettings, SpanWriter } from './span-writer.ts';
 import { EXPLAIN_HEADER } from './timeline.ts';
+
+interface TracingSettings extends ExportSettings {
+  readonly followClients: boolean;
+  readonly sampleRatio: number;
+}
 
 /** Decides which work of a process is recorded, and hands what was sampled to OpenTelemetry. */
 export class Tracer {
-  readonly #settings: Settings['tracing'];
+  readonly #settings: TracingSettings;
   readonly #writer: SpanWriter | undefined;
 
   /** Loads OpenTelemetry only if `tracing.endpoint` is set. */
-  static async open(settings: Settings['tracing'], process: string, logger: Logger): Promise<Tracer> {
+  static async open(settings: TracingSettings, process: string, logger: Logger): Promise<Tracer> {
     if (settings.endpoint === undefined) return new Tracer(settings);
     const { SpanWriter } = await import('./span-writer.ts');
     return new Tracer(settings, new SpanWriter(settings, process, logger));
   }
 
   /** Without a writer it records only for explain. */
-  constructor(settings: Settings['tracing'], writer?: SpanWriter) {
+  constructor(settings: TracingSettings, writer?: SpanWriter) {
     this.#settings = settings;
     this.#writer = writer;
   }

@@ -1,7 +1,7 @@
 import type { EntitySchema } from '@mikro-orm/postgresql';
 import type { z } from 'zod';
 import type { StorageDefinition } from '../../data/routing/placements.ts';
-import type { Conflicts } from '../../data/store/subgraph-store.ts';
+import type { Conflicts } from '../../data/store/store.ts';
 import { OperatorError } from '../../platform/operator-error.ts';
 import type { Context } from './context.ts';
 import type { Job } from './job.ts';

@@ -1,3 +1,4 @@
+import { DELIVER_EVENT, type Delivery } from '../../data/jobs/job-runner.ts';
 import type { Context } from './context.ts';
 
 /**
@@ -13,3 +14,13 @@ export interface Job<P> {
   /** The payload has been through JSON. */
   run(payload: P, context: Context): Promise<void>;
 }
+
+/** The step under which a subgraph receives every event. */
+export const EVENT_STEP = '$event';
+
+export const deliverEvent: Job<Delivery> = {
+  name: DELIVER_EVENT,
+  async run({ to, event, payload }, context) {
+    await context.call(to, EVENT_STEP, { event, payload });
+  },
+};

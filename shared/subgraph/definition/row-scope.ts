@@ -1,8 +1,6 @@
+import type { RowMatch } from '../../data/store/open-rows.ts';
 import type { Context } from './context.ts';
 import type { Rule } from './policy.ts';
-
-/** Properties, and the values that they must have. If one is `undefined`, no row matches. */
-export type RowMatch = Readonly<Record<string, string | number | boolean | null | undefined>>;
 
 /** Opens rows of a scoped entity to the callers whom `when` allows: those that `rows` matches, or else all. */
 export interface RowOpening {

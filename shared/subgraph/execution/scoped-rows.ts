@@ -1,12 +1,8 @@
 import type { EntitySchema } from '@mikro-orm/postgresql';
 import type { CatalogEntry } from '../../data/routing/entity-catalog.ts';
+import type { OpenRows, RowMatch } from '../../data/store/open-rows.ts';
 import type { Context } from '../definition/context.ts';
-import type { RowMatch, RowOpening } from '../definition/row-scope.ts';
-
-/** The rows of an entity that a caller may see: those that any of the matches fits. Undefined stands for all. */
-export type OpenRows = (entry: CatalogEntry) => readonly RowMatch[] | undefined;
-
-export const allRows: OpenRows = () => undefined;
+import type { RowOpening } from '../definition/row-scope.ts';
 
 function checked(match: unknown, { entity, table }: CatalogEntry): RowMatch {
   const entries = typeof match === 'object' && match !== null ? Object.entries(match) : [];
@@ -31,10 +27,4 @@ export function scopedRows(
       .map(({ rows }) => checked(typeof rows === 'function' ? rows(context) : rows, entry))
       .filter((match) => !Object.values(match).includes(undefined));
   };
-}
-
-export function isOpenRow(matches: readonly RowMatch[], row: object): boolean {
-  return matches.some((match) =>
-    Object.entries(match).every(([property, value]) => (row as RowMatch)[property] === value),
-  );
 }

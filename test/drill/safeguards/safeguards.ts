@@ -36,7 +36,7 @@ export const safeguards: Record<string, Safeguard> = {
     expected: 'own write unseen',
   },
   'replica-has-position': {
-    removal: [[ROUTER, 'this.view.required(lsn, ', 'this.view.required(lsn === PRIMARY_ONLY ? lsn : 0, ']],
+    removal: [[ROUTER, 'this.#view.required(lsn, ', 'this.#view.required(lsn === PRIMARY_ONLY ? lsn : 0, ']],
     faults: ['pause-replay', 'pause-replay'],
     expected: 'own write unseen',
   },
@@ -59,8 +59,8 @@ export const safeguards: Record<string, Safeguard> = {
     removal: [
       [
         'shared/data/store/store-reader.ts',
-        'topology.map((placement) =>',
-        'topology.filter(({ shard }) => shard.view.primary).map((placement) =>',
+        'topology.map((shard) =>',
+        'topology.filter(({ replicaSet }) => replicaSet.view.primary).map((shard) =>',
       ],
     ],
     faults: ['kill-shard'],
@@ -125,7 +125,7 @@ export const safeguards: Record<string, Safeguard> = {
       [
         'shared/data/store/store-writer.ts',
         'return unique.isHeld(tx, value);',
-        "return (await connection.rows('select from users.users where user_id = $1', [claim.userId])).length === 0 || unique.isHeld(tx, value);",
+        "return (await connection.rows('select from users.users where user_id = $1', [found[0].userId])).length === 0 || unique.isHeld(tx, value);",
       ],
     ],
     faults: ['failover-isolated', 'failover-isolated', 'freeze-directory', 'freeze-directory'],

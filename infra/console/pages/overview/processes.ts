@@ -1,5 +1,5 @@
 import { request } from 'undici';
-import type { ShardHealth } from '../../../../shared/data/topology/replica-set.ts';
+import type { ReplicaSetHealth } from '../../../../shared/data/topology/replica-set.ts';
 import type { DependencyHealth, HealthReport } from '../../../../shared/platform/health.ts';
 import { isGateway } from '../../../dev/local/folder/data-folder.ts';
 import type { ConsoleParts } from '../../create-console.ts';
@@ -130,7 +130,7 @@ export async function surveyProcesses(parts: ConsoleParts): Promise<Processes> {
   const nodes = [parts.storage.dependencies(), ...asked.map(({ report }) => report?.dependencies ?? {})]
     .flatMap((dependencies) => Object.entries(dependencies))
     .flatMap(([group, health]) =>
-      Object.entries((health as Partial<ShardHealth>).nodes ?? {}).map(([name, node]) => ({
+      Object.entries((health as Partial<ReplicaSetHealth>).nodes ?? {}).map(([name, node]) => ({
         ...node,
         name,
         path: `${group}/${name}`,

@@ -2,7 +2,7 @@ import { clientConfig } from '../../../../shared/config/postgres-url.ts';
 import type { Settings } from '../../../../shared/config/settings.ts';
 import type { Connection } from '../../../../shared/data/postgres/connection.ts';
 import type { DirectorySnapshot } from '../../../../shared/data/topology/directory-snapshot.ts';
-import type { NodeSettings } from '../../../../shared/data/topology/replica-router.ts';
+import type { NodeSettings } from '../../../../shared/data/topology/replica-set.ts';
 import { tenantDatabase } from '../../../../shared/data/topology/tenants.ts';
 import type { Tenant } from '../../../../shared/request/tenant.ts';
 import { withConnection } from '../../../ops/cluster/nodes.ts';

@@ -57,7 +57,7 @@ function ownReadings({ gateway, storage }: ConsoleParts): MetricReading[] {
       .flatMap(({ name, samples }) =>
         samples.map(([labels, value, suffix = '']) => ({ name: name + suffix, labels, value })),
       ),
-    ...Object.entries(storage.reader.loads).map(([source, value]) => ({
+    ...Object.entries(storage.cache.loads).map(([source, value]) => ({
       name: 'shardweave_loads_total',
       labels: { source },
       value,
