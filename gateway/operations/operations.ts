@@ -1,9 +1,3 @@
-import type { ApolloServer } from '@apollo/server';
-import type {
-  GatewayExecutor,
-  GatewayGraphQLRequestContext,
-  GatewayInterface,
-} from '@apollo/server-gateway-interface';
 import {
   getOperationAST,
   getVariableValues,
@@ -16,21 +10,18 @@ import {
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import type { Settings } from '../../shared/config/settings.ts';
+import {
+  GatewayApollo,
+  type OperationResult,
+  type ValidatedCall,
+} from '../../shared/subgraph/calls/apollo-server.ts';
 import type { Federation } from '../execution/federation.ts';
 import { compileCost } from '../limits/compile-cost.ts';
 import { limitExceeded, parseWithinLimits, weighVariables, type Limits } from '../limits/size-limits.ts';
 import { nameInvalidVariable } from './client-errors.ts';
-import { createApolloServer } from './create-apollo-server.ts';
 import { Refusal, type GraphqlRequest } from './graphql-request.ts';
 import type { OperationContext } from './operation-context.ts';
 import type { PersistedQueries } from './persisted-queries.ts';
-
-export interface OperationResult {
-  readonly data?: unknown;
-  /** Not yet fit for a client. */
-  readonly errors?: readonly unknown[] | undefined;
-  readonly extensions?: unknown;
-}
 
 /** What holds for every request with one text and operation name, under one schema. */
 export interface Operation {
@@ -41,12 +32,11 @@ export interface Operation {
   readonly document: DocumentNode;
   readonly definition: OperationDefinitionNode;
   readonly cost: (variables: Variables) => number;
-  /** How Apollo Server called the executor once it had validated the document. */
-  readonly validated?: GatewayGraphQLRequestContext<unknown>;
+  /** Set once Apollo Server has validated the document. */
+  readonly validated?: ValidatedCall;
 }
 
 type Variables = GraphqlRequest['variables'];
-type FirstRunContext = OperationContext & { readonly firstRunOf: Operation };
 
 /** About as many operations as there is room for plans: one whose plan is gone is slow whether it is known or not. */
 const CACHE_BYTES = 8 * 1024 * 1024;
@@ -59,19 +49,15 @@ function keyOf(query: string, operationName: string | undefined): string {
   return `${operationName?.length ?? 0}:${operationName ?? ''}${query}`;
 }
 
-/**
- * Every request passes `admit`. Apollo Server then validates and runs an operation the first time that it is seen.
- * All that it checks depends only on the text and the schema, so later runs go straight to the same executor.
- */
+/** Admits each request, and runs it. An operation is parsed and validated once for as long as it stays in use. */
 export class Operations {
-  readonly #apollo: ApolloServer<FirstRunContext>;
+  readonly #apollo: GatewayApollo<OperationContext>;
   readonly #federation: Federation;
   readonly #persisted: PersistedQueries;
   readonly #limits: Limits;
   readonly #introspection: boolean;
   readonly #known = new LRUCache<string, Operation>({ maxSize: CACHE_BYTES });
   #schema: GraphQLSchema | undefined;
-  #executor: GatewayExecutor | null = null;
 
   constructor(federation: Federation, persisted: PersistedQueries, settings: Settings, logger: Logger) {
     this.#federation = federation;
@@ -82,16 +68,7 @@ export class Operations {
       this.#schema = apiSchema;
       this.#known.clear();
     });
-    const gateway: GatewayInterface = {
-      onSchemaLoadOrUpdate: (callback) => federation.onSchemaLoadOrUpdate(callback),
-      stop: () => federation.stop(),
-      load: async () => {
-        const { executor } = await federation.load({ apollo: {} });
-        this.#executor = executor;
-        return { executor: executor && ((call) => executor(this.#learn(call))) };
-      },
-    };
-    this.#apollo = createApolloServer(gateway, this.#introspection, logger);
+    this.#apollo = new GatewayApollo(federation, this.#introspection, logger);
   }
 
   start(): Promise<void> {
@@ -138,10 +115,10 @@ export class Operations {
     const { query, operationName, validated } = operation;
     const request = { query, operationName, variables };
     // The supergraph may have been reloaded since `admit`.
-    const result: OperationResult =
-      validated && this.#executor && operation.schema === this.#schema
-        ? await this.#executor({ ...validated, request, context, metrics: {} })
-        : await this.#firstRun(request, { ...context, firstRunOf: operation });
+    const result =
+      validated && operation.schema === this.#schema
+        ? await this.#apollo.runAgain(validated, request, context)
+        : await this.#apollo.run(request, context, (call) => this.#remember(operation, call));
     if (result.errors === undefined || result.data !== undefined) return result;
     return {
       errors: result.errors.map((error) =>
@@ -179,25 +156,12 @@ export class Operations {
     return { key, query, operationName, schema, document, definition, cost };
   }
 
-  async #firstRun(
-    request: { query: string; operationName: string | undefined; variables: Variables },
-    contextValue: FirstRunContext,
-  ): Promise<OperationResult> {
-    const { body } = await this.#apollo.executeOperation(request, { contextValue });
-    return body.kind === 'single' ? body.singleResult : body.initialResult;
-  }
-
-  #learn(call: GatewayGraphQLRequestContext): GatewayGraphQLRequestContext {
-    const { firstRunOf: operation } = call.context as FirstRunContext;
-    if (operation.schema === this.#schema && call.schema === this.#schema) {
-      // Nothing of this caller may stay behind.
-      const validated = { ...call, request: {}, response: undefined, context: undefined };
-      const size = BYTES_PER_ENTRY + operation.key.length * BYTES_PER_CHARACTER;
-      // The plan keeps Apollo Server's syntax tree alive, so ours can go.
-      const { document, operation: definition } = call;
-      const cost = compileCost(operation.schema, document, definition, this.#limits);
-      this.#known.set(operation.key, { ...operation, document, definition, cost, validated }, { size });
-    }
-    return call;
+  #remember(operation: Operation, validated: ValidatedCall): void {
+    if (operation.schema !== this.#schema || validated.schema !== this.#schema) return;
+    const size = BYTES_PER_ENTRY + operation.key.length * BYTES_PER_CHARACTER;
+    // The plan keeps Apollo Server's syntax tree alive, so ours can go.
+    const { document, operation: definition } = validated;
+    const cost = compileCost(operation.schema, document, definition, this.#limits);
+    this.#known.set(operation.key, { ...operation, document, definition, cost, validated }, { size });
   }
 }

@@ -11,7 +11,7 @@ import type { FormattedExecutionResult } from 'graphql';
 import type { Logger } from 'pino';
 import type { Settings } from '../../shared/config/settings.ts';
 import type { DependencyHealth } from '../../shared/platform/health.ts';
-import { chooseInstance } from '../../shared/platform/http/failover.ts';
+import { Failover } from '../../shared/platform/http/failover.ts';
 import type { SubgraphRequest } from '../../shared/subgraph/calls/protocol.ts';
 import { isDataObject } from '../execution/run.ts';
 import type { OperationContext } from '../operations/operation-context.ts';
@@ -37,7 +37,7 @@ export class HttpClient implements SubgraphClient {
   readonly #settings: Settings['subgraphCalls'];
   readonly #instances: Instance[] = [];
   readonly #breaker: CircuitBreakerPolicy;
-  #turn = 0;
+  readonly #failover = new Failover(this.#instances);
 
   constructor(destination: Destination, settings: Settings['subgraphCalls'], logger: Logger) {
     this.#destination = destination;
@@ -83,7 +83,7 @@ export class HttpClient implements SubgraphClient {
     await Promise.all(this.#instances.map((instance) => instance.close()));
   }
 
-  async #send(
+  #send(
     request: SubgraphRequest,
     kind: CallKind,
     context: OperationContext,
@@ -95,31 +95,26 @@ export class HttpClient implements SubgraphClient {
     headers.accept = 'application/json';
     const body = JSON.stringify(request);
     const mayBatch = kind === 'query' && this.#destination.takesBatches === true;
-    const tried: Instance[] = [];
-    let last: CallFailure | undefined;
+    const msLeft = (): number => timeoutMs - Math.floor(performance.now() - started);
 
-    while (true) {
-      const instance = chooseInstance(this.#instances, tried, this.#turn++);
-      if (instance === undefined)
-        throw last ?? new CallFailure('Every instance is frozen', { mayHaveRun: false });
-      if (tried.includes(instance)) {
-        if (kind === 'mutation' && last !== undefined) throw last;
-        await sleep(BACKOFF_MS * tried.length * Math.random());
-      }
-      const left = timeoutMs - Math.floor(performance.now() - started);
-      if (left <= 0) throw last ?? new CallFailure('No time was left to send it', { mayHaveRun: false });
-      try {
-        const answer = await instance.post(headers, body, left, mayBatch && tried.length === 0);
+    return this.#failover.call({
+      send: async (instance, failures) => {
+        if (failures === 0 && instance.state === 'frozen')
+          throw new CallFailure('Every instance is frozen', { mayHaveRun: false });
+        const left = msLeft();
+        if (left <= 0) throw new CallFailure('No time was left to send it', { mayHaveRun: false });
+        const answer = await instance.post(headers, body, left, mayBatch && failures === 0);
         this.#destination.onResponse?.(context, answer.headers, answer.body);
         return readResult(answer, kind);
-      } catch (error) {
-        if (!(error instanceof CallFailure) || error.ownFault) throw error;
+      },
+      async goesOn(error, failures, isRepeat) {
+        if (!(error instanceof CallFailure) || error.ownFault) return false;
         // A mutation that never left may go to another instance. One that left is never sent again.
-        if (kind === 'mutation' ? error.mayHaveRun : tried.length >= retries) throw error;
-        tried.push(instance);
-        last = error;
-      }
-    }
+        if (kind === 'mutation' ? error.mayHaveRun || isRepeat : failures > retries) return false;
+        if (isRepeat) await sleep(BACKOFF_MS * failures * Math.random());
+        return msLeft() > 0;
+      },
+    });
   }
 }
 

@@ -1,11 +1,10 @@
 import { Pool } from 'undici';
 import type { Settings } from '../../shared/config/settings.ts';
+import type { Candidate, InstanceState } from '../../shared/platform/http/failover.ts';
 import { InFlight } from '../../shared/platform/in-flight.ts';
 import { BATCH_HEADER } from '../../shared/subgraph/calls/protocol.ts';
 import { CallBatches } from './call-batches.ts';
 import { Exchange, type HttpAnswer } from './exchange.ts';
-
-export type InstanceState = 'ready' | 'unready' | 'frozen';
 
 const PROBE_INTERVAL_MS = 500;
 const CONNECT_MS = 2500;
@@ -13,7 +12,7 @@ const CONNECT_MS = 2500;
 const SECOND_LOOK_MS = 100;
 
 /** One address of a subgraph, with its connections. */
-export class Instance {
+export class Instance implements Candidate {
   state: InstanceState = 'ready';
   inFlight = 0;
   readonly #pool: Pool;

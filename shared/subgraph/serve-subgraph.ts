@@ -1,7 +1,5 @@
 import { timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
-import { ApolloServer, HeaderMap } from '@apollo/server';
-import { GraphQLError, type ExecutionResult } from 'graphql';
 import { ApiError } from '../platform/api-error.ts';
 import { readBody, sendJson } from '../platform/http/body.ts';
 import { startHttpServer, type RunningServer } from '../platform/http/http-server.ts';
@@ -10,16 +8,16 @@ import type { Tracer } from '../platform/telemetry/tracer.ts';
 import { peerKey } from '../request/derive-key.ts';
 import { scopeWithin, type RequestScope } from '../request/request-scope.ts';
 import { PEER_KEY_HEADER, positionsToHeaders, scopeFromHeaders } from '../request/scope-headers.ts';
-import { quietApolloPlugins } from './calls/apollo-server.ts';
+import { SubgraphApollo } from './calls/apollo-server.ts';
 import { formatError } from './calls/format-error.ts';
 import {
   BATCH_HEADER,
   batchFormat,
+  STEPS_PATH,
   type BatchedAnswer,
   type BatchedCall,
   type SubgraphRequest,
 } from './calls/protocol.ts';
-import { STEPS_PATH } from './calls/remote-steps.ts';
 import type { Subgraph } from './subgraph.ts';
 
 /** The gateway has limited the client's request already, and entity lookups can be larger than that. */
@@ -41,44 +39,6 @@ function isPlainRequest(body: unknown): body is SubgraphRequest {
   );
 }
 
-function createApollo(subgraph: Subgraph): ApolloServer<{ scope: RequestScope }> {
-  return new ApolloServer<{ scope: RequestScope }>({
-    // Our executor stands in for Apollo's, so that a call over HTTP and one within the process take the same path.
-    gateway: {
-      onSchemaLoadOrUpdate: (listener) => {
-        listener({ apiSchema: subgraph.schema, coreSupergraphSdl: '' });
-        return () => undefined;
-      },
-      load: () =>
-        Promise.resolve({
-          executor: async ({ source, request, context }): Promise<ExecutionResult> => {
-            const { scope } = context as { scope: RequestScope };
-            const { data, errors } = await subgraph.execute(
-              { query: source, variables: request.variables, operationName: request.operationName },
-              scope,
-            );
-            return {
-              data,
-              errors: errors?.map(
-                ({ message, path, extensions }) => new GraphQLError(message, { path, extensions }),
-              ),
-            };
-          },
-        }),
-      stop: () => Promise.resolve(),
-    },
-    logger: subgraph.parts.logger,
-    csrfPrevention: false,
-    documentStore: null,
-    includeStacktraceInErrorResponses: false,
-    introspection: true,
-    persistedQueries: false,
-    stopOnTerminationSignals: false,
-    stringifyResult: (result) => JSON.stringify(result),
-    plugins: quietApolloPlugins(),
-  });
-}
-
 /** Serves `/graphql` to gateways, steps to other subgraphs, and health to anyone. */
 export async function serveSubgraph(
   subgraph: Subgraph,
@@ -90,7 +50,7 @@ export async function serveSubgraph(
   const keys = [settings.secret as string, ...settings.previousSecrets].map((secret) =>
     Buffer.from(peerKey(secret)),
   );
-  const apollo = createApollo(subgraph);
+  const apollo = new SubgraphApollo(subgraph.schema, subgraph, logger);
   await apollo.start();
 
   async function answer(req: IncomingMessage, res: ServerResponse): Promise<void> {
@@ -153,17 +113,7 @@ export async function serveSubgraph(
   async function runOperation(body: unknown, scope: RequestScope): Promise<Reply> {
     if (isPlainRequest(body) && subgraph.operations.knows(body.query))
       return { status: 200, text: JSON.stringify(await subgraph.execute(body, scope)) };
-    const response = await apollo.executeHTTPGraphQLRequest({
-      httpGraphQLRequest: {
-        method: 'POST',
-        search: '',
-        headers: new HeaderMap([['content-type', 'application/json']]),
-        body,
-      },
-      context: () => Promise.resolve({ scope }),
-    });
-    const text = response.body.kind === 'complete' ? response.body.string : '';
-    return { status: response.status ?? 200, text };
+    return apollo.answer(body, scope);
   }
 
   const server = await startHttpServer({ settings, logger, port, health: [storage], handle: answer });

@@ -17,6 +17,9 @@ export interface LocalSubgraph {
   execute(request: SubgraphRequest, scope: RequestScope): Promise<FormattedExecutionResult>;
 }
 
+/** A subgraph takes a step's input as JSON, by POST to this path and the step's name. */
+export const STEPS_PATH = '/steps/';
+
 /** On a response it says that the subgraph takes batches, and on a request that this is one. */
 export const BATCH_HEADER = 'x-shardweave-batch';
 

@@ -3,21 +3,19 @@ import {
   isIntrospectionType,
   isObjectType,
   type GraphQLFieldResolver,
-  type GraphQLObjectType,
-  type GraphQLResolveInfo,
   type GraphQLSchema,
 } from 'graphql';
 import { andThen } from '../../platform/maybe-promise.ts';
 import { OperatorError } from '../../platform/operator-error.ts';
 import type { Context } from '../definition/context.ts';
 import { refusal, rules, type Policy, type RowRule, type Rule } from '../definition/policy.ts';
+import { guardLookups, type Lookup } from './apollo-subgraph.ts';
 
 const REFERENCE = '__resolveReference';
 /** Federation's own. What `_entities` finds is guarded type by type. */
 const FEDERATION = new Set(['Query._entities', 'Query._service', '_Service.sdl']);
 
 type Resolver = GraphQLFieldResolver<unknown, Context>;
-type ReferenceResolver = (reference: unknown, context: Context, info: GraphQLResolveInfo) => unknown;
 
 const nobody: Rule = () => false;
 
@@ -27,7 +25,7 @@ function ruleFor(policy: Policy, type: string, field: string): Rule | RowRule {
   return (forType && Object.hasOwn(forType, field) && forType[field]) || nobody;
 }
 
-function guard(name: string, rule: Rule | RowRule, resolve: Resolver): Resolver {
+function guardField(name: string, rule: Rule | RowRule, resolve: Resolver): Resolver {
   // Only `true` allows, so that an async rule, whose promise is truthy, does not let everyone in.
   const allows = (check: Rule, context: Context, parent: unknown, args: unknown): boolean =>
     (check(context, parent, args) as unknown) === true;
@@ -43,18 +41,14 @@ function guard(name: string, rule: Rule | RowRule, resolve: Resolver): Resolver 
   };
 }
 
-function guardReference(type: GraphQLObjectType, rule: Rule | RowRule): void {
-  const { apollo } = type.extensions as { apollo?: { subgraph?: { resolveReference?: ReferenceResolver } } };
-  const find = apollo?.subgraph?.resolveReference ?? ((reference) => reference);
+function guardLookup(typeName: string, rule: Rule | RowRule, lookup: Lookup): Lookup {
   const onRow = typeof rule === 'function' ? rules.nullUnless(rule) : rule;
-  const guarded = guard(type.name, onRow, (reference, _, context, info) => find(reference, context, info));
+  const guarded = guardField(typeName, onRow, (reference, _, context, info) =>
+    lookup(reference, context, info),
+  );
   // Federation tells entities apart by `__typename`, and rows are frozen.
-  const resolveReference: ReferenceResolver = (reference, context, info) =>
-    andThen(guarded(reference, {}, context, info), (row) => row && { ...row, __typename: type.name });
-  type.extensions = {
-    ...type.extensions,
-    apollo: { ...apollo, subgraph: { ...apollo?.subgraph, resolveReference } },
-  };
+  return (reference, context, info) =>
+    andThen(guarded(reference, {}, context, info), (row) => row && { ...row, __typename: typeName });
 }
 
 /** Puts the policy's rule, or a refusal, in front of every field and every entity lookup of `schema`. */
@@ -70,14 +64,16 @@ export function applyPolicy(subgraph: string, schema: GraphQLSchema, policy: Pol
         `The policy of ${subgraph} names ${typeName}.${stray}, which its schema lacks.`,
       );
   }
+  guardLookups(subgraph, schema, (type, lookup) =>
+    guardLookup(type, ruleFor(policy, type, REFERENCE), lookup),
+  );
   for (const type of Object.values(schema.getTypeMap())) {
     if (!isObjectType(type) || isIntrospectionType(type)) continue;
-    guardReference(type, ruleFor(policy, type.name, REFERENCE));
     for (const field of Object.values(type.getFields())) {
       const name = `${type.name}.${field.name}`;
       const rule = ruleFor(policy, type.name, field.name);
       if (rule === rules.anyone || FEDERATION.has(name)) continue;
-      field.resolve = guard(name, rule, field.resolve ?? defaultFieldResolver);
+      field.resolve = guardField(name, rule, field.resolve ?? defaultFieldResolver);
     }
   }
 }

@@ -27,18 +27,19 @@ export interface BareOperation {
 const MAX_SELECTIONS = 400;
 /** No key inside a JSON value starts with this. */
 const ALIAS_PREFIX = `k${randomBytes(8).toString('hex')}`;
-/** graphql-jit tells places apart by their paths joined with `_`. */
-const AMBIGUOUS = /[^_]_/;
 
 /**
  * The operation with none of the names that its author chose: aliases are made up, fragments are inlined, and `@skip`
  * and `@include` are decided. Undefined if it is too large, or needs what the bare schema lacks.
+ *
+ * @param unsafeKey Matches the names of fields that need an alias all the same.
  */
 export function bareOperation(
   bare: GraphQLSchema,
   { definitions }: DocumentNode,
   { operation, selectionSet }: OperationDefinitionNode,
   variables: Record<string, unknown>,
+  unsafeKey: RegExp,
 ): BareOperation | undefined {
   const fragments = new Map(
     definitions.flatMap((it) => (it.kind === Kind.FRAGMENT_DEFINITION ? [[it.name.value, it] as const] : [])),
@@ -53,7 +54,7 @@ export function bareOperation(
 
   function aliasOf({ name, alias = name }: FieldNode): FieldNode['alias'] {
     const key = alias.value;
-    if (key === name.value && !AMBIGUOUS.test(key)) return undefined;
+    if (key === name.value && !unsafeKey.test(key)) return undefined;
     if (!aliases.has(key)) aliases.set(key, ALIAS_PREFIX + aliases.size);
     return { kind: Kind.NAME, value: aliases.get(key) as string };
   }

@@ -1,5 +1,4 @@
 import { readFileSync } from 'node:fs';
-import { buildSubgraphSchema, type GraphQLResolverMap } from '@apollo/subgraph';
 import {
   GraphQLScalarType,
   isInterfaceType,
@@ -13,7 +12,7 @@ import {
 import { didYouMean } from '../../platform/did-you-mean.ts';
 import { OperatorError } from '../../platform/operator-error.ts';
 import type { SubgraphDefinition } from '../definition/define-subgraph.ts';
-import { resolveEntitiesDirectly } from './apollo-subgraph.ts';
+import { federatedSchema, resolveEntitiesDirectly } from './apollo-subgraph.ts';
 import { applyPolicy } from './apply-policy.ts';
 
 /**
@@ -38,6 +37,7 @@ export const scalars = {
   JSON: new GraphQLScalarType({ name: 'JSON' }),
 };
 
+/** A subgraph's executable schema, with its policy in force. */
 export function buildSchema({
   name,
   schema: file,
@@ -51,9 +51,7 @@ export function buildSchema({
     it.kind === Kind.SCALAR_TYPE_DEFINITION ? it.name.value : [],
   );
   const ours = Object.fromEntries(Object.entries(scalars).filter(([scalar]) => declared.includes(scalar)));
-  const schema = buildSubgraphSchema([
-    { typeDefs, resolvers: { ...ours, ...resolvers } as GraphQLResolverMap },
-  ]);
+  const schema = federatedSchema(typeDefs, { ...ours, ...resolvers });
   refuseStrayResolvers(name, schema, resolvers);
   applyPolicy(name, schema, policy);
   resolveEntitiesDirectly(schema);

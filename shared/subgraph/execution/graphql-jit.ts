@@ -1,3 +1,8 @@
+// The one file that uses graphql-jit, whose version is pinned. It relies on the following, which the library does not
+// promise and graphql-jit.test.ts checks:
+// - Each call of a resolver gets an `info` of its own, which may be changed, with the root value and the field's nodes.
+// - Its errors have `path` and `originalError`, and an error that is an item of a list fails that item alone.
+// The rest of this file makes up for where it differs from graphql-js.
 import {
   defaultFieldResolver,
   getArgumentValues,
@@ -15,6 +20,7 @@ import {
   isObjectType,
   isUnionType,
   type ExecutionResult,
+  type DocumentNode,
   type FieldNode,
   type GraphQLField,
   type GraphQLFieldResolver,
@@ -22,11 +28,54 @@ import {
   type GraphQLNullableType,
   type GraphQLOutputType,
   type GraphQLResolveInfo,
+  type OperationDefinitionNode,
 } from 'graphql';
-import { andThen } from '../../platform/maybe-promise.ts';
+import { compileQuery, isCompiledQuery } from 'graphql-jit';
+import { andThen, type MaybePromise } from '../../platform/maybe-promise.ts';
+import { bareOperation } from './bare-operation.ts';
 
 type Resolver = GraphQLFieldResolver<Record<string, unknown>, unknown>;
 type Writable<T> = { -readonly [K in keyof T]: T[K] };
+type Variables = Record<string, unknown>;
+type Keys = ReadonlyMap<string, string>;
+
+export interface CompiledQuery {
+  readonly selections: number;
+  /** Gives what graphql-js would, for variables that are coerced already. */
+  run(variables: Variables, context: unknown): MaybePromise<ExecutionResult>;
+}
+
+/** graphql-jit tells places apart by their paths joined with `_`. */
+const AMBIGUOUS_KEY = /[^_]_/;
+
+/** Compiles the queries of one schema to JavaScript, into which goes nothing that a client wrote. */
+export class QueryCompiler {
+  readonly #bare: GraphQLSchema;
+
+  constructor(schema: GraphQLSchema) {
+    this.#bare = bareSchema(schema);
+  }
+
+  /**
+   * Undefined for an operation that has to be left to graphql-js.
+   * @param conditions The variables of `@skip` and `@include`. The result holds only for these values.
+   */
+  compile(
+    document: DocumentNode,
+    definition: OperationDefinitionNode,
+    conditions: Variables,
+  ): CompiledQuery | undefined {
+    const operation = bareOperation(this.#bare, document, definition, conditions, AMBIGUOUS_KEY);
+    if (!operation) return undefined;
+    const compiled = compileQuery(this.#bare, operation.document);
+    if (!isCompiledQuery(compiled)) return undefined;
+    const restore = (result: ExecutionResult): ExecutionResult => restoreResult(result, operation.keys);
+    return {
+      selections: operation.selections,
+      run: (variables, context) => andThen(compiled.query(variables, context, undefined), restore),
+    };
+  }
+}
 
 /** graphql-jit cannot wait for `resolveType` or `isTypeOf`, and hangs if one throws. `_Entity`'s does neither. */
 function isCompilable(type: GraphQLNamedType): boolean {
@@ -79,7 +128,7 @@ function resolverOf(
  * code. graphql-js works those out for each resolver, from coerced variables that travel as the root value.
  * Fields of a type that cannot be compiled are left out.
  */
-export function bareSchema(schema: GraphQLSchema): GraphQLSchema {
+function bareSchema(schema: GraphQLSchema): GraphQLSchema {
   const made = new Map<GraphQLNamedType, GraphQLObjectType>();
 
   function object(type: GraphQLObjectType): GraphQLObjectType {
@@ -110,8 +159,6 @@ export function bareSchema(schema: GraphQLSchema): GraphQLSchema {
   return new GraphQLSchema({ query: query && object(query), assumeValid: true });
 }
 
-type Keys = ReadonlyMap<string, string>;
-
 function restoreKeys(value: unknown, keys: Keys): unknown {
   if (Array.isArray(value)) return value.map((item) => restoreKeys(item, keys));
   if (typeof value !== 'object' || value === null || Object.getPrototypeOf(value) !== Object.prototype)
@@ -134,7 +181,7 @@ function placeOfNull(data: unknown, path: readonly (string | number)[]): (string
  * A compiled operation's result as graphql-js would give it. That stops at the first non-null field to fail, while
  * graphql-jit goes on to its siblings, so one outage would be reported once for each.
  */
-export function restoreResult(result: ExecutionResult, keys: Keys): ExecutionResult {
+function restoreResult(result: ExecutionResult, keys: Keys): ExecutionResult {
   if (keys.size === 0 && !result.errors) return result;
   const data = (keys.size === 0 ? result.data : restoreKeys(result.data, keys)) as ExecutionResult['data'];
   if (!result.errors) return { data };

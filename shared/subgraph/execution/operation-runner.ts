@@ -11,22 +11,28 @@ import {
   type GraphQLSchema,
   type OperationDefinitionNode,
 } from 'graphql';
-import { compileQuery, isCompiledQuery } from 'graphql-jit';
 import { LRUCache } from 'lru-cache';
 import { compileVariables, type CoerceVariables } from '../../platform/compile-variables.ts';
-import { andThen, type MaybePromise } from '../../platform/maybe-promise.ts';
+import type { MaybePromise } from '../../platform/maybe-promise.ts';
 import type { SubgraphRequest } from '../calls/protocol.ts';
-import { bareOperation } from './bare-operation.ts';
-import { bareSchema, restoreResult } from './graphql-jit.ts';
+import { QueryCompiler, type CompiledQuery } from './graphql-jit.ts';
+
+type Variables = Record<string, unknown>;
 
 /** For all the subgraphs of a process. */
 const CACHE_BYTES = 12 * 1024 * 1024;
 const LEAST_BYTES = 4 * 1024 * 1024;
+/** Compiling costs as much as dozens of runs save. */
+export const RUNS_BEFORE_COMPILING = 16;
+/** One for each outcome of its `@skip` and `@include`. */
+const MAX_VARIANTS = 8;
+const BYTES_FOR_A_CHARACTER = 100;
+const BYTES_FOR_A_SELECTION = 8000;
 
 /** Runs operations on a subgraph's schema. It parses and validates each text once, and compiles those that recur. */
 export class OperationRunner {
   readonly #schema: GraphQLSchema;
-  readonly #bare: GraphQLSchema;
+  readonly #compiler: QueryCompiler;
   readonly #known: LRUCache<string, KnownOperation>;
 
   /** @param subgraphs How many this process runs. */
@@ -36,7 +42,7 @@ export class OperationRunner {
       sizeCalculation: ({ bytes }) => bytes,
     });
     this.#schema = schema;
-    this.#bare = bareSchema(schema);
+    this.#compiler = new QueryCompiler(schema);
   }
 
   /** Whether this text has passed validation. */
@@ -57,7 +63,7 @@ export class OperationRunner {
       }
       const errors = validate(this.#schema, document);
       if (errors.length > 0) return { errors };
-      operation = new KnownOperation(this.#schema, this.#bare, document, query.length);
+      operation = new KnownOperation(this.#schema, this.#compiler, document, query.length);
     }
     const result = operation.run(request, context);
     if (operation.bytes !== counted) {
@@ -69,44 +75,23 @@ export class OperationRunner {
   }
 }
 
-type Variables = Record<string, unknown>;
-type Compiled = (variables: Variables, context: unknown) => MaybePromise<ExecutionResult>;
-
-/** Compiling costs as much as dozens of runs save. */
-export const RUNS_BEFORE_COMPILING = 16;
-/** One for each outcome of its `@skip` and `@include`. */
-const MAX_VARIANTS = 8;
-const BYTES_FOR_A_CHARACTER = 100;
-const BYTES_FOR_A_SELECTION = 8000;
-
-function conditionVariables(document: DocumentNode): string[] {
-  const names = new Set<string>();
-  visit(document, {
-    Directive(directive) {
-      for (const { value } of directive.arguments ?? [])
-        if (value.kind === Kind.VARIABLE) names.add(value.name.value);
-    },
-  });
-  return [...names];
-}
-
 /** A valid document. graphql-js runs it until it has recurred, and for good unless it is one query. */
 export class KnownOperation {
   /** Roughly what it takes in memory. It grows with each compilation. */
   bytes: number;
   readonly #schema: GraphQLSchema;
-  readonly #bare: GraphQLSchema;
+  readonly #compiler: QueryCompiler;
   readonly #document: DocumentNode;
   readonly #definition: OperationDefinitionNode | undefined;
-  readonly #variants = new Map<string, Compiled | undefined>();
+  readonly #variants = new Map<string, CompiledQuery | undefined>();
   #conditions: string[] | undefined;
   #coerce: CoerceVariables | undefined;
   #runs = 0;
 
-  constructor(schema: GraphQLSchema, bare: GraphQLSchema, document: DocumentNode, characters: number) {
+  constructor(schema: GraphQLSchema, compiler: QueryCompiler, document: DocumentNode, characters: number) {
     this.bytes = (characters + 1) * BYTES_FOR_A_CHARACTER;
     this.#schema = schema;
-    this.#bare = bare;
+    this.#compiler = compiler;
     this.#document = document;
     this.#definition = getOperationAST(document) ?? undefined;
   }
@@ -117,30 +102,34 @@ export class KnownOperation {
     if (recurs && definition && (operationName == null || operationName === definition.name?.value)) {
       const { coerced } = (this.#coerce ??= compileVariables(schema, definition, 1))(variables ?? {});
       const compiled = coerced && this.#variantFor(definition, coerced);
-      if (compiled) return compiled(coerced, context);
+      if (compiled) return compiled.run(coerced, context);
     }
     const document = this.#document;
     return execute({ schema, document, variableValues: variables, operationName, contextValue: context });
   }
 
-  #variantFor(definition: OperationDefinitionNode, variables: Variables): Compiled | undefined {
+  #variantFor(definition: OperationDefinitionNode, variables: Variables): CompiledQuery | undefined {
     let key = '';
     for (const name of (this.#conditions ??= conditionVariables(this.#document))) {
       if (typeof variables[name] !== 'boolean') return undefined;
       key += variables[name] ? 't' : 'f';
     }
-    if (!this.#variants.has(key) && this.#variants.size < MAX_VARIANTS)
-      this.#variants.set(key, this.#compile(definition, variables));
+    if (!this.#variants.has(key) && this.#variants.size < MAX_VARIANTS) {
+      const compiled = this.#compiler.compile(this.#document, definition, variables);
+      this.bytes += (compiled?.selections ?? 0) * BYTES_FOR_A_SELECTION;
+      this.#variants.set(key, compiled);
+    }
     return this.#variants.get(key);
   }
+}
 
-  #compile(definition: OperationDefinitionNode, conditions: Variables): Compiled | undefined {
-    const operation = bareOperation(this.#bare, this.#document, definition, conditions);
-    if (!operation) return undefined;
-    const compiled = compileQuery(this.#bare, operation.document);
-    if (!isCompiledQuery(compiled)) return undefined;
-    this.bytes += operation.selections * BYTES_FOR_A_SELECTION;
-    const restore = (result: ExecutionResult): ExecutionResult => restoreResult(result, operation.keys);
-    return (variables, context) => andThen(compiled.query(variables, context, undefined), restore);
-  }
+function conditionVariables(document: DocumentNode): string[] {
+  const names = new Set<string>();
+  visit(document, {
+    Directive(directive) {
+      for (const { value } of directive.arguments ?? [])
+        if (value.kind === Kind.VARIABLE) names.add(value.name.value);
+    },
+  });
+  return [...names];
 }
