@@ -1,4 +1,3 @@
-import type { Settings } from '../shared/config/settings.ts';
 import { OperatorError } from '../shared/platform/operator-error.ts';
 import type { Caller } from '../shared/request/caller.ts';
 import type { Context } from '../shared/subgraph/definition/context.ts';
@@ -6,7 +5,7 @@ import type { SubgraphDefinition } from '../shared/subgraph/definition/define-su
 import { RequestContext } from '../shared/subgraph/request-context.ts';
 import { commandSettings } from './cli/settings.ts';
 import { openOperatorSession } from './ops/operator/operator-session.ts';
-import { serviceNames } from './ops/subgraphs/registered-subgraphs.ts';
+import { serviceNames, type BackendSettings } from './ops/subgraphs/registered-subgraphs.ts';
 
 /** The cluster is found as a command finds it. */
 export interface ConnectOptions {
@@ -39,7 +38,7 @@ export async function connect(
 ): Promise<ScriptContext> {
   if (typeof subgraph?.name !== 'string')
     throw new TypeError('connect() takes the result of defineSubgraph() as its first argument.');
-  const read = (): Settings => commandSettings({ config, dataDir });
+  const read = (): BackendSettings => commandSettings({ config, dataDir });
   const settings = read();
   const { name, migrations } = subgraph;
   if (migrations.length > 0 && !serviceNames(settings).includes(name))

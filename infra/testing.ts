@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { fileURLToPath } from 'node:url';
 import { acceptSettings, checkSettings } from '../shared/config/check-settings.ts';
-import { settingsSchema, type Settings, type SettingsInput } from '../shared/config/settings.ts';
+import { settingsSchema, type SettingsInput } from '../shared/config/settings.ts';
 import { AccessTokens } from '../shared/request/access-tokens.ts';
 import { userSources } from './cli/settings.ts';
 import { report } from './cli/terminal.ts';
@@ -9,8 +9,9 @@ import { onLocalStorage, pinnedLayers } from './dev/local/local-settings.ts';
 import { startEmptyStorage, throwawayFolder } from './dev/local/throwaway.ts';
 import { migrate } from './ops/migrate/migrate.ts';
 import { asOperator } from './ops/operator/operator-session.ts';
-import { isBuiltIn } from './ops/subgraphs/registered-subgraphs.ts';
+import { isBuiltIn, type BackendSettings } from './ops/subgraphs/registered-subgraphs.ts';
 import { serve } from './serve/serve.ts';
+import { withShop } from './shop/shop.ts';
 
 /** What `startTestBackend` starts. */
 export interface TestBackendOptions {
@@ -67,7 +68,7 @@ const FIRST_MADE_UP_ID = 1_000_001;
 
 /** Makes accounts as an operator and with no password, which works with registration closed and hashes nothing. */
 async function testAccounts(
-  settings: Settings,
+  settings: BackendSettings,
   graphql: TestBackend['graphql'],
 ): Promise<TestBackend['createUser']> {
   const tenant = await asOperator(settings, undefined, async ({ scope }) => scope.tenant);
@@ -102,12 +103,12 @@ const FOR_TESTS = {
 };
 
 /** The user's settings, pointed at storage that is not theirs. */
-function settingsOn(local: SettingsInput, config: string | URL | undefined): Settings {
+function settingsOn(local: SettingsInput, config: string | URL | undefined): BackendSettings {
   const sources = userSources({ config: config instanceof URL ? fileURLToPath(config) : config });
   sources.overrides.push({ source: 'the test backend', path: [], value: FOR_TESTS }, ...pinnedLayers(local));
   const check = checkSettings(sources);
   acceptSettings(check, report);
-  return settingsSchema.parse(onLocalStorage(local, check.input));
+  return withShop(settingsSchema.parse(onLocalStorage(local, check.input)));
 }
 
 /**

@@ -6,6 +6,7 @@ import { Extractor, ExtractorConfig, ExtractorLogLevel } from '@microsoft/api-ex
 import { buildSchema, findBreakingChanges } from 'graphql';
 import { settingsSchema } from '../../shared/config/settings.ts';
 import { apiSchema, composeRegistered } from '../ops/subgraphs/compose-registered.ts';
+import { withShop } from '../shop/shop.ts';
 import { entryPoints } from './entry-points.ts';
 
 process.chdir(join(import.meta.dirname, '../..'));
@@ -63,7 +64,7 @@ for (const { name, types: entry } of entryPoints) {
   if (!succeeded) fail(`The exports differ from api/${name}.api.md. If that is meant, run "npm run api".`);
 }
 
-const schema = `${apiSchema(await composeRegistered(settingsSchema.parse({})))}\n`;
+const schema = `${apiSchema(await composeRegistered(withShop(settingsSchema.parse({}))))}\n`;
 const recorded = existsSync(SCHEMA) ? readFileSync(SCHEMA, 'utf8') : schema;
 const breaking = findBreakingChanges(buildSchema(recorded), buildSchema(schema));
 if (breaking.length > 0) {

@@ -2,12 +2,13 @@ import { existsSync, statSync } from 'node:fs';
 import { parseEnv } from 'node:util';
 import { acceptSettings, checkSettings } from '../../shared/config/check-settings.ts';
 import { readConfigFile, type SettingsSources } from '../../shared/config/gather-layers.ts';
-import type { Settings } from '../../shared/config/settings.ts';
 import { flagLayer } from '../../shared/config/text-layers.ts';
 import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { readTextFile } from '../../shared/platform/read-text-file.ts';
 import { DataFolder } from '../dev/local/folder/data-folder.ts';
 import { pinnedLayers } from '../dev/local/local-settings.ts';
+import type { BackendSettings } from '../ops/subgraphs/registered-subgraphs.ts';
+import { withShop } from '../shop/shop.ts';
 import type { SettingsOptions } from './options.ts';
 import { report } from './terminal.ts';
 
@@ -59,7 +60,7 @@ export function findCluster(
 export function commandSettings(
   options: SettingsOptions,
   { needsSecret = true, needsStorage = true } = {},
-): Settings {
+): BackendSettings {
   const { sources } = findCluster(options, { assumeLocal: needsStorage });
   const check = checkSettings(sources, { needsSecret });
   if (
@@ -73,15 +74,15 @@ export function commandSettings(
       'No cluster found. Start a local one with "shardweave dev", or name one with --data-dir or --config (in production, with a secret).',
     );
   }
-  return acceptSettings(check, report);
+  return withShop(acceptSettings(check, report));
 }
 
 /**
  * The settings of a command that works on the user's code, and on no cluster. It reads the user's files as they are
  * now, not the copy that a stopped `dev` has left, and in the environment that `dev` would give them.
  */
-export function projectSettings(options: SettingsOptions): Settings {
+export function projectSettings(options: SettingsOptions): BackendSettings {
   const sources = options.dataDir ? findCluster(options).sources : userSources(options);
   const dotEnv = { SHARDWEAVE_ENVIRONMENT: 'development', ...sources.dotEnv };
-  return acceptSettings(checkSettings({ ...sources, dotEnv }, { needsSecret: false }), report);
+  return withShop(acceptSettings(checkSettings({ ...sources, dotEnv }, { needsSecret: false }), report));
 }

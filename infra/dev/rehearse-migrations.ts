@@ -1,13 +1,12 @@
-import type { Settings } from '../../shared/config/settings.ts';
 import type { Connection } from '../../shared/data/postgres/connection.ts';
 import { codeOf } from '../../shared/data/postgres/failure.ts';
 import { migrationName, type MigrationSet } from '../../shared/data/postgres/migration-sets.ts';
 import { OperatorError } from '../../shared/platform/operator-error.ts';
-import { findPrimary, withConnection } from '../ops/cluster/nodes.ts';
-import { ormForMigrations } from '../ops/migrate/apply-migrations.ts';
+import { findDirectory, withConnection } from '../ops/cluster/nodes.ts';
+import { isTransactional, ormForMigrations } from '../ops/migrate/apply-migrations.ts';
 import { migrationHistory } from '../ops/migrate/migration-history.ts';
 import { readLayout, visitDatabases } from '../ops/migrate/visit-databases.ts';
-import { isBuiltIn } from '../ops/subgraphs/registered-subgraphs.ts';
+import { isBuiltIn, type BackendSettings } from '../ops/subgraphs/registered-subgraphs.ts';
 
 /** Bad data and broken constraints. Any other failure is the same on every shard, or passes. */
 const CAUSED_BY_ROWS = /^2[23]\w{3}$/;
@@ -23,7 +22,7 @@ async function rehearse(connection: Connection, set: MigrationSet): Promise<stri
     for (const Migration of set.migrations) {
       label = `${set.schema}/${migrationName(Migration)}`;
       if (!pending.includes(label)) continue;
-      if (!new Migration(undefined as never, undefined as never).isTransactional()) break;
+      if (!isTransactional(Migration)) break;
       await migrator.up({ migrations: [migrationName(Migration)], transaction });
     }
   } catch (error) {
@@ -38,8 +37,8 @@ async function rehearse(connection: Connection, set: MigrationSet): Promise<stri
  * Tries the user's pending migrations everywhere, and rolls them back. One that fails on the rows of one shard would
  * otherwise have run on the rest, where no edit of it could reach.
  */
-export async function rehearseMigrations(settings: Settings): Promise<void> {
-  const { url } = await findPrimary('The directory', settings.directory?.nodes ?? []);
+export async function rehearseMigrations(settings: BackendSettings): Promise<void> {
+  const url = await findDirectory(settings);
   // A new cluster has no layout and no rows. What cannot be reached is for `migrate` to report.
   const layout = await withConnection(url, {}, readLayout).catch(() => undefined);
   if (!layout) return;

@@ -1,14 +1,14 @@
 import { fork } from 'node:child_process';
-import { extname, join, relative } from 'node:path';
+import { relative } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Settings } from '../../shared/config/settings.ts';
 import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { describeLoadFailure } from '../ops/subgraphs/load-subgraphs.ts';
-import { Daemon, daemonsOf } from './local/folder/daemon.ts';
+import type { BackendSettings } from '../ops/subgraphs/registered-subgraphs.ts';
+import { daemonsOf } from './local/folder/daemon.ts';
 import { isGateway, type DataFolder, type LocalProcess } from './local/folder/data-folder.ts';
 import { withControl } from './local/folder/folder-lock.ts';
 import { planProcesses } from './local/folder/plan-layout.ts';
-import { startProcess } from './local/local-processes.ts';
+import { startProcess, stopProcesses } from './local/local-processes.ts';
 import { onLocalStorage, writeLocalConfig } from './local/local-settings.ts';
 import { LocalStorage } from './local/local-storage.ts';
 import { Ports } from './local/system/ports.ts';
@@ -18,17 +18,19 @@ import { stampOf, traceSources } from './trace-sources.ts';
 
 export type TrialMessage = { path: string; stamp: string } | { line: string } | { problem: string | null };
 
-export interface TrialListener {
+interface TrialListener {
   readonly found: (path: string, stamp: string) => void;
   readonly report: (line: string) => void;
   readonly signal: AbortSignal;
 }
 
-const PROGRAM = join(import.meta.dirname, `../../cli/programs/trial${extname(import.meta.url)}`);
-
 /** Resolves if the user's code can be served on these settings, and its migrations have run. */
-function runTrial(settings: object, { found, report, signal }: TrialListener): Promise<void> {
-  const child = fork(PROGRAM, {
+function runTrial(
+  program: string,
+  settings: object,
+  { found, report, signal }: TrialListener,
+): Promise<void> {
+  const child = fork(program, {
     signal,
     killSignal: 'SIGKILL',
     stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
@@ -62,10 +64,7 @@ async function replaceProcesses(
   const before = state.processes;
   for (const { name, pid } of daemonsOf(folder))
     if (pid && before.some((it) => it.name === name)) owed.add(name);
-  const stop = (parts: LocalProcess[]): Promise<void> =>
-    settleAll(parts.map(({ name }) => new Daemon(folder, name).stop()));
-  await stop(before.filter(isGateway));
-  await stop(before);
+  await stopProcesses(folder, before);
 
   // A node that is down does not hold its port, and must find it free when it is started again.
   const nodes = [state.directory, ...state.shards].flatMap((group) => group.nodes);
@@ -104,7 +103,7 @@ export class Reloader {
   }
 
   /** Loads the user's subgraphs, to learn their files. */
-  trace(settings: Settings): Promise<void> {
+  trace(settings: BackendSettings): Promise<void> {
     return traceSources(settings, (path, stamp) => this.#note(path, stamp));
   }
 
@@ -136,7 +135,7 @@ export class Reloader {
   }
 
   async #reload(): Promise<boolean> {
-    const { folder, report, stop, readOptions } = this.#context;
+    const { folder, report, stop, readOptions, trialProgram } = this.#context;
     // A save ends a trial, so code that never finishes loading holds nothing up.
     const outdated = new AbortController();
     const timer = setInterval(() => this.#changed() && outdated.abort(), POLL_MS);
@@ -147,7 +146,11 @@ export class Reloader {
         (await LocalStorage.open(folder, report)).settings,
         options.userSettings,
       );
-      await runTrial(settings, { signal, report, found: (path, stamp) => this.#note(path, stamp) });
+      await runTrial(trialProgram, settings, {
+        signal,
+        report,
+        found: (path, stamp) => this.#note(path, stamp),
+      });
       this.isReplacing = true;
       await withControl(folder, () => replaceProcesses(folder, options, this.#owed, report));
       report('Reloaded');

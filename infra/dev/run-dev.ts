@@ -1,14 +1,12 @@
-import type { Settings } from '../../shared/config/settings.ts';
 import { makeLink } from '../console/session/sign-in-links.ts';
-import { registeredSubgraphs } from '../ops/subgraphs/registered-subgraphs.ts';
-import { firstSteps } from '../shop/demo.ts';
+import { registeredSubgraphs, type BackendSettings } from '../ops/subgraphs/registered-subgraphs.ts';
 import { Daemon, daemonsOf, LogReader } from './local/folder/daemon.ts';
 import { isGateway, type ClusterState, type DataFolder } from './local/folder/data-folder.ts';
 import { FolderLock, withControl } from './local/folder/folder-lock.ts';
 import { stopCluster } from './local/local-processes.ts';
 import { waitUntil } from './local/system/waiting.ts';
 import { Reloader } from './reloader.ts';
-import { startCluster, type DevContext } from './start-cluster.ts';
+import { startCluster, type Demo, type DevContext } from './start-cluster.ts';
 
 /** Makes this process the one `dev` of a folder. It waits for another only if that one is on its way out. */
 export async function claimFolder(folder: DataFolder): Promise<FolderLock> {
@@ -83,13 +81,13 @@ async function consoleLines({ processes, secret }: ClusterState): Promise<string
 }
 
 /** What a newcomer needs for a first request. */
-export async function welcome(state: ClusterState, settings: Settings): Promise<string> {
+export async function welcome(state: ClusterState, settings: BackendSettings, demo: Demo): Promise<string> {
   const [first, ...others] = state.processes
     .filter(isGateway)
     .map(({ port }) => `http://127.0.0.1:${port}/graphql`);
   return [
     `\nShardweave is ready at ${first}${others.map((url) => `\n             and at ${url}`).join('')}`,
-    ...firstSteps(settings, state.demo === 'loaded'),
+    ...demo.firstSteps(settings, state.demo === 'loaded'),
     'Send the token as the header "authorization: Bearer TOKEN".',
     await consoleLines(state),
     'Ctrl-C stops everything and keeps the data.\n',
@@ -110,7 +108,7 @@ export async function runDev(context: DevContext): Promise<void> {
   try {
     await withControl(folder, () => startCluster(options, context));
     const endWatch = watchCluster(folder, report, () => reloader.isReplacing);
-    console.log(await welcome(folder.readState(), settings));
+    console.log(await welcome(folder.readState(), settings, context.demo));
     await reloader.run();
     endWatch();
   } catch (error) {

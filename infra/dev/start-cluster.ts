@@ -1,8 +1,7 @@
-import type { Settings } from '../../shared/config/settings.ts';
 import { codeOf } from '../../shared/data/postgres/failure.ts';
 import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { RESHARDING } from '../ops/cluster/maintenance-lock.ts';
-import { isBuiltIn, registeredSubgraphs } from '../ops/subgraphs/registered-subgraphs.ts';
+import { registeredSubgraphs, type BackendSettings } from '../ops/subgraphs/registered-subgraphs.ts';
 import { daemonsOf } from './local/folder/daemon.ts';
 import type { ClusterState, DataFolder } from './local/folder/data-folder.ts';
 import { planProcesses, planStorage } from './local/folder/plan-layout.ts';
@@ -91,16 +90,30 @@ async function planCluster(folder: DataFolder, options: DevOptions, report: Repo
   };
 }
 
+/** What a new cluster is filled with, and what a newcomer is told to try on it. */
+export interface Demo {
+  /** Whether the subgraphs that it needs are there. */
+  fits(settings: BackendSettings): boolean;
+  /** A rerun finishes what a kill left. */
+  load(settings: BackendSettings): Promise<void>;
+  /** Paragraphs of the welcome. */
+  firstSteps(settings: BackendSettings, isLoaded: boolean): string[];
+}
+
+/** What the command gives to one run of `dev`. */
 export interface DevContext {
   folder: DataFolder;
   report: (line: string) => void;
   /** Reads the flags and the user's own settings, as they are now. */
-  readOptions: () => { options: DevOptions; settings: Settings };
+  readOptions: () => { options: DevOptions; settings: BackendSettings };
   /** Where those settings come from, whether or not each exists. */
   settingsFiles: string[];
   /** Reads the config file that was written to the folder. */
-  loadSettings: () => Settings;
+  loadSettings: () => BackendSettings;
   stop: { signal: AbortSignal; requested: Promise<void> };
+  demo: Demo;
+  /** The path of the program that tries changed code. It answers with `TrialMessage`s. */
+  trialProgram: string;
 }
 
 const count = (number: number, noun: string): string => `${number} ${noun}${number === 1 ? '' : 's'}`;
@@ -108,7 +121,7 @@ const count = (number: number, noun: string): string => `${number} ${noun}${numb
 /** Brings a cluster up. On a request to stop it throws, but only once nothing more is about to be spawned. */
 export async function startCluster(
   options: DevOptions,
-  { folder, report, loadSettings, stop }: DevContext,
+  { folder, report, loadSettings, stop, demo }: DevContext,
 ): Promise<void> {
   const began = performance.now();
   const progress = (line: string): void =>
@@ -142,10 +155,9 @@ export async function startCluster(
   });
   await Promise.race([migrated, stop.requested]);
 
-  if (state.demo === 'wanted' && isBuiltIn(settings, 'users')) {
+  if (state.demo === 'wanted' && demo.fits(settings)) {
     step('Loading the demo shop');
-    const { seedDemoShop } = await import('../shop/seed-demo-shop.ts');
-    await Promise.race([seedDemoShop(settings), stop.requested]);
+    await Promise.race([demo.load(settings), stop.requested]);
     stop.signal.throwIfAborted();
     folder.writeState({ ...state, demo: 'loaded' });
   }

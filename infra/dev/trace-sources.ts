@@ -2,9 +2,8 @@ import { readdirSync, statSync } from 'node:fs';
 import { registerHooks } from 'node:module';
 import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { Settings } from '../../shared/config/settings.ts';
 import { importDefinition, migrationFolder } from '../ops/subgraphs/load-subgraphs.ts';
-import { registeredSubgraphs } from '../ops/subgraphs/registered-subgraphs.ts';
+import { registeredSubgraphs, type BackendSettings } from '../ops/subgraphs/registered-subgraphs.ts';
 
 /** Changes when a file is saved, made or removed, or a folder gains or loses a source file. */
 export function stampOf(path: string): string {
@@ -31,7 +30,7 @@ const isUsers = (url = ''): boolean =>
  * also if one fails. A stamp is taken before its file is read, so a save that comes between is not missed.
  */
 export async function traceSources(
-  settings: Settings,
+  settings: BackendSettings,
   found: (path: string, stamp: string) => void,
 ): Promise<void> {
   const note = (path: string | undefined): void => void (path && found(path, stampOf(path)));

@@ -1,6 +1,5 @@
 import type { Logger } from 'pino';
 import type { AccountOf } from '../../gateway/identity/external-callers.ts';
-import type { Settings } from '../../shared/config/settings.ts';
 import { backendMetrics } from '../../shared/data/metrics.ts';
 import { edgeStoreOf } from '../../shared/data/storage.ts';
 import type { RunningServer } from '../../shared/platform/http/http-server.ts';
@@ -10,39 +9,48 @@ import { Tracer } from '../../shared/platform/telemetry/tracer.ts';
 import { EXTERNAL_SIGN_IN_STEP, type Caller } from '../../shared/request/caller.ts';
 import { serveSubgraph } from '../../shared/subgraph/serve-subgraph.ts';
 import type { SubgraphHost } from '../../shared/subgraph/subgraph-host.ts';
-import type { ConsoleParts } from '../console/create-console.ts';
+import type { ConsoleOptions } from '../console/create-console.ts';
 import { lazyConsole } from '../console/lazy-console.ts';
 import { requireUsableSchemas } from '../ops/migrate/require-usable-schemas.ts';
 import { openBackend, type Backend } from '../ops/operator/open-backend.ts';
 import { loadServices } from '../ops/subgraphs/load-subgraphs.ts';
-import { isBuiltIn, serviceNames, unmetNeeds } from '../ops/subgraphs/registered-subgraphs.ts';
+import {
+  registeredSubgraphs,
+  serviceNames,
+  unmetNeeds,
+  type BackendSettings,
+} from '../ops/subgraphs/registered-subgraphs.ts';
 
 /** Leads the gateway to whichever subgraph keeps accounts, in this process or another. */
 export async function externalAccounts(
-  settings: Settings,
+  settings: BackendSettings,
   host: SubgraphHost,
 ): Promise<AccountOf | undefined> {
   if (settings.auth.issuers.length === 0) return undefined;
-  const keeper = isBuiltIn(settings, 'users')
-    ? 'users'
-    : (await loadServices(settings)).find(({ steps }) => steps?.[EXTERNAL_SIGN_IN_STEP])?.name;
+  const keeper =
+    registeredSubgraphs(settings).find((it) => it.kind === 'built-in' && it.keepsAccounts)?.name ??
+    (await loadServices(settings)).find(({ steps }) => steps?.[EXTERNAL_SIGN_IN_STEP])?.name;
   if (keeper === undefined) return undefined;
   return (identity, scope) =>
     host.callStep(keeper, EXTERNAL_SIGN_IN_STEP, identity, scope) as Promise<Caller>;
 }
 
-/** Where the settings of the process came from. */
-type Sources = Pick<ConsoleParts, 'folder' | 'reloadSettings'>;
+/** What only the entry point knows of a process. */
+export type ProcessOptions = Pick<
+  ConsoleOptions,
+  'reloadSettings' | 'localProcesses' | 'loadConsoleExtension'
+>;
 
 async function startOurGateway(
+  settings: BackendSettings,
   { storage, host }: Backend,
   logger: Logger,
   tracer: Tracer,
-  sources: Sources,
+  options: ProcessOptions,
 ): Promise<RunningServer> {
   const { composeRegistered } = await import('../ops/subgraphs/compose-registered.ts');
   const { startGateway } = await import('../../gateway/start-gateway.ts');
-  const { settings, redis } = storage;
+
   const sdl = await composeRegistered(settings);
   for (const loss of unmetNeeds(settings)) logger.warn(loss);
   return startGateway({
@@ -52,20 +60,20 @@ async function startOurGateway(
     local: host.subgraphs,
     store: edgeStoreOf(storage),
     accountOf: await externalAccounts(settings, host),
-    redis: redis?.client,
+    redis: storage.redis?.client,
     health: [storage],
     metrics: [backendMetrics(storage, host)],
     tracer,
-    console: (gateway) => lazyConsole({ ...sources, storage, gateway, logger }),
+    console: (gateway) => lazyConsole({ ...options, settings, storage, gateway, logger }),
   });
 }
 
 /** The composition root of a process that runs our gateway, one subgraph, or all of them. */
 export async function serveBackend(
-  settings: Settings,
+  settings: BackendSettings,
   what: string,
   logger: Logger,
-  { folder, reloadSettings }: Partial<Sources>,
+  options: ProcessOptions,
 ): Promise<RunningServer> {
   const services = serviceNames(settings);
   const choices = ['gateway', 'all', ...services];
@@ -78,9 +86,10 @@ export async function serveBackend(
   const keep = <S extends { close(): Promise<void> } | undefined>(server: S): S =>
     started.adopt(server, (it) => it?.close());
   const tracer = keep(await Tracer.open(settings.tracing, what, logger));
+  const { reloadSettings } = options;
   const backend = started.use(await openBackend(settings, logger, { only, reloadSettings, tracer }));
   const { storage, host } = backend;
-  await requireUsableSchemas(storage, [...host.subgraphs.keys()]);
+  await requireUsableSchemas(settings, storage, [...host.subgraphs.keys()]);
   const alone = host.subgraphs.get(what);
 
   let main: RunningServer;
@@ -96,7 +105,7 @@ export async function serveBackend(
       const port = settings.subgraphs[name]?.port;
       if (port !== undefined) listeners.push(await serveSubgraph(subgraph, port, tracer));
     }
-    main = keep(await startOurGateway(backend, logger, tracer, { folder, reloadSettings }));
+    main = keep(await startOurGateway(settings, backend, logger, tracer, options));
   }
   host.startWorkers();
 

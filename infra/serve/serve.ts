@@ -1,15 +1,12 @@
-import type { Settings } from '../../shared/config/settings.ts';
 import type { RunningServer } from '../../shared/platform/http/http-server.ts';
 import { createLogger } from '../../shared/platform/telemetry/logger.ts';
-import type { DataFolder } from '../dev/local/folder/data-folder.ts';
+import type { BackendSettings } from '../ops/subgraphs/registered-subgraphs.ts';
+import type { ProcessOptions } from './serve-backend.ts';
 
-export interface ServeOptions {
+export interface ServeOptions extends ProcessOptions {
   /** With `gateway`: the file of a supergraph to front, in place of our subgraphs. */
   readonly supergraph?: string | undefined;
   readonly ownsProcess?: boolean;
-  readonly reloadSettings?: (() => Promise<Settings>) | undefined;
-  /** Of the local cluster that the process belongs to. */
-  readonly folder?: DataFolder | undefined;
 }
 
 /**
@@ -17,7 +14,7 @@ export interface ServeOptions {
  * @param what `gateway`, `all` or the name of a service.
  */
 export async function serve(
-  settings: Settings,
+  settings: BackendSettings,
   what: string,
   options: ServeOptions = {},
 ): Promise<RunningServer> {

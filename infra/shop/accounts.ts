@@ -1,7 +1,8 @@
-import type { Settings } from '../../shared/config/settings.ts';
+import { findUser } from '../../services/users/resolvers.ts';
 import { OperatorError } from '../../shared/platform/operator-error.ts';
+import { AccessTokens } from '../../shared/request/access-tokens.ts';
 import { asOperator } from '../ops/operator/operator-session.ts';
-import { requireBuiltIn } from '../ops/subgraphs/registered-subgraphs.ts';
+import { requireBuiltIn, type BackendSettings } from '../ops/subgraphs/registered-subgraphs.ts';
 
 export interface AdminAccount {
   readonly id: string;
@@ -10,7 +11,7 @@ export interface AdminAccount {
 }
 
 function mutate(
-  settings: Settings,
+  settings: BackendSettings,
   tenant: string | undefined,
   query: string,
   variables: Record<string, unknown>,
@@ -30,7 +31,7 @@ function mutate(
 }
 
 export function createAdmin(
-  settings: Settings,
+  settings: BackendSettings,
   tenant: string | undefined,
   account: { email: string; name: string; password: string },
 ): Promise<AdminAccount> {
@@ -39,11 +40,26 @@ export function createAdmin(
 }
 
 export function promoteToAdmin(
-  settings: Settings,
+  settings: BackendSettings,
   tenant: string | undefined,
   id: string,
 ): Promise<AdminAccount> {
   const query =
     'mutation ($id: ID!) { admin: updateUser(id: $id, input: { role: ADMIN }) { id name email } }';
   return mutate(settings, tenant, query, { id });
+}
+
+/** An access token for a user, with their role. */
+export function issueUserToken(
+  settings: BackendSettings,
+  tenant: string | undefined,
+  userId: string,
+): Promise<{ token: string; expiresAt: Date }> {
+  return asOperator(settings, tenant, async (session) => {
+    requireBuiltIn(settings, 'token --user', 'users');
+    const user = await findUser(userId, session.context('users'), { primary: true });
+    if (!user) throw new OperatorError(`There is no user with the id ${JSON.stringify(userId)}.`);
+    const caller = { userId, role: user.role, version: user.tokenVersion };
+    return new AccessTokens(settings).issue(session.scope.tenant, caller);
+  });
 }

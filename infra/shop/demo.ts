@@ -1,20 +1,20 @@
-import type { Settings } from '../../shared/config/settings.ts';
-import { isBuiltIn } from '../ops/subgraphs/registered-subgraphs.ts';
+import type { Demo } from '../dev/start-cluster.ts';
+import { isBuiltIn, type BackendSettings } from '../ops/subgraphs/registered-subgraphs.ts';
 
 /** What `dev` prints for a first try. */
-export const demoHints = {
+const demoHints = {
   email: 'shopper@demo.example',
   password: 'weave-a-shard',
   query: '{ products(first: 3) { totalCount nodes { name price { amount currency } seller { name } } } }',
 };
 
-function firstQuery(settings: Settings, hasDemo: boolean): string {
+function firstQuery(settings: BackendSettings, hasDemo: boolean): string {
   if (!isBuiltIn(settings, 'products')) return '{ __schema { queryType { fields { name } } } }';
   return hasDemo ? demoHints.query : '{ products(first: 5) { nodes { name } } }';
 }
 
 /** A query and a way to a token, which ask nothing of a built-in subgraph that is left out or replaced. */
-export function firstSteps(settings: Settings, demoWasLoaded: boolean): string[] {
+function firstSteps(settings: BackendSettings, demoWasLoaded: boolean): string[] {
   const hasUsers = isBuiltIn(settings, 'users');
   const query = `Open it in a browser and paste:\n  ${firstQuery(settings, demoWasLoaded && hasUsers)}`;
   if (!hasUsers) return [query, 'For a token, run "shardweave token --role admin".'];
@@ -26,3 +26,9 @@ export function firstSteps(settings: Settings, demoWasLoaded: boolean): string[]
       : `To make an account:\n  mutation { register(input: { ${credentials}, name: "Demo" }) { accessToken } }`,
   ];
 }
+
+export const shopDemo: Demo = {
+  fits: (settings) => isBuiltIn(settings, 'users'),
+  load: async (settings) => (await import('./seed-demo-shop.ts')).seedDemoShop(settings, demoHints),
+  firstSteps,
+};

@@ -1,7 +1,5 @@
-import type { Settings } from '../../shared/config/settings.ts';
 import { asOperator, type OperatorSession } from '../ops/operator/operator-session.ts';
-import { isBuiltIn } from '../ops/subgraphs/registered-subgraphs.ts';
-import { demoHints } from './demo.ts';
+import { isBuiltIn, type BackendSettings } from '../ops/subgraphs/registered-subgraphs.ts';
 
 type DemoProduct = [sku: string, name: string, price: string, stock: number, description: string];
 
@@ -48,6 +46,7 @@ export const demoShops: { name: string; email: string; category: string; product
   },
 ];
 
+type Credentials = { readonly email: string; readonly password: string };
 type Found = { nodes: { id: string }[] };
 
 /** Runs an operation with one root field, as the operator or as `userId`, and gives that field. */
@@ -67,7 +66,11 @@ async function ask<T>(
   return Object.values(data ?? {})[0] as T;
 }
 
-async function ensureUser(session: OperatorSession, name: string, email: string): Promise<string> {
+async function ensureUser(
+  session: OperatorSession,
+  name: string,
+  { email, password }: Credentials,
+): Promise<string> {
   const { nodes } = await ask<Found>(
     session,
     'users',
@@ -78,7 +81,7 @@ async function ensureUser(session: OperatorSession, name: string, email: string)
   return (
     nodes[0] ??
     (await ask<{ id: string }>(session, 'users', create, {
-      input: { name, email, password: demoHints.password },
+      input: { name, email, password },
     }))
   ).id;
 }
@@ -98,13 +101,16 @@ async function ensureProduct(
   return (nodes[0] ?? (await ask<{ id: string }>(session, 'products', create, { input }))).id;
 }
 
-/** Goes through the API, and creates only what is missing, so a rerun finishes what a kill left. */
-export function seedDemoShop(settings: Settings): Promise<void> {
+/**
+ * Goes through the API, and creates only what is missing, so a rerun finishes what a kill left.
+ * @param shopperSignIn The sellers get its password too.
+ */
+export function seedDemoShop(settings: BackendSettings, shopperSignIn: Credentials): Promise<void> {
   return asOperator(settings, undefined, async (session) => {
     session.scope.positions.incomplete = true;
     const lines: { productId: string; quantity: number }[] = [];
     for (const { name: shop, email, category, products } of demoShops) {
-      const sellerId = await ensureUser(session, shop, email);
+      const sellerId = await ensureUser(session, shop, { ...shopperSignIn, email });
       if (!isBuiltIn(settings, 'products')) continue;
       for (const [i, [sku, name, price, stock, description]] of products.entries()) {
         const input = { sellerId, sku, name, price, stock, description, category, featured: i === 0 };
@@ -112,7 +118,7 @@ export function seedDemoShop(settings: Settings): Promise<void> {
         if (i === 1) lines.push({ productId, quantity: 1 });
       }
     }
-    const shopper = await ensureUser(session, 'Demo Shopper', demoHints.email);
+    const shopper = await ensureUser(session, 'Demo Shopper', shopperSignIn);
     if (lines.length === 0 || !isBuiltIn(settings, 'orders')) return;
     const order = 'mutation ($input: PlaceOrderInput!) { placeOrder(input: $input) { id } }';
     await ask(session, 'orders', order, { input: { idempotencyKey: 'demo', lines } }, shopper);

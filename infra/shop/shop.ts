@@ -1,22 +1,21 @@
-import type { SubgraphDefinition } from '../../shared/subgraph/definition/define-subgraph.ts';
-
-export interface BuiltInSubgraph {
-  /** Known without its code, so that a gateway composes with no resolver or entity in memory. */
-  readonly schema: URL;
-  readonly load: () => Promise<SubgraphDefinition>;
-  /** What fails without another subgraph, by the name of that one. */
-  readonly needs: Readonly<Record<string, string>>;
-}
+import type { Settings } from '../../shared/config/settings.ts';
+import {
+  BUILT_IN,
+  type BackendSettings,
+  type BuiltInSubgraph,
+  type BuiltInSubgraphs,
+} from '../ops/subgraphs/registered-subgraphs.ts';
 
 const schemaOf = (name: string): URL => new URL(`../../services/${name}/schema.graphql`, import.meta.url);
 
-export const builtInSubgraphs: ReadonlyMap<string, BuiltInSubgraph> = new Map<string, BuiltInSubgraph>([
+export const builtInSubgraphs: BuiltInSubgraphs = new Map<string, BuiltInSubgraph>([
   [
     'users',
     {
       schema: schemaOf('users'),
       load: async () => (await import('../../services/users/index.ts')).users,
       needs: {},
+      keepsAccounts: true,
     },
   ],
   [
@@ -36,3 +35,8 @@ export const builtInSubgraphs: ReadonlyMap<string, BuiltInSubgraph> = new Map<st
     },
   ],
 ]);
+
+/** Makes users, products and orders the built-in subgraphs. It loads none of them. */
+export function withShop(settings: Settings): BackendSettings {
+  return { ...settings, [BUILT_IN]: builtInSubgraphs };
+}

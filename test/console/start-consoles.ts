@@ -1,3 +1,5 @@
+import { shopConsole } from '../../infra/shop/console/shop-console.ts';
+import { withShop } from '../../infra/shop/shop.ts';
 import { makeLink } from '../../infra/console/session/sign-in-links.ts';
 import { Ports } from '../../infra/dev/local/system/ports.ts';
 import { serve } from '../../infra/serve/serve.ts';
@@ -12,12 +14,14 @@ export async function startConsoles() {
 
   async function addConsole({ server, ...changes }: SettingsInput = {}) {
     const opsPort = await ports.pick();
-    const settings = settingsSchema.parse({
-      ...backend.settings,
-      ...changes,
-      server: { ...backend.settings.server, ...server, opsPort },
-    });
-    backend.servers.push(await serve(settings, 'all'));
+    const settings = withShop(
+      settingsSchema.parse({
+        ...backend.settings,
+        ...changes,
+        server: { ...backend.settings.server, ...server, opsPort },
+      }),
+    );
+    backend.servers.push(await serve(settings, 'all', { loadConsoleExtension: async () => shopConsole }));
     const origin = `http://127.0.0.1:${opsPort}`;
     const link = async () => (await makeLink(settings, new URL(origin))).url;
     async function signedIn(means?: Record<string, string>) {

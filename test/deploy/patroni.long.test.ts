@@ -1,3 +1,4 @@
+import { withShop } from '../../infra/shop/shop.ts';
 import { randomBytes, randomUUID } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { withConnection } from '../../infra/ops/cluster/nodes.ts';
@@ -22,15 +23,17 @@ test('we follow Patroni through a switchover and a killed primary, and lose no a
         name: `${database}-${name}`,
         url: urlAs(role, `${url}/${database}`),
       }));
-    return settingsSchema.parse({
-      secret: randomBytes(32).toString('hex'),
-      server: { port: 0, drainDelayMs: 0 },
-      log: { level: 'error' },
-      rateLimit: { enabled: false },
-      database: { connectMs: 20_000, statementMs: 30_000, probeMs: 20_000, poolWaitMs: 30_000 },
-      directory: { nodes: nodesOf('directory') },
-      clusters: { main: { shards: [{ name: 'shard0', nodes: nodesOf('shardweave') }] } },
-    });
+    return withShop(
+      settingsSchema.parse({
+        secret: randomBytes(32).toString('hex'),
+        server: { port: 0, drainDelayMs: 0 },
+        log: { level: 'error' },
+        rateLimit: { enabled: false },
+        database: { connectMs: 20_000, statementMs: 30_000, probeMs: 20_000, poolWaitMs: 30_000 },
+        directory: { nodes: nodesOf('directory') },
+        clusters: { main: { shards: [{ name: 'shard0', nodes: nodesOf('shardweave') }] } },
+      }),
+    );
   };
   await migrate(settingsAs('shardweave_owner'), () => {});
   await using running = new AsyncDisposableStack();

@@ -1,3 +1,4 @@
+import { withShop } from '../../infra/shop/shop.ts';
 import {
   buildSchema,
   defaultFieldResolver,
@@ -86,7 +87,7 @@ async function recur(runner: OperationRunner, query: string) {
 
 afterEach(() => vi.unstubAllGlobals());
 
-describe.each(await loadServices({ subgraphs: {} }))('compiled operations of $name', (service) => {
+describe.each(await loadServices(withShop({ subgraphs: {} })))('compiled operations of $name', (service) => {
   it('give the data and errors that graphql-js does', { timeout: 120_000 }, async () => {
     const schema = mocked(buildSubgraph(service));
     const runner = new OperationRunner(schema);

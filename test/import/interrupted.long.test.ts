@@ -3,7 +3,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { asOperator } from '../../infra/ops/operator/operator-session.ts';
 import { reshard } from '../../infra/ops/reshard/reshard.ts';
 import { walkTable } from '../../infra/ops/transfer/walk-table.ts';
-import { exportLayout } from '../../infra/shop/transfer/export-layout.ts';
+import { exportLayout } from '../../infra/shop/transfer/export-shop.ts';
 import { eventually, shop } from '../kit/index.ts';
 import { startWithSpares, type SparedBackend } from '../reshard/start-with-spares.ts';
 import { transfers } from './transfers.ts';

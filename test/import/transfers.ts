@@ -2,8 +2,11 @@ import { randomUUID } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { asOperator } from '../../infra/ops/operator/operator-session.ts';
-import { runExport, type ExportOptions } from '../../infra/ops/transfer/run-export.ts';
-import type { ExportSubject } from '../../infra/shop/transfer/export-layout.ts';
+import {
+  exportShop,
+  type ExportSubject,
+  type ShopExportOptions,
+} from '../../infra/shop/transfer/export-shop.ts';
 import { importProducts, type ProductImportOptions } from '../../infra/shop/transfer/import-products.ts';
 import { importUsers } from '../../infra/shop/transfer/import-users.ts';
 import { runCli, temporaryFolder, type TestBackend } from '../kit/index.ts';
@@ -30,11 +33,11 @@ export function transfers({ settings, dataDir }: Pick<TestBackend, 'settings' | 
       return { ...counts, said };
     };
 
-  async function exported(subject: ExportSubject, options: Partial<ExportOptions> = {}) {
+  async function exported(subject: ExportSubject, options: Partial<ShopExportOptions> = {}) {
     const path = newPath();
     const quiet = { show() {}, say() {} };
     await asOperator(settings, tenant, (session) =>
-      runExport(session, subject, { path, format: 'csv', ...options }, quiet),
+      exportShop(session, subject, { path, format: 'csv', ...options }, quiet),
     );
     return readFileSync(path, 'utf8');
   }

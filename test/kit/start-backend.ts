@@ -1,3 +1,4 @@
+import { withShop } from '../../infra/shop/shop.ts';
 import { migrate } from '../../infra/ops/migrate/migrate.ts';
 import { issueToken } from '../../infra/ops/operator/operator-session.ts';
 import { serve } from '../../infra/serve/serve.ts';
@@ -32,15 +33,17 @@ export async function startBackend({
   const poolers = pooler ? await startPoolers(storage.settings) : undefined;
   const base = (poolers ?? storage).settings;
   const changes = typeof given === 'function' ? await given(base) : given;
-  const settings = settingsSchema.parse({
-    ...base,
-    ...changes,
-    server: { ...base.server, port: 0, ...changes.server },
-    log: { level: 'error', ...changes.log },
-    rateLimit: { enabled: false, ...changes.rateLimit },
-    database: { ...PATIENT, pooler, ...changes.database },
-    redis: { ...base.redis, commandMs: 2000, ...changes.redis },
-  });
+  const settings = withShop(
+    settingsSchema.parse({
+      ...base,
+      ...changes,
+      server: { ...base.server, port: 0, ...changes.server },
+      log: { level: 'error', ...changes.log },
+      rateLimit: { enabled: false, ...changes.rateLimit },
+      database: { ...PATIENT, pooler, ...changes.database },
+      redis: { ...base.redis, commandMs: 2000, ...changes.redis },
+    }),
+  );
   const servers: RunningServer[] = [];
   async function stop() {
     await Promise.all(servers.map((server) => server.close()));
@@ -64,7 +67,7 @@ export async function startBackend({
     addGateway,
     stop,
     /** An operator's token. */
-    admin: (await issueToken(settings, undefined, undefined)).token,
+    admin: (await issueToken(settings, undefined)).token,
     cli: (...args: string[]) => runCli([...args, '--data-dir', storage.dataDir]).ended,
     // eslint-disable-next-line @typescript-eslint/no-explicit-any -- Tests assert the shape.
     graphql: <Data = any>(query: string, options: GraphqlOptions = {}) =>

@@ -1,3 +1,4 @@
+import { withShop } from '../../infra/shop/shop.ts';
 import { DataFolder, isGateway } from '../../infra/dev/local/folder/data-folder.ts';
 import { discardCluster } from '../../infra/dev/local/throwaway.ts';
 import { acceptSettings, checkSettings } from '../../shared/config/check-settings.ts';
@@ -41,7 +42,7 @@ export async function startCluster(flags: string[] = [], { cwd = temporaryFolder
       return dev;
     },
     get settings() {
-      return acceptSettings(checkSettings({ configFile: folder.configPath }), () => {});
+      return withShop(acceptSettings(checkSettings({ configFile: folder.configPath }), () => {}));
     },
     /** The base URL of each gateway. */
     get urls() {

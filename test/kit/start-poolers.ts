@@ -1,3 +1,4 @@
+import { withShop } from '../../infra/shop/shop.ts';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Ports } from '../../infra/dev/local/system/ports.ts';
@@ -40,5 +41,5 @@ export async function startPoolers(direct: Settings) {
       node.url = urlAs('shardweave', Object.assign(new URL(node.url), { port }).href);
     }
   }
-  return { settings, stop };
+  return { settings: withShop(settings), stop };
 }

@@ -1,3 +1,4 @@
+import { withShop } from '../../infra/shop/shop.ts';
 import { DataFolder } from '../../infra/dev/local/folder/data-folder.ts';
 import { discardCluster, startEmptyStorage } from '../../infra/dev/local/throwaway.ts';
 import { settingsSchema } from '../../shared/config/settings.ts';
@@ -12,7 +13,7 @@ export async function startStorage({ shards = 1, replicas = 0, redis = true, syn
   const storage = await startEmptyStorage(folder, { shards, replicas, redis, synchronous });
   return {
     ...faults(folder),
-    settings: settingsSchema.parse(storage.settings),
+    settings: withShop(settingsSchema.parse(storage.settings)),
     dataDir: folder.path,
     stop: () => discardCluster(folder),
   };

@@ -3,10 +3,10 @@ import { withConnection } from '../../infra/ops/cluster/nodes.ts';
 import { issueToken } from '../../infra/ops/operator/operator-session.ts';
 import { abortReshard, reshard } from '../../infra/ops/reshard/reshard.ts';
 import { addTenant } from '../../infra/ops/tenants/add-and-remove.ts';
-import { verify } from '../../infra/ops/verify/verify.ts';
 import { serve } from '../../infra/serve/serve.ts';
 import { eventually } from '../kit/eventually.ts';
 import { shop } from '../kit/shop.ts';
+import { verifyShop } from '../kit/verify-shop.ts';
 import { fillShards } from './fill-shards.ts';
 import { leftovers } from './leftovers.ts';
 import { startWithSpares, type SparedBackend } from './start-with-spares.ts';
@@ -75,7 +75,7 @@ test('a seal holds up only those who move, and serving processes lift it when it
 test('an abort leaves nothing, and the spare can be used again', async () => {
   expect(await abortReshard(backend.settings, options)).toMatchObject({ aborted: true, shards: 1 });
   expect(await leftovers(backend, 2, 1)).toEqual([]);
-  expect(await verify(backend.settings, options)).toEqual({ faults: [], repaired: [] });
+  expect(await verifyShop(backend.settings, options)).toEqual({ faults: [], repaired: [] });
   expect(await nameOf(1)).toBe('Waited');
   await stopAt('copied', 2);
 });
@@ -174,12 +174,12 @@ test('shrinking takes every tenant and the waiting jobs along, past replicas tha
   await reshard(backend.settings, 1, options);
   expect(await nameOf(9)).toBe('Before');
   expect(await acme.stock(product)).toBe(10);
-  const { token } = await issueToken(backend.settings, 'acme', undefined);
+  const { token } = await issueToken(backend.settings, 'acme');
   expect(await acme.ok('{ users { totalCount } }', { token })).toEqual({ totalCount: 1 });
   expect(await ok('{ users { totalCount } }')).toEqual({ totalCount: USERS });
   expect(
     await on('shard0', `select payload from graphile_worker._private_jobs where run_at = '2999-01-01Z'`),
   ).toEqual([{ payload: { payload: { email: 'a@b.example' } } }]);
   expect(await leftovers(backend, 2, 1)).toEqual([]);
-  expect(await verify(backend.settings, options)).toEqual({ faults: [], repaired: [] });
+  expect(await verifyShop(backend.settings, options)).toEqual({ faults: [], repaired: [] });
 });

@@ -4,10 +4,10 @@ import { planReshard } from '../../infra/ops/reshard/plan-reshard.ts';
 import { abortReshard, reshard } from '../../infra/ops/reshard/reshard.ts';
 import { clusterStatus } from '../../infra/ops/status/cluster-status.ts';
 import { addTenant } from '../../infra/ops/tenants/add-and-remove.ts';
-import { verify } from '../../infra/ops/verify/verify.ts';
 import { serve } from '../../infra/serve/serve.ts';
 import { eventually } from '../kit/eventually.ts';
 import { shop } from '../kit/shop.ts';
+import { verifyShop } from '../kit/verify-shop.ts';
 import { fillShards, ROWS_PER_USER } from './fill-shards.ts';
 import { leftovers } from './leftovers.ts';
 import { startWithSpares, type SparedBackend } from './start-with-spares.ts';
@@ -129,7 +129,7 @@ test('an interrupted reshard excludes other work, and its rerun ends it under wr
   const rest = await ok(list, { variables: { after: firstPage.pageInfo.endCursor } });
   expect(new Set([...firstPage.nodes, ...rest.nodes].map(({ id }) => id)).size).toBe(USERS);
   expect(await leftovers(backend, 3)).toEqual([]);
-  expect(await verify(backend.settings, quiet)).toEqual({ faults: [], repaired: [] });
+  expect(await verifyShop(backend.settings, quiet)).toEqual({ faults: [], repaired: [] });
   expect(await abortReshard(backend.settings, quiet)).toMatchObject({ aborted: false, shards: 3 });
 });
 

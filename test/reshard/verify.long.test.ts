@@ -1,11 +1,11 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { verify } from '../../infra/ops/verify/verify.ts';
 import { shop } from '../kit/shop.ts';
 import { startBackend, type TestBackend } from '../kit/start-backend.ts';
+import { verifyShop } from '../kit/verify-shop.ts';
 import { fillShards } from './fill-shards.ts';
 
 let backend: TestBackend;
-const check = (repair = false) => verify(backend.settings, { repair, report: () => {} });
+const check = (repair = false) => verifyShop(backend.settings, { repair, report: () => {} });
 const unguarded = (node: string, text: string) =>
   backend.sql(node, `set session_replication_role = replica; ${text}`);
 const copyUser = async (id: number, from: string, to: string) => {

@@ -3,9 +3,9 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { reshard } from '../../infra/ops/reshard/reshard.ts';
 import { clusterStatus } from '../../infra/ops/status/cluster-status.ts';
 import { addTenant } from '../../infra/ops/tenants/add-and-remove.ts';
-import { verify } from '../../infra/ops/verify/verify.ts';
 import { newOwnedId, withRouting, type Context } from '../../shared/index.ts';
 import { eventually, eventuallyPasses } from '../kit/index.ts';
+import { verifyShop } from '../kit/verify-shop.ts';
 import { ARCHIVED, copyShelf, Invoice, MIRRORED, Note, Remark, Shelf, Visit } from './library.ts';
 import { addNote, sql, startLibrary, type Library } from './start-library.ts';
 
@@ -253,7 +253,7 @@ test('status, health and verify cover named databases, and a reshard leaves unsh
     }),
   );
   const report = () => {};
-  expect((await verify(backend.settings, { repair: false, report })).faults).toEqual([]);
+  expect((await verifyShop(backend.settings, { repair: false, report })).faults).toEqual([]);
   await expect(reshard(backend.settings, 2, { report, cluster: 'archive' })).rejects.toThrow(/never sharded/);
 
   const notes = () => db.page(Note, { where: {}, order: { by: ['text'] } }, { first: 250 }).nodes();

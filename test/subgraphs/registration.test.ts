@@ -6,10 +6,11 @@ import { buildSubgraphSchema } from '@apollo/subgraph';
 import { graphql, parse } from 'graphql';
 import { createRemoteJWKSet, jwtVerify } from 'jose';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { verify } from '../../infra/ops/verify/verify.ts';
 import { serve } from '../../infra/serve/serve.ts';
+import { withShop } from '../../infra/shop/shop.ts';
 import { settingsSchema } from '../../shared/config/settings.ts';
 import { postGraphql, shop, startBackend, type TestBackend } from '../kit/index.ts';
+import { verifyShop } from '../kit/verify-shop.ts';
 import { project } from './project.ts';
 
 const sdl = `extend schema @link(url: "https://specs.apollo.dev/federation/v2.3", import: ["@key"])
@@ -40,7 +41,8 @@ afterAll(async () => {
   loyalty.close();
 });
 
-const withSubgraphs = (subgraphs: object) => settingsSchema.parse({ ...backend.settings, subgraphs });
+const withSubgraphs = (subgraphs: object) =>
+  withShop(settingsSchema.parse({ ...backend.settings, subgraphs }));
 
 async function identity() {
   const keys = createRemoteJWKSet(new URL(`${backend.servers[0]!.url}/.well-known/jwks.json`));
@@ -77,7 +79,10 @@ test('without products, orders are read and not placed, and commands cope or ref
   // The claims on emails are not taken for leftovers when their users are out of sight.
   const withoutUsers = withSubgraphs({ users: { enabled: false }, products: { enabled: false } });
   for (const settings of [backend.settings, withoutUsers])
-    expect(await verify(settings, { repair: true, report: () => {} })).toEqual({ faults: [], repaired: [] });
+    expect(await verifyShop(settings, { repair: true, report: () => {} })).toEqual({
+      faults: [],
+      repaired: [],
+    });
   expect(await backend.cli('export', 'products', '--set', 'subgraphs.products.enabled=false')).toMatchObject({
     code: 1,
     stderr: expect.stringContaining('needs the built-in products subgraph'),

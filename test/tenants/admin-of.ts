@@ -3,5 +3,5 @@ import type { Settings } from '../../shared/config/settings.ts';
 
 /** An operator's token for a tenant, as the options of a request. */
 export async function adminOf({ settings }: { settings: Settings }, tenant: string) {
-  return { token: (await issueToken(settings, tenant, undefined)).token };
+  return { token: (await issueToken(settings, tenant)).token };
 }

@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { databaseOf, withConnection } from '../../infra/ops/cluster/nodes.ts';
-import { findTenant, listTenants } from '../../infra/ops/tenants/tenant-records.ts';
+import { findTenant } from '../../infra/ops/cluster/require-known.ts';
+import { listTenants } from '../../infra/ops/tenants/tenant-records.ts';
 import { eventually, eventuallyPasses, runCli, shop, startBackend, type TestBackend } from '../kit/index.ts';
 
 let backend: TestBackend;

@@ -4,7 +4,7 @@ import { getIntrospectionQuery } from 'graphql';
 import { request } from 'undici';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { Ports } from '../../infra/dev/local/system/ports.ts';
-import { issueToken } from '../../infra/ops/operator/operator-session.ts';
+import { issueUserToken } from '../../infra/shop/accounts.ts';
 import { eventually, runCli, startBackend, type TestBackend } from '../kit/index.ts';
 
 /** A process that goes over it dies, and every later request fails. */
@@ -93,7 +93,7 @@ test('each limit refuses a burst by its name, and introspection passes', async (
   const register =
     'mutation { register(input: { email: "a@shop.example", name: "A", password: "plum-anvil-orbit" }) { expiresAt } }';
   expect(await post({ query: register })).toBe('ok');
-  const { token } = await issueToken(backend.settings, undefined, '1');
+  const { token } = await issueUserToken(backend.settings, undefined, '1');
   const input = { idempotencyKey: 'k', lines: Array(30_000).fill({ productId: '1_a', quantity: 1 }) };
   expect(await post({ query, variables: { input } }, { authorization: `Bearer ${token}` })).toBe(
     'orderLines',

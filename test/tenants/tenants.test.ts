@@ -1,14 +1,10 @@
 import { request } from 'undici';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { findTenant } from '../../infra/ops/cluster/require-known.ts';
 import { addTenant, removeTenant } from '../../infra/ops/tenants/add-and-remove.ts';
 import { addField, removeField } from '../../infra/ops/tenants/custom-fields.ts';
 import { setTenant } from '../../infra/ops/tenants/set-tenant.ts';
-import {
-  findTenant,
-  listTenants,
-  resumeTenant,
-  suspendTenant,
-} from '../../infra/ops/tenants/tenant-records.ts';
+import { listTenants, resumeTenant, suspendTenant } from '../../infra/ops/tenants/tenant-records.ts';
 import { eventually, eventuallyPasses, shop, startBackend, type TestBackend } from '../kit/index.ts';
 import { adminOf } from './admin-of.ts';
 

@@ -1,3 +1,4 @@
+import { withShop } from '../../infra/shop/shop.ts';
 import { execFileSync } from 'node:child_process';
 import { chmodSync, chownSync, copyFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
@@ -79,13 +80,15 @@ afterAll(() => storage?.stop());
 
 test('migrates and serves with every connection encrypted', async () => {
   const plain = JSON.stringify(storage.settings);
-  const settings = settingsSchema.parse({
-    ...JSON.parse(plain.replaceAll(/postgres:\/\/[^"]+/g, (url) => secure(url))),
-    server: { port: 0 },
-    log: { level: 'error' },
-    database: { connectMs: 20_000, statementMs: 30_000, probeMs: 20_000 },
-    redis: { url: redisUrl, caFile: ca, ...client, commandMs: 2000 },
-  });
+  const settings = withShop(
+    settingsSchema.parse({
+      ...JSON.parse(plain.replaceAll(/postgres:\/\/[^"]+/g, (url) => secure(url))),
+      server: { port: 0 },
+      log: { level: 'error' },
+      database: { connectMs: 20_000, statementMs: 30_000, probeMs: 20_000 },
+      redis: { url: redisUrl, caFile: ca, ...client, commandMs: 2000 },
+    }),
+  );
   await migrate(settings, () => {});
   const server = await serve(settings, 'all');
   onTestFinished(() => server.close());

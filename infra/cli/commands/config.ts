@@ -2,6 +2,7 @@ import { Command } from 'commander';
 import { checkSettings, describeMistake } from '../../../shared/config/check-settings.ts';
 import { maskSecrets } from '../../../shared/config/mask-secrets.ts';
 import { subgraphMistakes } from '../../ops/subgraphs/registered-subgraphs.ts';
+import { withShop } from '../../shop/shop.ts';
 import { withSettingsOptions, type SettingsOptions } from '../options.ts';
 import { findCluster } from '../settings.ts';
 import { report } from '../terminal.ts';
@@ -20,7 +21,7 @@ export function configCommand(): Command {
     .option('--json', 'print JSON')
     .action((options: SettingsOptions & { json?: boolean }) => {
       const { settings, mistakes } = checkSettings(findCluster(options).sources);
-      if (settings) mistakes.push(...subgraphMistakes(settings));
+      if (settings) mistakes.push(...subgraphMistakes(withShop(settings)));
       const masked = settings ? maskSecrets(settings) : null;
       if (options.json) {
         const listed = mistakes.map(({ key, source = null, message }) => ({ key, source, message }));

@@ -1,10 +1,12 @@
+import { extname, join } from 'node:path';
 import { Command } from 'commander';
 import { acceptSettings, checkSettings } from '../../../shared/config/check-settings.ts';
-import type { Settings } from '../../../shared/config/settings.ts';
 import { DataFolder } from '../../dev/local/folder/data-folder.ts';
 import { pinnedLayers } from '../../dev/local/local-settings.ts';
 import type { DevOptions } from '../../dev/start-cluster.ts';
-import { serviceNames } from '../../ops/subgraphs/registered-subgraphs.ts';
+import { serviceNames, type BackendSettings } from '../../ops/subgraphs/registered-subgraphs.ts';
+import { shopDemo } from '../../shop/demo.ts';
+import { withShop } from '../../shop/shop.ts';
 import { wholeNumber, withSettingsOptions, type SettingsOptions } from '../options.ts';
 import { DEFAULT_CONFIG_FILE, userSources } from '../settings.ts';
 import { exit, report, stopSignal } from '../terminal.ts';
@@ -16,7 +18,9 @@ type Flags = SettingsOptions &
     rateLimit: boolean;
   };
 
-function readOptions(flags: Flags): { options: DevOptions; settings: Settings } {
+const TRIAL = join(import.meta.dirname, `../programs/trial${extname(import.meta.url)}`);
+
+function readOptions(flags: Flags): { options: DevOptions; settings: BackendSettings } {
   const sources = userSources(flags);
   sources.overrides.push(...pinnedLayers({}));
   if (flags.port !== undefined)
@@ -26,7 +30,7 @@ function readOptions(flags: Flags): { options: DevOptions; settings: Settings } 
   if (!flags.rateLimit)
     sources.overrides.push({ source: '--no-rate-limit', path: ['rateLimit', 'enabled'], value: false });
   const check = checkSettings(sources);
-  const settings = acceptSettings(check, report);
+  const settings = withShop(acceptSettings(check, report));
   const { port, opsPort } = settings.server;
   const services = serviceNames(settings);
   return { options: { ...flags, port, opsPort, services, userSettings: check.input }, settings };
@@ -55,8 +59,8 @@ export function devCommand(): Command {
     .action(async (flags: Flags) => {
       const stop = stopSignal();
       const folder = new DataFolder(flags.dataDir);
-      const loadSettings = (): Settings =>
-        acceptSettings(checkSettings({ configFile: folder.configPath }), report);
+      const loadSettings = (): BackendSettings =>
+        withShop(acceptSettings(checkSettings({ configFile: folder.configPath }), report));
       const { runDev } = await import('../../dev/run-dev.ts');
       const settingsFiles = [userSources(flags).configFile ?? DEFAULT_CONFIG_FILE, '.env'];
       await runDev({
@@ -66,6 +70,8 @@ export function devCommand(): Command {
         loadSettings,
         settingsFiles,
         readOptions: () => readOptions(flags),
+        demo: shopDemo,
+        trialProgram: TRIAL,
       });
       await exit(0);
     });

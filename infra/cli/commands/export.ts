@@ -3,12 +3,12 @@ import { Command, Option } from 'commander';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { requireBuiltIn } from '../../ops/subgraphs/registered-subgraphs.ts';
 import type { ExportOptions } from '../../ops/transfer/run-export.ts';
-import type { ExportSubject } from '../../shop/transfer/export-layout.ts';
+import type { ExportSubject, ShopExportOptions } from '../../shop/transfer/export-shop.ts';
 import { withTenantOptions, type TenantOptions } from '../options.ts';
 import { ProgressBar } from '../progress.ts';
 import { commandSettings } from '../settings.ts';
 
-type Flags = TenantOptions & Partial<Omit<ExportOptions, 'path'>>;
+type Flags = TenantOptions & Partial<Omit<ShopExportOptions, 'path'>>;
 
 function formatOf(path: string, { json }: Flags): ExportOptions['format'] {
   const extension = extname(path).toLowerCase();
@@ -31,12 +31,12 @@ function subcommand(subject: ExportSubject): Command {
       const settings = commandSettings(flags);
       requireBuiltIn(settings, `export ${subject}`, subject);
       const { asOperator } = await import('../../ops/operator/operator-session.ts');
-      const { runExport } = await import('../../ops/transfer/run-export.ts');
+      const { exportShop } = await import('../../shop/transfer/export-shop.ts');
       const progress = new ProgressBar(process.stderr);
       const exported = await asOperator(
         settings,
         flags.tenant,
-        (session) => runExport(session, subject, options, progress),
+        (session) => exportShop(session, subject, options, progress),
         () => Promise.resolve(flags).then(commandSettings),
       ).finally(() => progress.clear());
       if (path !== '-') console.log(flags.json ? JSON.stringify({ exported }) : `${exported} exported.`);

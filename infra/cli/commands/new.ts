@@ -1,5 +1,6 @@
 import { relative } from 'node:path';
 import { Command } from 'commander';
+import { builtInSubgraphs } from '../../shop/shop.ts';
 import { DEFAULT_CONFIG_FILE, userSources } from '../settings.ts';
 
 export function newCommand(): Command {
@@ -14,7 +15,11 @@ export function newCommand(): Command {
     .option('--json', 'print JSON')
     .action(async (name: string, flags: { config?: string; json?: boolean }) => {
       const { newSubgraph } = await import('../../dev/scaffold/new-subgraph.ts');
-      const written = await newSubgraph(name, userSources(flags).configFile ?? DEFAULT_CONFIG_FILE);
+      const written = await newSubgraph(
+        name,
+        userSources(flags).configFile ?? DEFAULT_CONFIG_FILE,
+        builtInSubgraphs,
+      );
       if (flags.json) return console.log(JSON.stringify({ written }));
       for (const file of written) console.log(`Wrote ${relative('.', file)}`);
       console.log(

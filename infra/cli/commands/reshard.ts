@@ -1,8 +1,8 @@
 import { Command, Option } from 'commander';
-import type { Settings } from '../../../shared/config/settings.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { ReshardPlan } from '../../ops/reshard/plan-reshard.ts';
 import type { ReshardOptions, ReshardResult } from '../../ops/reshard/reshard.ts';
+import type { BackendSettings } from '../../ops/subgraphs/registered-subgraphs.ts';
 import { wholeNumber, withSettingsOptions, type SettingsOptions } from '../options.ts';
 import { ProgressDisplay } from '../progress.ts';
 import { commandSettings, findCluster } from '../settings.ts';
@@ -49,7 +49,7 @@ async function run(flags: Flags): Promise<{ result: object; text: string; proble
   const { to, cluster, maxPause: maxPauseMs } = flags;
   if (to === undefined && !flags.abort)
     throw new OperatorError('Give the number of shards with --to, or --abort.');
-  const loadSettings = (): Settings => commandSettings(flags, { needsSecret: false });
+  const loadSettings = (): BackendSettings => commandSettings(flags, { needsSecret: false });
   const settings = loadSettings();
   const { folder } = findCluster(flags);
   if (folder && (to ?? 0) > MOST_LOCAL_SHARDS)

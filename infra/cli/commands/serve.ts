@@ -1,7 +1,8 @@
 import { flushCompileCache } from 'node:module';
 import { Command } from 'commander';
-import type { Settings } from '../../../shared/config/settings.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
+import { isGateway } from '../../dev/local/folder/data-folder.ts';
+import type { BackendSettings } from '../../ops/subgraphs/registered-subgraphs.ts';
 import { wholeNumber, withSettingsOptions, type SettingsOptions } from '../options.ts';
 import { commandSettings, findCluster } from '../settings.ts';
 import { exit, stopSignal } from '../terminal.ts';
@@ -14,7 +15,7 @@ interface Flags extends SettingsOptions {
   rateLimit: boolean;
 }
 
-function settingsOf(flags: Flags): Settings {
+function settingsOf(flags: Flags): BackendSettings {
   const overrides = Object.entries({
     'server.port': flags.port,
     'server.opsPort': flags.opsPort,
@@ -45,10 +46,20 @@ export function serveCommand(): Command {
       const { folder } = findCluster(flags, { assumeLocal: supergraph === undefined });
       const stop = stopSignal();
       const { serve } = await import('../../serve/serve.ts');
-      const reloadSettings = (): Promise<Settings> => Promise.resolve(flags).then(settingsOf);
+      const reloadSettings = (): Promise<BackendSettings> => Promise.resolve(flags).then(settingsOf);
 
       const server = await Promise.race([
-        serve(settings, what, { supergraph, reloadSettings, folder, ownsProcess: true }),
+        serve(settings, what, {
+          supergraph,
+          reloadSettings,
+          ownsProcess: true,
+          localProcesses: () =>
+            (folder?.readState().processes ?? []).map((it) => ({
+              ...it,
+              subgraph: isGateway(it) ? undefined : it.serves,
+            })),
+          loadConsoleExtension: async () => (await import('../../shop/console/shop-console.ts')).shopConsole,
+        }),
         stop.requested,
       ]);
       if (server) {

@@ -2,9 +2,9 @@ import { Command, InvalidArgumentError } from 'commander';
 import type { StoredTenant } from '../../../shared/data/topology/directory-snapshot.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { CUSTOM_FIELD_TYPES, TENANT_LIMITS } from '../../../shared/request/tenant.ts';
+import { findTenant } from '../../ops/cluster/require-known.ts';
 import type { TenantChanges } from '../../ops/tenants/set-tenant.ts';
 import {
-  findTenant,
   letProcessesNotice,
   listTenants,
   resumeTenant,

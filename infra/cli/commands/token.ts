@@ -16,8 +16,11 @@ export function tokenCommand(): Command {
       if (options.role === undefined && options.user === undefined)
         throw new OperatorError('Say whose token: --role admin, or --user ID.');
       const settings = commandSettings(options);
-      const { issueToken } = await import('../../ops/operator/operator-session.ts');
-      const issued = await issueToken(settings, options.tenant, options.user);
+      const { tenant, user } = options;
+      const issued =
+        user === undefined
+          ? await (await import('../../ops/operator/operator-session.ts')).issueToken(settings, tenant)
+          : await (await import('../../shop/accounts.ts')).issueUserToken(settings, tenant, user);
       console.log(options.json ? JSON.stringify(issued) : issued.token);
     });
 }

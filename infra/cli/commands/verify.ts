@@ -20,7 +20,13 @@ export function verifyCommand(): Command {
       const { repair = false, tenant } = flags;
       const settings = commandSettings(flags, { needsSecret: repair });
       const { verify } = await import('../../ops/verify/verify.ts');
-      const { faults, repaired } = await verify(settings, { repair, tenant: tenant?.toLowerCase(), report });
+      const { shopChecks } = await import('../../shop/verify/shop-checks.ts');
+      const { faults, repaired } = await verify(settings, {
+        checks: shopChecks(settings),
+        repair,
+        tenant,
+        report,
+      });
       const lines = [
         ...repaired.map(({ message }) => `repaired: ${message}`),
         ...faults.map(({ kind, message }) => `${kind}: ${message}`),

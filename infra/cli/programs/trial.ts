@@ -2,7 +2,7 @@
 // server: loading, composing and migrating. It is sent settings, and answers with `TrialMessage`s.
 import { once } from 'node:events';
 import { pino } from 'pino';
-import { settingsSchema, type Settings } from '../../../shared/config/settings.ts';
+import { settingsSchema } from '../../../shared/config/settings.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { rehearseMigrations } from '../../dev/rehearse-migrations.ts';
 import type { TrialMessage } from '../../dev/reloader.ts';
@@ -12,10 +12,12 @@ import { requireUsableSchemas } from '../../ops/migrate/require-usable-schemas.t
 import { openBackend } from '../../ops/operator/open-backend.ts';
 import { composeRegistered } from '../../ops/subgraphs/compose-registered.ts';
 import { describeLoadFailure } from '../../ops/subgraphs/load-subgraphs.ts';
+import type { BackendSettings } from '../../ops/subgraphs/registered-subgraphs.ts';
+import { withShop } from '../../shop/shop.ts';
 
 const send = (message: TrialMessage): void => void process.send?.(message);
 
-async function applyNewMigrations(settings: Settings): Promise<void> {
+async function applyNewMigrations(settings: BackendSettings): Promise<void> {
   const pending = (await planMigrations(settings)).steps.flatMap(({ migrations }) => migrations);
   // `migrate create` has only just written it, and nobody has read it.
   const held = pending.find((name) => name.endsWith('-breaking'));
@@ -30,12 +32,12 @@ async function applyNewMigrations(settings: Settings): Promise<void> {
   });
 }
 
-async function trial(settings: Settings): Promise<void> {
+async function trial(settings: BackendSettings): Promise<void> {
   await traceSources(settings, (path, stamp) => send({ path, stamp }));
   await composeRegistered(settings);
   const { storage, host } = await openBackend(settings, pino({ level: 'silent' }));
   await applyNewMigrations(settings);
-  await requireUsableSchemas(storage, [...host.subgraphs.keys()]).catch((error: unknown) => {
+  await requireUsableSchemas(settings, storage, [...host.subgraphs.keys()]).catch((error: unknown) => {
     if (!(error instanceof OperatorError)) throw error;
     throw new OperatorError(
       `${error.message}\nA migration that has run never runs again, even if it is edited.`,
@@ -46,7 +48,7 @@ async function trial(settings: Settings): Promise<void> {
 process.on('disconnect', () => process.exit());
 const [input] = (await once(process, 'message')) as [unknown];
 try {
-  await trial(settingsSchema.parse(input));
+  await trial(withShop(settingsSchema.parse(input)));
   send({ problem: null });
 } catch (error) {
   send({ problem: describeLoadFailure(error) });

@@ -1,9 +1,12 @@
+import { parseCookie, stringifySetCookie } from 'cookie';
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { hasCode } from '../../../shared/platform/api-error.ts';
 import { readBody } from '../../../shared/platform/http/body.ts';
 import { PageError } from '../ui/page.ts';
 
+/** 32 bytes in base64url. */
+const BROWSER_ID = /^[\w-]{43}$/;
 const MAX_FORM_BYTES = 1024 * 1024;
 /** How chat and mail programs name themselves when they fetch a link to show it. */
 const PREVIEWER = /bot\b|preview|externalhit|whatsapp|ms-office/i;
@@ -24,9 +27,8 @@ export class Browser {
     this.#csrfKey = csrfKey;
     // A host's ports share their cookies, so two consoles would otherwise sign each other out.
     this.#cookieName = `shardweave-console${host.port && `-${host.port}`}`;
-    this.#id = new RegExp(`(?:^|; *)${this.#cookieName}=([\\w-]{43})(?:;|$)`).exec(
-      req.headers.cookie ?? '',
-    )?.[1];
+    const id = parseCookie(req.headers.cookie ?? '')[this.#cookieName];
+    this.#id = id !== undefined && BROWSER_ID.test(id) ? id : undefined;
   }
 
   get id(): string {
@@ -57,11 +59,9 @@ export class Browser {
   renew(): string {
     this.#id = randomBytes(32).toString('base64url');
     const { origin, 'x-forwarded-proto': protocol } = this.#req.headers;
-    const secure = protocol === 'https' || origin?.startsWith('https:') ? '; Secure' : '';
-    this.#res.setHeader(
-      'set-cookie',
-      `${this.#cookieName}=${this.#id}; Path=/console; HttpOnly; SameSite=Lax${secure}`,
-    );
+    const secure = protocol === 'https' || origin?.startsWith('https:');
+    const cookie = { name: this.#cookieName, value: this.#id, path: '/console', httpOnly: true, secure };
+    this.#res.setHeader('set-cookie', stringifySetCookie({ ...cookie, sameSite: 'lax' }));
     return this.#id;
   }
 

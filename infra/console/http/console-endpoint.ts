@@ -3,7 +3,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { isIP } from 'node:net';
 import { URLPattern } from 'node:url';
 import type { Logger } from 'pino';
-import type { Storage } from '../../../shared/data/storage.ts';
+import { Tenants } from '../../../shared/data/topology/tenants.ts';
 import { ApiError } from '../../../shared/platform/api-error.ts';
 import { sendJson } from '../../../shared/platform/http/body.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
@@ -14,7 +14,7 @@ import { html } from '../ui/html.ts';
 import { PageError, type ConsolePage } from '../ui/page.ts';
 import { Browser } from './browser.ts';
 import type { Doorway } from './doorway.ts';
-import { layout, outerLayout } from './frame.ts';
+import { layout, outerLayout, type Section } from './frame.ts';
 import { Visit, type ConsoleReply, type ConsoleRoute } from './visit.ts';
 
 /**
@@ -30,7 +30,7 @@ function ownHost(host: string | undefined, listed: readonly string[]): URL | und
     : undefined;
 }
 
-function explain(error: unknown, logger: Logger): PageError {
+function asPageError(error: unknown, logger: Logger): PageError {
   if (error instanceof PageError) return error;
   if (error instanceof OperatorError) return new PageError(409, 'That did not work', error.message);
   if (error instanceof ApiError)
@@ -40,18 +40,21 @@ function explain(error: unknown, logger: Logger): PageError {
 }
 
 function errorPage(error: unknown, logger: Logger): ConsolePage {
-  const { status, title, message } = explain(error, logger);
+  const { status, title, message } = asPageError(error, logger);
   const body = html`${notice(status === 404 ? 'neutral' : 'bad', message)}
     <p><a class="link" href="/console">Go to the console's first page</a></p>`;
   return { status, title, body };
 }
 
-interface EndpointParts {
-  readonly storage: Storage;
+interface ConsoleEndpointOptions {
+  /** The host names that are ours, besides addresses and `localhost`. */
+  readonly hosts: readonly string[];
+  readonly tenants: Tenants;
   readonly logger: Logger;
   readonly api: ApiClient;
   readonly assets: Assets;
   readonly doorway: Doorway;
+  readonly sections: readonly Section[];
   readonly routes: readonly ConsoleRoute[];
 }
 
@@ -71,23 +74,23 @@ const HEADERS = new Map([
 
 /** `/console`: every guard that a request passes before a route sees it. */
 export class ConsoleEndpoint {
-  readonly #parts: EndpointParts;
+  readonly #options: ConsoleEndpointOptions;
   readonly #routes: readonly (ConsoleRoute & { pattern: URLPattern })[];
   readonly #csrfKey = randomBytes(32);
 
-  constructor(parts: EndpointParts) {
-    this.#parts = parts;
-    this.#routes = parts.routes.map((route) => ({
+  constructor(options: ConsoleEndpointOptions) {
+    this.#options = options;
+    this.#routes = options.routes.map((route) => ({
       ...route,
       pattern: new URLPattern({ pathname: route.path }),
     }));
   }
 
   async handle(req: IncomingMessage, res: ServerResponse): Promise<void> {
-    const { storage, logger, api, assets, doorway } = this.#parts;
+    const { hosts, tenants, logger, api, assets, doorway, sections } = this.#options;
     const { method = '' } = req;
     res.setHeaders(HEADERS);
-    const host = ownHost(req.headers.host, storage.settings.server.consoleHosts);
+    const host = ownHost(req.headers.host, hosts);
     if (!host) {
       const error = 'Open the console by its address, or add this host name to server.consoleHosts.';
       return sendJson(res, 421, { error });
@@ -106,7 +109,7 @@ export class ConsoleEndpoint {
         reply = await doorway.answer(browser, url.searchParams, form);
       } else {
         const session = await doorway.sessionOf(browser);
-        visit = session && new Visit({ storage, api, browser, session, url, form });
+        visit = session && new Visit({ tenants: tenants.established, api, browser, session, url, form });
         // Only a page that a session opened sends a form or an update.
         const signIn = `/console/sign-in${form || browser.isUpdating ? '?ended' : ''}`;
         reply = visit ? await this.#route(visit, form ? 'POST' : 'GET') : { redirect: signIn };
@@ -115,7 +118,11 @@ export class ConsoleEndpoint {
       reply = errorPage(error, logger);
     }
     if ('redirect' in reply) browser.redirect(reply.redirect);
-    else browser.send(reply.status ?? 200, visit ? layout(assets, visit, reply) : outerLayout(assets, reply));
+    else
+      browser.send(
+        reply.status ?? 200,
+        visit ? layout(assets, sections, visit, reply) : outerLayout(assets, reply),
+      );
   }
 
   async #route(visit: Visit, method: ConsoleRoute['method']): Promise<ConsoleReply> {
@@ -133,7 +140,7 @@ export class ConsoleEndpoint {
         );
       if (method === 'POST') {
         const fields = { by: visit.session.admin.id, tenant: visit.tenant.name, path: visit.path };
-        this.#parts.logger.info(fields, 'A console form was sent');
+        this.#options.logger.info(fields, 'A console form was sent');
       }
       return route.handle(visit, params);
     }

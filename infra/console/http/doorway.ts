@@ -1,6 +1,6 @@
 import { ApiError } from '../../../shared/platform/api-error.ts';
 import { DEFAULT_TENANT } from '../../../shared/request/tenant.ts';
-import { adminByToken, operator, TenantAdmin, type Admin, type AdminParts } from '../session/admins.ts';
+import { Admins, type Admin } from '../session/admins.ts';
 import type { ConsoleSession, ConsoleSessions } from '../session/sessions.ts';
 import type { SignInLinks } from '../session/sign-in-links.ts';
 import { PageError } from '../ui/page.ts';
@@ -10,12 +10,12 @@ import type { ConsoleReply, ConsoleRoute } from './visit.ts';
 
 /** Every way in, and `/console/sign-in`: the only page for somebody with no session. */
 export class Doorway {
-  readonly #parts: AdminParts;
+  readonly #admins: Admins;
   readonly #links: SignInLinks;
   readonly #sessions: ConsoleSessions;
 
-  constructor(parts: AdminParts, links: SignInLinks, sessions: ConsoleSessions) {
-    this.#parts = parts;
+  constructor(admins: Admins, links: SignInLinks, sessions: ConsoleSessions) {
+    this.#admins = admins;
     this.#links = links;
     this.#sessions = sessions;
   }
@@ -27,9 +27,7 @@ export class Doorway {
     try {
       // No cookie can name this key, which has a space in it.
       const key = `bearer ${bearer}`;
-      return (
-        (await this.#sessions.find(key)) ?? this.#sessions.open(key, await adminByToken(this.#parts, bearer))
-      );
+      return (await this.#sessions.find(key)) ?? this.#sessions.open(key, await this.#admins.byToken(bearer));
     } catch (error) {
       if (!(error instanceof ApiError) || error.code === 'UNAVAILABLE') throw error;
       throw new PageError(403, 'Refused', error.message);
@@ -41,12 +39,12 @@ export class Doorway {
     query: URLSearchParams,
     form: URLSearchParams | undefined,
   ): Promise<ConsoleReply> {
-    const page = { csrf: browser.csrf, hasAccounts: TenantAdmin.canLogIn(this.#parts), form };
+    const page = { csrf: browser.csrf, hasAccounts: this.#admins.takesPasswords, form };
     const link = (form ?? query).get('link');
     if (link !== null) {
       if (!form && browser.isPreviewing) return linkPage(browser, link);
       // A redirect follows at once, so a good link is never a page's address, nor anybody's Referer.
-      if (this.#links.redeem(link)) return this.#admit(browser, operator(this.#parts.tokens));
+      if (this.#links.redeem(link)) return this.#admit(browser, this.#admins.operator());
       const session = await this.#sessions.find(browser.id);
       if (session && session.admin.tenantName === undefined) return { redirect: '/console' };
       return { ...signInPage({ ...page, isLinkSpent: true }), status: 403 };
@@ -62,8 +60,8 @@ export class Doorway {
 
   #identify(form: URLSearchParams, address: string): Promise<Admin> {
     const token = form.get('token');
-    if (token !== null) return adminByToken(this.#parts, token.trim().replace(/^bearer +/i, ''));
-    return TenantAdmin.byPassword(this.#parts, {
+    if (token !== null) return this.#admins.byToken(token.trim().replace(/^bearer +/i, ''));
+    return this.#admins.byPassword({
       tenant: form.get('tenant')?.trim().toLowerCase() || DEFAULT_TENANT,
       email: form.get('email') ?? '',
       password: form.get('password') ?? '',
@@ -78,12 +76,13 @@ export class Doorway {
   }
 }
 
-export function sessionRoutes(sessions: ConsoleSessions): ConsoleRoute[] {
+/** @param dataPath Where the admin of one tenant begins. */
+export function sessionRoutes(sessions: ConsoleSessions, dataPath: string): ConsoleRoute[] {
   return [
     {
       method: 'GET',
       path: '/',
-      handle: (visit) => ({ redirect: visit.href(visit.isOperator ? '/overview' : '/users') }),
+      handle: (visit) => ({ redirect: visit.href(visit.isOperator ? '/overview' : dataPath) }),
     },
     {
       method: 'POST',

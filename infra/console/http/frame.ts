@@ -2,11 +2,9 @@ import type { Assets } from '../assets/assets.ts';
 import { notice } from '../ui/components.ts';
 import { field, postForm } from '../ui/forms.ts';
 import { html, type Html } from '../ui/html.ts';
-import { icon, type IconName } from '../ui/icon.ts';
-import type { ConsolePage } from '../ui/page.ts';
+import { icon } from '../ui/icon.ts';
+import type { ConsolePage, Theme } from '../ui/page.ts';
 import type { Visit } from './visit.ts';
-
-export type Theme = 'system' | 'light' | 'dark';
 
 /** Settling copies attributes, and the security policy refuses the `style` that resizing a textarea leaves. */
 const HTMX_CONFIG = JSON.stringify({ includeIndicatorCSS: false, history: 'reload', defaultSettleDelay: 0 });
@@ -47,24 +45,14 @@ export function outerLayout(assets: Assets, { title, intro, body }: ConsolePage)
   return document(assets, title, 'system', frame);
 }
 
-interface Section {
+/** An entry of the navigation. */
+export interface Section {
   readonly title: string;
   readonly path: string;
-  readonly icon: IconName;
+  readonly icon: Html;
   readonly group: string;
   readonly operatorOnly?: true;
 }
-
-const SECTIONS: readonly Section[] = [
-  { group: 'Observe', title: 'Overview', path: '/overview', icon: 'overview', operatorOnly: true },
-  { group: 'Observe', title: 'Explain', path: '/explain', icon: 'explain' },
-  { group: 'Observe', title: 'Find a user', path: '/locate', icon: 'locate' },
-  { group: 'Data', title: 'Users', path: '/users', icon: 'users' },
-  { group: 'Data', title: 'Products', path: '/products', icon: 'products' },
-  { group: 'Data', title: 'Orders', path: '/orders', icon: 'orders' },
-  { group: 'Operate', title: 'Tenants', path: '/tenants', icon: 'tenants', operatorOnly: true },
-  { group: 'Operate', title: 'Jobs', path: '/jobs', icon: 'jobs', operatorOnly: true },
-];
 
 /** It leads to the section's first page, since an id means something else in another tenant. */
 function tenantChoice({ tenants, tenant }: Visit, section: Section | undefined): Html {
@@ -80,15 +68,15 @@ function tenantChoice({ tenants, tenant }: Visit, section: Section | undefined):
   </form>`;
 }
 
-function navigation(visit: Visit): Html {
-  const sections = SECTIONS.filter(({ operatorOnly }) => visit.isOperator || !operatorOnly);
+function navigation(all: readonly Section[], visit: Visit): Html {
+  const sections = all.filter(({ operatorOnly }) => visit.isOperator || !operatorOnly);
   const current = sections.find(({ path }) => visit.path.startsWith(path));
   const link = (section: Section): Html =>
     html`<a
       class="nav-link"
       href="${visit.href(section.path)}"
       ${section === current && html`aria-current="page"`}
-      >${icon(section.icon)}${section.title}</a
+      >${section.icon}${section.title}</a
     >`;
   const groups = Array.from(
     Map.groupBy(sections, ({ group }) => group),
@@ -145,7 +133,7 @@ function heading({ title, intro, parent, actions }: ConsolePage): Html {
 }
 
 /** The frame of every page of a session. */
-export function layout(assets: Assets, visit: Visit, page: ConsolePage): Html {
+export function layout(assets: Assets, sections: readonly Section[], visit: Visit, page: ConsolePage): Html {
   const news = visit.takeNews();
   const frame = html`<a class="button absolute top-2 left-2 z-10 not-focus:-top-20" href="#main"
       >Skip to the content</a
@@ -160,7 +148,7 @@ export function layout(assets: Assets, visit: Visit, page: ConsolePage): Html {
         >
           <img class="size-6" src="${assets.url('logo.svg')}" alt="" />Shardweave
         </a>
-        ${navigation(visit)} ${account(visit)}
+        ${navigation(sections, visit)} ${account(visit)}
       </header>
       <main id="main" class="mx-auto flex w-full max-w-7xl min-w-0 flex-col gap-4 p-4 lg:px-8 lg:py-6">
         ${heading(page)}

@@ -1,4 +1,3 @@
-import type { Storage } from '../../../shared/data/storage.ts';
 import { DEFAULT_TENANT, type Tenant } from '../../../shared/request/tenant.ts';
 import type { ApiCall, ApiClient, ApiResult } from '../session/api-client.ts';
 import type { ConsoleSession } from '../session/sessions.ts';
@@ -6,8 +5,9 @@ import type { Tone } from '../ui/components.ts';
 import type { ConsolePage } from '../ui/page.ts';
 import type { Browser } from './browser.ts';
 
-interface VisitParts {
-  readonly storage: Storage;
+interface VisitOptions {
+  /** All that are established. */
+  readonly tenants: readonly Tenant[];
   readonly api: ApiClient;
   readonly browser: Browser;
   readonly session: ConsoleSession;
@@ -35,7 +35,7 @@ export class Visit {
   readonly returnTo: string;
   readonly #browser: Browser;
 
-  constructor({ storage, api, browser, session, url, form }: VisitParts) {
+  constructor({ tenants, api, browser, session, url, form }: VisitOptions) {
     this.session = session;
     this.api = api;
     this.csrf = browser.csrf;
@@ -44,7 +44,7 @@ export class Visit {
     this.form = form ?? new URLSearchParams();
     this.#browser = browser;
     const { tenantName } = session.admin;
-    this.tenants = storage.tenants.established.filter(({ name }) => (tenantName ?? name) === name);
+    this.tenants = tenants.filter(({ name }) => (tenantName ?? name) === name);
     const named = (wanted: string | null): Tenant | undefined =>
       this.tenants.find(({ name }) => name === wanted);
     const asked = this.query.get('tenant');

@@ -1,5 +1,4 @@
 import { getOperationAST, OperationTypeNode, parse } from 'graphql';
-import { examples } from '../../shop/console/shop-console.ts';
 import type { ConsoleRoute, Visit } from '../http/visit.ts';
 import type { ApiResult } from '../session/api-client.ts';
 import { card, emptyState, figures, notice } from '../ui/components.ts';
@@ -72,17 +71,20 @@ const MUTATION_QUESTION = notice(
   </button>`,
 );
 
-function offered({ api }: Visit): [string, string][] {
+type Examples = Readonly<Record<string, string>>;
+
+function offered({ api }: Visit, examples: Examples): [string, string][] {
   return Object.entries(examples).filter(([, query]) => api.accepts(query));
 }
 
 function explainPage(
   visit: Visit,
+  examples: Examples,
   { query, variables, variablesError }: Draft,
   result: Content,
 ): ConsolePage {
   const url = visit.href('/explain');
-  const choices = offered(visit);
+  const choices = offered(visit, examples);
   const body = html`<form
       id="operation"
       class="card card-body grid gap-3"
@@ -140,36 +142,38 @@ function isMutation(query: string): boolean {
   }
 }
 
-async function run(visit: Visit): Promise<ConsolePage> {
+async function run(visit: Visit, examples: Examples): Promise<ConsolePage> {
   const { form } = visit;
   const draft = { query: form.get('query') ?? '', variables: form.get('variables') ?? '' };
   const variables = parseVariables(draft.variables);
   if (!variables)
     return explainPage(
       visit,
+      examples,
       { ...draft, variablesError: 'Give a JSON object, such as {"id": "7"}.' },
       BEFORE,
     );
-  if (isMutation(draft.query) && !form.has('confirmed')) return explainPage(visit, draft, MUTATION_QUESTION);
+  if (isMutation(draft.query) && !form.has('confirmed'))
+    return explainPage(visit, examples, draft, MUTATION_QUESTION);
   const result = await visit.ask({
     query: draft.query,
     variables,
     explain: true,
     listedOnly: !visit.isOperator,
   });
-  return explainPage(visit, draft, explanation(result));
+  return explainPage(visit, examples, draft, explanation(result));
 }
 
-function open(visit: Visit): ConsolePage {
-  const choices = offered(visit);
+function open(visit: Visit, examples: Examples): ConsolePage {
+  const choices = offered(visit, examples);
   const [, query = '{ __typename }'] =
     choices.find(([title]) => title === visit.query.get('example')) ?? choices[0] ?? [];
-  return explainPage(visit, { query }, BEFORE);
+  return explainPage(visit, examples, { query }, BEFORE);
 }
 
-export function explainRoutes(): ConsoleRoute[] {
+export function explainRoutes(examples: Examples): ConsoleRoute[] {
   return [
-    { method: 'GET', path: '/explain', handle: open },
-    { method: 'POST', path: '/explain', handle: run },
+    { method: 'GET', path: '/explain', handle: (visit) => open(visit, examples) },
+    { method: 'POST', path: '/explain', handle: (visit) => run(visit, examples) },
   ];
 }

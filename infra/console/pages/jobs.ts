@@ -1,7 +1,7 @@
-import type { Settings } from '../../../shared/config/settings.ts';
 import type { StoredJob } from '../../../shared/data/jobs/job-table.ts';
 import { atMost } from '../../../shared/platform/time.ts';
 import { jobBacklog, retryPendingJobs, type JobBacklog } from '../../ops/operator/job-queues.ts';
+import type { BackendSettings } from '../../ops/subgraphs/registered-subgraphs.ts';
 import type { ConsoleReply, ConsoleRoute, Visit } from '../http/visit.ts';
 import {
   badge,
@@ -91,7 +91,7 @@ async function inTime<T>(work: Promise<T>): Promise<T> {
   return result;
 }
 
-async function retry(visit: Visit, settings: Settings): Promise<ConsoleReply> {
+async function retry(visit: Visit, settings: BackendSettings): Promise<ConsoleReply> {
   const ids = visit.form.getAll('id');
   if (!ids.every((id) => /^[^/]+\/\d+$/.test(id)))
     throw new PageError(404, 'No such job', 'No job has this id.');
@@ -105,7 +105,7 @@ async function retry(visit: Visit, settings: Settings): Promise<ConsoleReply> {
   return visit.finish('/jobs', news, retried.length > 0 ? 'good' : 'neutral');
 }
 
-export function jobRoutes(settings: () => Promise<Settings>): ConsoleRoute[] {
+export function jobRoutes(settings: () => Promise<BackendSettings>): ConsoleRoute[] {
   return [
     {
       method: 'GET',

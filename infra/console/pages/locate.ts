@@ -1,13 +1,32 @@
-import type { Storage } from '../../../shared/data/storage.ts';
+import type { Settings } from '../../../shared/config/settings.ts';
+import { Directory } from '../../../shared/data/topology/directory.ts';
 import type { StoredTopology } from '../../../shared/data/topology/directory-snapshot.ts';
-import { residueOf } from '../../../shared/request/ids.ts';
-import { findUser, type FoundUser } from '../../shop/console/accounts.ts';
+import { isUserId, residueOf } from '../../../shared/request/ids.ts';
 import type { ConsoleRoute, Visit } from '../http/visit.ts';
+import type { ApiResult } from '../session/api-client.ts';
 import { card, emptyState, facts, notice } from '../ui/components.ts';
 import { field, tenantInput } from '../ui/forms.ts';
 import { html, type Content, type Html } from '../ui/html.ts';
 import type { ConsolePage } from '../ui/page.ts';
 import { waterfall } from './waterfall.ts';
+
+type AccountAnswer = ApiResult<{ user: { name: string; email: string | null } | null }>;
+
+/** What this page asks of the subgraph that keeps accounts. Without one, it places bare ids. */
+export interface AccountFinder {
+  /** The user's id, or why there is none. */
+  ownerOfEmail(visit: Visit, directory: Directory, email: string): Promise<string | { problem: string }>;
+  /** An explained read of the account. Undefined if the schema has none. */
+  lookUp(visit: Visit, id: string): Promise<AccountAnswer | undefined>;
+  /** Of the account's page. */
+  pathOf(id: string): string;
+}
+
+interface FoundUser {
+  readonly id: string;
+  readonly lookup: AccountAnswer | undefined;
+  readonly path: string | undefined;
+}
 
 /** Where a user's rows are in one cluster, and where a reshard will put them. */
 function placementCard(userId: string, cluster: string, { shards, reshard }: StoredTopology): Html {
@@ -40,7 +59,26 @@ const BEFORE = html`<div class="card">
   ${emptyState('Every user has one shard', 'It holds their account, the products they sell and the orders they place.', 'locate')}
 </div>`;
 
-function whereabouts(visit: Visit, { directory, settings }: Storage, { id, lookup }: FoundUser): Content {
+async function userOf(
+  visit: Visit,
+  directory: Directory,
+  accounts: AccountFinder | undefined,
+  idOrEmail: string,
+): Promise<FoundUser | { problem: string }> {
+  let id: string | { problem: string } = { problem: 'Give an email, or an id such as 42.' };
+  if (isUserId(idOrEmail)) id = idOrEmail;
+  else if (accounts && idOrEmail.includes('@')) id = await accounts.ownerOfEmail(visit, directory, idOrEmail);
+  return typeof id === 'string'
+    ? { id, lookup: await accounts?.lookUp(visit, id), path: accounts?.pathOf(id) }
+    : id;
+}
+
+function whereabouts(
+  visit: Visit,
+  directory: Directory,
+  settings: Settings,
+  { id, lookup, path = '' }: FoundUser,
+): Content {
   const user = lookup?.data?.user;
   const placements = Object.entries(directory.snapshot?.topologies ?? {})
     // A named database has a topology too, but places nobody.
@@ -54,7 +92,7 @@ function whereabouts(visit: Visit, { directory, settings }: Storage, { id, looku
     card(
       'Account',
       facts({
-        Name: html`<a class="link" href="${visit.href(`/users/${id}`)}">${user.name}</a>`,
+        Name: html`<a class="link" href="${visit.href(path)}">${user.name}</a>`,
         Email: user.email,
         Id: id,
       }),
@@ -68,9 +106,14 @@ function whereabouts(visit: Visit, { directory, settings }: Storage, { id, looku
   ];
 }
 
-async function locate(visit: Visit, storage: Storage): Promise<ConsolePage> {
+async function locate(
+  visit: Visit,
+  directory: Directory,
+  settings: Settings,
+  accounts: AccountFinder | undefined,
+): Promise<ConsolePage> {
   const wanted = visit.query.get('user')?.trim();
-  const found = wanted ? await findUser(visit, storage, wanted) : undefined;
+  const found = wanted ? await userOf(visit, directory, accounts, wanted) : undefined;
   const error = found && 'problem' in found ? found.problem : undefined;
   const body = html`<form
       class="card card-body flex items-start gap-2"
@@ -84,7 +127,7 @@ async function locate(visit: Visit, storage: Storage): Promise<ConsolePage> {
       </div>
       <button class="button mt-6.5" data-variant="primary">Find</button>
     </form>
-    ${found && 'id' in found ? whereabouts(visit, storage, found) : BEFORE}`;
+    ${found && 'id' in found ? whereabouts(visit, directory, settings, found) : BEFORE}`;
   return {
     title: 'Where is this user?',
     intro: 'Their shard, and the cache or node that answers for them.',
@@ -92,6 +135,12 @@ async function locate(visit: Visit, storage: Storage): Promise<ConsolePage> {
   };
 }
 
-export function locateRoutes(storage: Storage): ConsoleRoute[] {
-  return [{ method: 'GET', path: '/locate', handle: (visit) => locate(visit, storage) }];
+export function locateRoutes(
+  directory: Directory,
+  settings: Settings,
+  accounts: AccountFinder | undefined,
+): ConsoleRoute[] {
+  return [
+    { method: 'GET', path: '/locate', handle: (visit) => locate(visit, directory, settings, accounts) },
+  ];
 }

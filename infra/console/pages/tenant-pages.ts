@@ -1,8 +1,8 @@
-import type { Settings } from '../../../shared/config/settings.ts';
 import type { StoredTenant } from '../../../shared/data/topology/directory-snapshot.ts';
 import type { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { CUSTOM_FIELD_TYPES, type CustomField, type Tenant } from '../../../shared/request/tenant.ts';
 import { loadServices } from '../../ops/subgraphs/load-subgraphs.ts';
+import type { BackendSettings } from '../../ops/subgraphs/registered-subgraphs.ts';
 import { tenantFeatures, type TenantFeature } from '../../ops/tenants/set-tenant.ts';
 import { requireComplete } from '../../ops/tenants/tenant-records.ts';
 import type { Visit } from '../http/visit.ts';
@@ -173,8 +173,9 @@ function suspension(visit: Visit, { name, status }: StoredTenant): Html {
 
 export async function tenantPage(
   visit: Visit,
-  settings: Settings,
+  settings: BackendSettings,
   tenant: StoredTenant,
+  dataPath: string,
   refusal?: OperatorError,
 ): Promise<ConsolePage> {
   requireComplete(tenant);
@@ -188,7 +189,7 @@ export async function tenantPage(
     status: refusal && 422,
     parent: { title: 'Tenants', href: visit.href('/tenants') },
     actions: [
-      html`<a class="button" href="${visit.href('/users', { tenant: tenant.name })}">Its data</a>`,
+      html`<a class="button" href="${visit.href(dataPath, { tenant: tenant.name })}">Its data</a>`,
       suspension(visit, tenant),
     ],
     body: html`${refusal && !isBesideField && notice('bad', refusal.message)}

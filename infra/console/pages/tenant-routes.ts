@@ -1,9 +1,8 @@
-import type { Settings } from '../../../shared/config/settings.ts';
-import type { Storage } from '../../../shared/data/storage.ts';
 import type { Directory } from '../../../shared/data/topology/directory.ts';
 import type { StoredTenant } from '../../../shared/data/topology/directory-snapshot.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { atMost } from '../../../shared/platform/time.ts';
+import type { BackendSettings } from '../../ops/subgraphs/registered-subgraphs.ts';
 import { addTenant } from '../../ops/tenants/add-and-remove.ts';
 import { addField, removeField } from '../../ops/tenants/custom-fields.ts';
 import { setTenant } from '../../ops/tenants/set-tenant.ts';
@@ -27,7 +26,7 @@ async function requireCreateDb(directory: Directory): Promise<void> {
 
 /** @param given The form's fields, and the parameters of the path. */
 type Change = (
-  settings: Settings,
+  settings: BackendSettings,
   tenant: string,
   given: Readonly<Record<string, string | undefined>>,
 ) => Promise<string>;
@@ -61,8 +60,13 @@ const tenantChanges: Readonly<Record<string, Change>> = {
 const CHANGE_MS = 30_000;
 const RELOAD_MS = 1000;
 
-export function tenantRoutes(storage: Storage, settings: () => Promise<Settings>): ConsoleRoute[] {
-  const all = (): readonly StoredTenant[] => storage.directory.snapshot?.tenants ?? [];
+/** @param dataPath The page that shows a tenant's data. */
+export function tenantRoutes(
+  directory: Directory,
+  settings: () => Promise<BackendSettings>,
+  dataPath: string,
+): ConsoleRoute[] {
+  const all = (): readonly StoredTenant[] => directory.snapshot?.tenants ?? [];
 
   function named(name: string | undefined): StoredTenant {
     const tenant = all().find((it) => it.name === name);
@@ -81,7 +85,7 @@ export function tenantRoutes(storage: Storage, settings: () => Promise<Settings>
       if (error instanceof OperatorError) return error;
       throw error;
     });
-    await atMost(RELOAD_MS, storage.directory.reload());
+    await atMost(RELOAD_MS, directory.reload());
     if (outcome instanceof OperatorError) return again(outcome);
     if (outcome !== undefined) return visit.finish(`/tenants/${name}`, outcome);
     return visit.finish(
@@ -92,7 +96,7 @@ export function tenantRoutes(storage: Storage, settings: () => Promise<Settings>
   }
 
   async function add(name: string, currency: string | undefined): Promise<string> {
-    await requireCreateDb(storage.directory);
+    await requireCreateDb(directory);
     const { added } = await addTenant(await settings(), name, { currency });
     return added ? `Tenant ${name} is ready.` : `Tenant ${name} was there already.`;
   }
@@ -111,7 +115,7 @@ export function tenantRoutes(storage: Storage, settings: () => Promise<Settings>
     {
       method: 'GET',
       path: '/tenants/:tenant',
-      handle: async (visit, { tenant }) => tenantPage(visit, await settings(), named(tenant)),
+      handle: async (visit, { tenant }) => tenantPage(visit, await settings(), named(tenant), dataPath),
     },
     ...Object.entries(tenantChanges).map(([path, change]): ConsoleRoute => ({
       method: 'POST',
@@ -119,7 +123,9 @@ export function tenantRoutes(storage: Storage, settings: () => Promise<Settings>
       async handle(visit, params) {
         const [{ name }, current] = [named(params.tenant), await settings()];
         const changing = change(current, name, { ...Object.fromEntries(visit.form), ...params });
-        return attempt(visit, name, changing, (refusal) => tenantPage(visit, current, named(name), refusal));
+        return attempt(visit, name, changing, (refusal) =>
+          tenantPage(visit, current, named(name), dataPath, refusal),
+        );
       },
     })),
   ];

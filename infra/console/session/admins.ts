@@ -3,7 +3,7 @@ import { edgeStoreOf, type Storage } from '../../../shared/data/storage.ts';
 import { ApiError, unavailable } from '../../../shared/platform/api-error.ts';
 import { tokenRefusal, type AccessTokens } from '../../../shared/request/access-tokens.ts';
 import { DEFAULT_TENANT, type Tenant } from '../../../shared/request/tenant.ts';
-import type { ApiClient, ApiResult } from './api-client.ts';
+import type { ApiCall, ApiClient, ApiResult } from './api-client.ts';
 
 /** Whoever is signed in. */
 export interface Admin {
@@ -18,25 +18,13 @@ export interface Admin {
   leave(): Promise<void>;
 }
 
-export interface AdminParts {
-  readonly storage: Storage;
-  readonly api: ApiClient;
-  readonly tokens: AccessTokens;
-}
-
-const TOKEN_SECONDS = 60;
-
-/** Came by a link or an operator's token. Making either takes `secret`, which signs tokens for every tenant anyway. */
-export function operator(tokens: AccessTokens): Admin {
-  return {
-    id: 'operator',
-    name: 'Operator',
-    tenantName: undefined,
-    check: () => Promise.resolve(),
-    token: async (tenant) =>
-      (await tokens.issue(tenant, { userId: null, role: 'ADMIN', version: 0 }, TOKEN_SECONDS)).token,
-    leave: () => Promise.resolve(),
-  };
+/** The operations by which an account signs in. The first two give `Credentials` under the name `session`. */
+export interface PasswordSignIn {
+  /** Takes `$email` and `$password`. */
+  readonly login: string;
+  /** These two take the refresh token as `$token`. */
+  readonly refresh: string;
+  readonly logout: string;
 }
 
 interface Credentials {
@@ -45,10 +33,7 @@ interface Credentials {
   readonly expiresAt?: string;
 }
 
-const SESSION = '{ accessToken refreshToken expiresAt }';
-const LOGIN = `mutation ($email: String!, $password: String!) { session: login(email: $email, password: $password) ${SESSION} }`;
-const REFRESH = `mutation ($token: String!) { session: refreshSession(refreshToken: $token) ${SESSION} }`;
-const LOGOUT = 'mutation ($token: String!) { logout(refreshToken: $token) }';
+const OPERATOR_TOKEN_SECONDS = 60;
 /** So that a token does not expire between its check and its use. */
 const REFRESH_AHEAD_MS = 30_000;
 
@@ -61,82 +46,6 @@ function credentialsOf({ data, errors }: ApiResult<{ session: Credentials | null
   throw new ApiError(passes ? 'UNAVAILABLE' : 'UNAUTHENTICATED', message);
 }
 
-/**
- * An admin of one tenant. They act with their own token and nothing more, so the console can do for them only what the
- * API would, and only for as long.
- */
-export class TenantAdmin implements Admin {
-  id = 'token';
-  readonly name: string;
-  readonly tenantName: string;
-  readonly #parts: AdminParts;
-  #credentials: Credentials;
-  #refreshing: Promise<void> | undefined;
-
-  static canLogIn({ api }: AdminParts): boolean {
-    return api.accepts(LOGIN);
-  }
-
-  static async byPassword(
-    parts: AdminParts,
-    { tenant, address, ...variables }: { tenant: string; email: string; password: string; address: string },
-  ): Promise<TenantAdmin> {
-    const { name } = parts.storage.tenants.named(tenant);
-    const credentials = credentialsOf(
-      await parts.api.send({ tenant: name, query: LOGIN, variables, address }),
-    );
-    return new TenantAdmin(parts, variables.email, name, credentials).#admitted();
-  }
-
-  static byToken(parts: AdminParts, tenantName: string, accessToken: string): Promise<TenantAdmin> {
-    return new TenantAdmin(parts, 'Access token', tenantName, { accessToken }).#admitted();
-  }
-
-  private constructor(parts: AdminParts, name: string, tenantName: string, credentials: Credentials) {
-    this.#parts = parts;
-    this.name = name;
-    this.tenantName = tenantName;
-    this.#credentials = credentials;
-  }
-
-  async check(): Promise<void> {
-    const { storage, tokens } = this.#parts;
-    const tenant = storage.tenants.named(this.tenantName);
-    const { refreshToken, expiresAt = '' } = this.#credentials;
-    // A refresh token that is sent twice ends its session, so requests share one refresh.
-    if (refreshToken && Date.parse(expiresAt) - Date.now() < REFRESH_AHEAD_MS)
-      await (this.#refreshing ??= this.#refresh(refreshToken).finally(() => (this.#refreshing = undefined)));
-    const caller = await tokens.verify(tenant, this.#credentials.accessToken);
-    if (edgeStoreOf(storage).isRevoked(tenant, caller)) throw tokenRefusal('revoked');
-    if (caller.role !== 'ADMIN') throw new ApiError('FORBIDDEN', 'The console is for admins only.');
-    this.id = caller.userId ?? 'token';
-  }
-
-  token(): Promise<string> {
-    return Promise.resolve(this.#credentials.accessToken);
-  }
-
-  async leave(): Promise<void> {
-    const { refreshToken: token } = this.#credentials;
-    if (token) await this.#parts.api.send({ tenant: this.tenantName, query: LOGOUT, variables: { token } });
-  }
-
-  async #admitted(): Promise<this> {
-    try {
-      await this.check();
-      return this;
-    } catch (error) {
-      await this.leave();
-      throw error;
-    }
-  }
-
-  async #refresh(token: string): Promise<void> {
-    const call = { tenant: this.tenantName, query: REFRESH, variables: { token } };
-    this.#credentials = credentialsOf(await this.#parts.api.send(call));
-  }
-}
-
 function audienceOf(token: string): unknown {
   try {
     return decodeJwt(token).aud;
@@ -145,18 +54,106 @@ function audienceOf(token: string): unknown {
   }
 }
 
-/**
- * Only a holder of `secret` can make a token that has no account. The default tenant's opens the whole console, while
- * it lasts. Another tenant's may have been handed to that tenant's people, and stays within it as an account's does.
- */
-export async function adminByToken(parts: AdminParts, token: string): Promise<Admin> {
-  const { storage, tokens } = parts;
-  if (!storage.directory.snapshot) throw unavailable('The directory');
-  const audience = audienceOf(token);
-  const tenant = storage.tenants.established.find(({ id }) => id === audience);
-  if (!tenant) throw tokenRefusal('invalid');
-  const { userId, role } = await tokens.verify(tenant, token);
-  if (tenant.name !== DEFAULT_TENANT || userId !== null || role !== 'ADMIN')
-    return TenantAdmin.byToken(parts, tenant.name, token);
-  return { ...operator(tokens), check: async () => void (await tokens.verify(tenant, token)) };
+/** Turns a link, a token or a password into an `Admin`. */
+export class Admins {
+  readonly #storage: Storage;
+  readonly #api: ApiClient;
+  readonly #tokens: AccessTokens;
+  readonly #signIn: PasswordSignIn | undefined;
+
+  constructor(storage: Storage, api: ApiClient, tokens: AccessTokens, signIn: PasswordSignIn | undefined) {
+    this.#storage = storage;
+    this.#api = api;
+    this.#tokens = tokens;
+    this.#signIn = signIn;
+  }
+
+  get takesPasswords(): boolean {
+    return this.#signIn !== undefined && this.#api.accepts(this.#signIn.login);
+  }
+
+  /** Came by a link or an operator's token. Making either takes `secret`, which signs tokens for every tenant anyway. */
+  operator(): Admin {
+    const caller = { userId: null, role: 'ADMIN', version: 0 } as const;
+    return {
+      id: 'operator',
+      name: 'Operator',
+      tenantName: undefined,
+      check: () => Promise.resolve(),
+      token: async (tenant) => (await this.#tokens.issue(tenant, caller, OPERATOR_TOKEN_SECONDS)).token,
+      leave: () => Promise.resolve(),
+    };
+  }
+
+  /**
+   * Only a holder of `secret` can make a token that has no account. The default tenant's opens the whole console, while
+   * it lasts. Another tenant's may have been handed to that tenant's people, and stays within it as an account's does.
+   */
+  async byToken(token: string): Promise<Admin> {
+    const { directory, tenants } = this.#storage;
+    if (!directory.snapshot) throw unavailable('The directory');
+    const audience = audienceOf(token);
+    const tenant = tenants.established.find(({ id }) => id === audience);
+    if (!tenant) throw tokenRefusal('invalid');
+    const { userId, role } = await this.#tokens.verify(tenant, token);
+    if (tenant.name !== DEFAULT_TENANT || userId !== null || role !== 'ADMIN')
+      return this.#tenantAdmin('Access token', tenant.name, { accessToken: token });
+    return { ...this.operator(), check: async () => void (await this.#tokens.verify(tenant, token)) };
+  }
+
+  async byPassword({
+    tenant,
+    address,
+    ...variables
+  }: Record<'tenant' | 'email' | 'password' | 'address', string>): Promise<Admin> {
+    const { name } = this.#storage.tenants.named(tenant);
+    const answer = await this.#send('login', { tenant: name, variables, address });
+    return this.#tenantAdmin(variables.email, name, credentialsOf(answer));
+  }
+
+  /**
+   * An admin of one tenant. They act with their own token and nothing more, so the console can do for them only what the
+   * API would, and only for as long.
+   */
+  async #tenantAdmin(name: string, tenantName: string, credentials: Credentials): Promise<Admin> {
+    let refreshing: Promise<void> | undefined;
+    const refresh = async (token: string): Promise<void> => {
+      credentials = credentialsOf(await this.#send('refresh', { tenant: tenantName, variables: { token } }));
+    };
+    const admin = {
+      id: 'token',
+      name,
+      tenantName,
+      token: () => Promise.resolve(credentials.accessToken),
+      check: async () => {
+        const tenant = this.#storage.tenants.named(tenantName);
+        const { refreshToken, expiresAt = '' } = credentials;
+        // A refresh token that is sent twice ends its session, so requests share one refresh.
+        if (refreshToken && Date.parse(expiresAt) - Date.now() < REFRESH_AHEAD_MS)
+          await (refreshing ??= refresh(refreshToken).finally(() => (refreshing = undefined)));
+        const caller = await this.#tokens.verify(tenant, credentials.accessToken);
+        if (edgeStoreOf(this.#storage).isRevoked(tenant, caller)) throw tokenRefusal('revoked');
+        if (caller.role !== 'ADMIN') throw new ApiError('FORBIDDEN', 'The console is for admins only.');
+        admin.id = caller.userId ?? 'token';
+      },
+      leave: async () => {
+        const { refreshToken: token } = credentials;
+        if (token) await this.#send('logout', { tenant: tenantName, variables: { token } });
+      },
+    };
+    try {
+      await admin.check();
+      return admin;
+    } catch (error) {
+      await admin.leave();
+      throw error;
+    }
+  }
+
+  async #send(
+    operation: keyof PasswordSignIn,
+    call: Omit<ApiCall, 'query'>,
+  ): Promise<ApiResult<{ session: Credentials | null }>> {
+    return this.#signIn ? this.#api.send({ ...call, query: this.#signIn[operation] }) : {};
+  }
 }

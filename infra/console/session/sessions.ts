@@ -1,9 +1,8 @@
 import { LRUCache } from 'lru-cache';
 import { ApiError } from '../../../shared/platform/api-error.ts';
-import type { Theme } from '../http/frame.ts';
 import type { Tone } from '../ui/components.ts';
+import type { Theme } from '../ui/page.ts';
 import type { Admin } from './admins.ts';
-import type { ApiResult } from './api-client.ts';
 
 export interface ConsoleSession {
   readonly id: string;
@@ -11,8 +10,6 @@ export interface ConsoleSession {
   theme: Theme;
   /** What the next page says of the last form. */
   news?: { readonly tone: Tone; readonly text: string } | undefined;
-  /** The last change of stock, with the form that asked for it. */
-  adjustment?: { readonly form: string; readonly result: Promise<ApiResult<unknown>> } | undefined;
 }
 
 const LIFE_MS = 12 * 3_600_000;

@@ -4,9 +4,6 @@ const PATHS = {
   overview: 'M3 12h4l3-7 4 14 3-7h4',
   explain: 'M4 6h9M8 12h9M13 18h7',
   locate: 'M12 21c4-4.5 7-7.5 7-11a7 7 0 0 0-14 0c0 3.5 3 6.5 7 11zM14 10a2 2 0 1 1-4 0 2 2 0 0 1 4 0',
-  users: 'M16 8a4 4 0 1 1-8 0 4 4 0 0 1 8 0M4 21c0-4 3-6 8-6s8 2 8 6',
-  products: 'M12 3l8 4v10l-8 4-8-4V7zM4 7l8 4 8-4M12 11v10',
-  orders: 'M6 3h12v18l-3-2-3 2-3-2-3 2zM9 8h6M9 12h6',
   tenants: 'M4 4h6v6H4zM14 4h6v6h-6zM4 14h6v6H4zM14 14h6v6h-6z',
   jobs: 'M21 12a9 9 0 1 1-18 0 9 9 0 0 1 18 0M12 7v5l3 2',
   good: 'M21 12a9 9 0 1 1-18 0 9 9 0 0 1 18 0M8 12l3 3 5-6',
@@ -25,6 +22,11 @@ const PATHS = {
 
 export type IconName = keyof typeof PATHS;
 
+/** @param path An outline on a grid of 24 by 24. */
+export function drawIcon(path: string): Html {
+  return html`<svg class="icon" viewBox="0 0 24 24" aria-hidden="true"><path d="${path}" /></svg>`;
+}
+
 export function icon(name: IconName): Html {
-  return html`<svg class="icon" viewBox="0 0 24 24" aria-hidden="true"><path d="${PATHS[name]}" /></svg>`;
+  return drawIcon(PATHS[name]);
 }

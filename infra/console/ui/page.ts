@@ -1,5 +1,7 @@
 import type { Content } from './html.ts';
 
+export type Theme = 'system' | 'light' | 'dark';
+
 export interface ConsolePage {
   readonly title: string;
   readonly intro?: Content;

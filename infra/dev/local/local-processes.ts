@@ -65,19 +65,22 @@ export async function startProcess(
   });
 }
 
-/** Stops whatever of a cluster runs, whoever started it: gateways first, so that requests in flight can finish. */
+/** Gateways go first, so that requests in flight can finish. */
+export async function stopProcesses(folder: DataFolder, processes: LocalProcess[]): Promise<void> {
+  for (const parts of [processes.filter(isGateway), processes])
+    await settleAll(parts.map(({ name }) => new Daemon(folder, name).stop()));
+}
+
+/** Stops whatever of a cluster runs, whoever started it. */
 export async function stopCluster(folder: DataFolder): Promise<void> {
   if (!folder.hasCluster) return;
   const storage = await LocalStorage.open(folder, () => {});
-  const { processes } = storage.state;
-  const stop = (parts: LocalProcess[]): Promise<void> =>
-    settleAll(parts.map(({ name }) => new Daemon(folder, name).stop()));
+
   // Nothing drains against a frozen part.
   for (const node of storage.nodes) node.signal('SIGCONT');
   for (const daemon of daemonsOf(folder)) daemon.signal('SIGCONT');
   try {
-    await stop(processes.filter(isGateway));
-    await stop(processes);
+    await stopProcesses(folder, storage.state.processes);
   } finally {
     await storage.stop();
   }

@@ -1,8 +1,11 @@
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Settings } from '../../../shared/config/settings.ts';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
-import { migrationName, shardMigrations } from '../../../shared/data/postgres/migration-sets.ts';
+import {
+  MIGRATION_FILE,
+  migrationName,
+  shardMigrations,
+} from '../../../shared/data/postgres/migration-sets.ts';
 import { EntityCatalog } from '../../../shared/data/routing/entity-catalog.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { SubgraphDefinition } from '../../../shared/subgraph/definition/define-subgraph.ts';
@@ -10,7 +13,7 @@ import { withConnection } from '../../ops/cluster/nodes.ts';
 import { applyMigrations } from '../../ops/migrate/apply-migrations.ts';
 import { DEFAULT_LOCK_TIMEOUT_MS } from '../../ops/migrate/with-lock-timeout.ts';
 import { importDefinition, migrationFolder } from '../../ops/subgraphs/load-subgraphs.ts';
-import { registeredSubgraphs } from '../../ops/subgraphs/registered-subgraphs.ts';
+import { registeredSubgraphs, type BackendSettings } from '../../ops/subgraphs/registered-subgraphs.ts';
 import { startEmptyStorage, throwawayFolder } from '../local/throwaway.ts';
 import { diffEntities, risksOf, type EntityDiff } from './diff-entities.ts';
 import { migrationSource } from './templates.ts';
@@ -24,7 +27,7 @@ export interface CreatedMigration {
   readonly warnings: string[];
 }
 
-function ownModules(settings: Settings, only: string | undefined): { name: string; module: string }[] {
+function ownModules(settings: BackendSettings, only: string | undefined): { name: string; module: string }[] {
   const own = registeredSubgraphs(settings).filter((it) => it.kind === 'module');
   if (own.length === 0)
     throw new OperatorError(
@@ -63,9 +66,7 @@ function write(
   if (!sql) return { subgraph, file: null, sql, destructive: false, warnings: notes };
 
   const folder = migrationFolder(definition) ?? join(dirname(module), 'migrations');
-  const files = existsSync(folder)
-    ? readdirSync(folder).filter((file) => /^\d+-.*\.m?[jt]s$/.test(file))
-    : [];
+  const files = existsSync(folder) ? readdirSync(folder).filter((file) => MIGRATION_FILE.test(file)) : [];
   const lastOf = (names: string[]): number => Math.max(0, ...names.map((it) => parseInt(it) || 0));
   const last = Math.max(migrations.length, lastOf(migrations.map(migrationName)), lastOf(files));
   if (!migrationFolder(definition) && files.length > migrations.length)
@@ -92,7 +93,7 @@ function write(
  * those in a throw-away database, so the result depends on the files alone, and no cluster is needed or touched.
  */
 export async function createMigrations(
-  settings: Settings,
+  settings: BackendSettings,
   { service, label }: { service?: string | undefined; label?: string | undefined },
 ): Promise<CreatedMigration[]> {
   const subgraphs: { definition: SubgraphDefinition; module: string; legacy: string[] }[] = [];

@@ -7,8 +7,12 @@ import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { readTextFile } from '../../../shared/platform/read-text-file.ts';
 import { checkSubgraphName } from '../../../shared/subgraph/definition/define-subgraph.ts';
 import { readSchema } from '../../ops/subgraphs/read-schema.ts';
-import { registeredSubgraphs } from '../../ops/subgraphs/registered-subgraphs.ts';
-import { builtInSubgraphs } from '../../shop/shop.ts';
+import {
+  BUILT_IN,
+  registeredSubgraphs,
+  type BackendSettings,
+  type BuiltInSubgraphs,
+} from '../../ops/subgraphs/registered-subgraphs.ts';
 import { chooseNames } from './choose-names.ts';
 import { subgraphFiles } from './templates.ts';
 
@@ -55,7 +59,7 @@ function settingsIn(configFile: string | undefined): Settings {
 }
 
 /** A subgraph that is down or half edited is no reason to refuse: `compose` would report a clash with it. */
-async function schemasOf(settings: Settings): Promise<string[]> {
+async function schemasOf(settings: BackendSettings): Promise<string[]> {
   const schemas = await Promise.allSettled(
     registeredSubgraphs(settings).map((it) => readSchema(it, settings)),
   );
@@ -63,13 +67,17 @@ async function schemasOf(settings: Settings): Promise<string[]> {
 }
 
 /** Writes a subgraph into `subgraphs/NAME` beside the config file, and gives the files. It overwrites nothing. */
-export async function newSubgraph(name: string, configFile: string): Promise<string[]> {
+export async function newSubgraph(
+  name: string,
+  configFile: string,
+  builtIn: BuiltInSubgraphs,
+): Promise<string[]> {
   checkSubgraphName(name);
   const config = resolve(configFile);
   const folder = join(dirname(config), 'subgraphs', name);
   const hasConfig = existsSync(config);
-  const settings = settingsIn(hasConfig ? config : undefined);
-  if (builtInSubgraphs.has(name))
+  const settings = { ...settingsIn(hasConfig ? config : undefined), [BUILT_IN]: builtIn };
+  if (builtIn.has(name))
     throw new OperatorError(
       `${name} is built in, and the schema of that name is its own. Choose another name.`,
     );

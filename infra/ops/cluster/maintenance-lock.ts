@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Settings } from '../../../shared/config/settings.ts';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import { findPrimary, withConnection } from './nodes.ts';
+import { findDirectory, withConnection } from './nodes.ts';
 
 /** The `code` of the refusal that an unfinished reshard causes. */
 export const RESHARDING = 'RESHARDING';
@@ -60,8 +60,7 @@ export async function withMaintenanceLock<T>(
   command: string,
   work: (directory: Connection) => Promise<T>,
 ): Promise<T> {
-  if (!settings.directory) throw new OperatorError('The settings have no directory. Add directory.nodes.');
-  const { url } = await findPrimary('The directory', settings.directory.nodes);
+  const url = await findDirectory(settings);
   return withConnection(url, {}, async (directory) => {
     await directory.rows(
       `select set_config('application_name', $1, false), set_config('idle_session_timeout', $2, false)`,

@@ -1,4 +1,5 @@
 import { clientConfig } from '../../../shared/config/postgres-url.ts';
+import type { Settings } from '../../../shared/config/settings.ts';
 import { Connection } from '../../../shared/data/postgres/connection.ts';
 import { codeOf } from '../../../shared/data/postgres/failure.ts';
 import { readNodeState, type NodeState } from '../../../shared/data/postgres/node-state.ts';
@@ -99,6 +100,16 @@ export async function findPrimary(
   recorded: readonly Lineage[] = [],
 ): Promise<NodeSettings> {
   return primaryOf(label, await surveyNodes(settings, recorded));
+}
+
+export function directoryNodes({ directory }: Settings): readonly NodeSettings[] {
+  if (!directory) throw new OperatorError('The settings have no directory. Add directory.nodes.');
+  return directory.nodes;
+}
+
+/** The URL of the directory's primary. */
+export async function findDirectory(settings: Settings): Promise<string> {
+  return (await findPrimary('The directory', directoryNodes(settings))).url;
 }
 
 export function primaryOf(label: string, { nodes, view }: Survey): NodeSettings {

@@ -4,12 +4,22 @@ import { clientConfig } from '../../../shared/config/postgres-url.ts';
 import type { Settings } from '../../../shared/config/settings.ts';
 import { Connection } from '../../../shared/data/postgres/connection.ts';
 import { codeOf } from '../../../shared/data/postgres/failure.ts';
+import type { NodeSettings } from '../../../shared/data/topology/replica-set.ts';
 import type { Lineage } from '../../../shared/data/topology/replica-set-view.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { Tenant } from '../../../shared/request/tenant.ts';
-import type { LocatedShard } from '../reshard/move.ts';
 import type { StoredSubgraph } from '../subgraphs/stored-subgraphs.ts';
 import { databaseOf, primaryOf, surveyNodes } from './nodes.ts';
+
+export interface LocatedShard {
+  readonly name: string;
+  /** The same before and after: shards join and leave at the end of the list. */
+  readonly residue: number;
+  readonly nodes: readonly NodeSettings[];
+  /** Of its primary. */
+  readonly url: string;
+  readonly lineage: Lineage;
+}
 
 /** Finds the primary of each shard. `failures` is indexed by residue, like `names`. */
 export async function locateShards(
@@ -130,4 +140,24 @@ export function shardedTables(
       subgraphs.flatMap(({ tables }) => tables.filter(({ sharded }) => !sharded).map(({ sql }) => sql)),
     ],
   );
+}
+
+export interface StoredOwnership {
+  readonly epoch: number;
+  readonly modulus: number;
+  readonly residue: number;
+  readonly clusterId: string | null;
+  readonly nextModulus: number | null;
+  readonly sealed: boolean;
+}
+
+/** Undefined for a database that is not a shard's. */
+export async function readOwnership(connection: Connection): Promise<StoredOwnership | undefined> {
+  const [table] = await connection.rows(`select to_regclass('shardweave.ownership') is not null as exists`);
+  if (!table?.exists) return undefined;
+  const [owned] = await connection.rows<StoredOwnership>(
+    `select epoch, modulus, residue, cluster_id as "clusterId", next_modulus as "nextModulus", sealed
+     from shardweave.ownership`,
+  );
+  return owned;
 }

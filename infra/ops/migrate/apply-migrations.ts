@@ -1,7 +1,11 @@
 import { Migrator } from '@mikro-orm/migrations';
 import type { MikroORM } from '@mikro-orm/postgresql';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
-import { migrationName, type MigrationSet } from '../../../shared/data/postgres/migration-sets.ts';
+import {
+  migrationName,
+  type MigrationClass,
+  type MigrationSet,
+} from '../../../shared/data/postgres/migration-sets.ts';
 import { createOrm } from '../../../shared/data/postgres/orm.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { migrationHistory } from './migration-history.ts';
@@ -25,6 +29,11 @@ export function ormForMigrations(
   });
 }
 
+/** MikroORM says it only on an instance, which needs no driver for that. */
+export function isTransactional(Migration: MigrationClass): boolean {
+  return new Migration(undefined as never, undefined as never).isTransactional();
+}
+
 /** Runs what is pending, each migration in a transaction of its own, and gives the names as `SCHEMA/NAME`. */
 export async function applyMigrations(
   connection: Connection,
@@ -43,7 +52,7 @@ export async function applyMigrations(
     const up = (): Promise<unknown> => migrator.up({ migrations: [name] });
     try {
       // CREATE INDEX CONCURRENTLY holds nobody up while it waits, and would leave an invalid index if it were cut short.
-      if (!new Migration(undefined as never, undefined as never).isTransactional()) await up();
+      if (!isTransactional(Migration)) await up();
       else await withLockTimeout(connection, lockTimeoutMs, label, up);
     } catch (error) {
       if (error instanceof OperatorError) throw error;

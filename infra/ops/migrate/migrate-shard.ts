@@ -6,7 +6,7 @@ import { codeOf } from '../../../shared/data/postgres/failure.ts';
 import { shardMigrations } from '../../../shared/data/postgres/migration-sets.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { withConnection, withServer } from '../cluster/nodes.ts';
-import { readOwnership } from '../cluster/ownership.ts';
+import { readOwnership } from '../cluster/shard-database.ts';
 import type { StoredSubgraph } from '../subgraphs/stored-subgraphs.ts';
 import { applyMigrations } from './apply-migrations.ts';
 import { guardTable } from './guard-table.ts';

@@ -1,5 +1,4 @@
 import { shardsOf } from '../../../shared/config/named-databases.ts';
-import type { Settings } from '../../../shared/config/settings.ts';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { codeOf } from '../../../shared/data/postgres/failure.ts';
 import { directoryMigrations, type MigrationSet } from '../../../shared/data/postgres/migration-sets.ts';
@@ -7,7 +6,8 @@ import { requireStoredOrder } from '../../../shared/data/topology/clusters.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { DEFAULT_TENANT, type Tenant } from '../../../shared/request/tenant.ts';
 import { withMaintenanceLock } from '../cluster/maintenance-lock.ts';
-import { databaseOf, findPrimary, withConnection } from '../cluster/nodes.ts';
+import { databaseOf, findDirectory, withConnection } from '../cluster/nodes.ts';
+import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 import { migrationSets, subgraphsOf } from '../subgraphs/stored-subgraphs.ts';
 import { applyMigrations } from './apply-migrations.ts';
 import { createDatabase, grantServing, migrateShard } from './migrate-shard.ts';
@@ -47,11 +47,10 @@ async function pendingIn(url: string, database: string, sets: MigrationSet[]): P
 
 /** What `migrate` would run. It creates and changes nothing. */
 export async function planMigrations(
-  settings: Settings,
+  settings: BackendSettings,
   filter: MigrationFilter = {},
 ): Promise<MigrationReport> {
-  if (!settings.directory) throw new OperatorError('The settings have no directory. Add directory.nodes.');
-  const { url } = await findPrimary('The directory', settings.directory.nodes);
+  const url = await findDirectory(settings);
   const own = await pendingIn(url, databaseOf(url), [directoryMigrations]);
   const stored = await withConnection(url, {}, readLayout).catch((error: unknown) => {
     if (own.length === 0) throw error;
@@ -72,7 +71,7 @@ export interface MigrateOptions extends MigrationFilter {
 }
 
 /** The first run stores the settings' shards as the topology. From then on only a reshard changes it. */
-async function storeTopologies(directory: Connection, settings: Settings): Promise<void> {
+async function storeTopologies(directory: Connection, settings: BackendSettings): Promise<void> {
   for (const cluster of (await subgraphsOf(settings)).keys()) {
     const shards = shardsOf(settings, cluster)?.map(({ name }) => name);
     if (!shards)
@@ -92,12 +91,11 @@ async function storeTopologies(directory: Connection, settings: Settings): Promi
 
 /** Brings the directory, and every tenant on every shard, up to date. A rerun finishes what a failure left. */
 export async function migrate(
-  settings: Settings,
+  settings: BackendSettings,
   progress: (line: string) => void,
   { lockTimeoutMs = DEFAULT_LOCK_TIMEOUT_MS, ...filter }: MigrateOptions = {},
 ): Promise<Omit<MigrationReport, 'failures'>> {
-  if (!settings.directory) throw new OperatorError('The settings have no directory. Add directory.nodes.');
-  const { url } = await findPrimary('The directory', settings.directory.nodes);
+  const url = await findDirectory(settings);
   await createDatabase(url, databaseOf(url));
   return withMaintenanceLock(settings, 'migrate', async (directory) => {
     const steps: MigrationStep[] = [];

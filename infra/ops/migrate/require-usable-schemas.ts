@@ -7,6 +7,7 @@ import { tenantDatabase } from '../../../shared/data/topology/tenants.ts';
 import { hasCode } from '../../../shared/platform/api-error.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { Tenant } from '../../../shared/request/tenant.ts';
+import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 import { migrationSets, subgraphsOf } from '../subgraphs/stored-subgraphs.ts';
 import { migrationHistory } from './migration-history.ts';
 
@@ -61,7 +62,8 @@ async function check(
  * One that was only added to is accepted, which is what a rolling upgrade needs. So is one that is down.
  */
 export async function requireUsableSchemas(
-  { settings, directory, clusters, tenants }: Storage,
+  settings: BackendSettings,
+  { directory, clusters, tenants }: Storage,
   names: readonly string[],
   used: readonly Tenant[] = tenants.established,
 ): Promise<void> {

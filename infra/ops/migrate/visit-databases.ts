@@ -1,5 +1,4 @@
 import { shardsOf } from '../../../shared/config/named-databases.ts';
-import type { Settings } from '../../../shared/config/settings.ts';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { codeOf } from '../../../shared/data/postgres/failure.ts';
 import { requireStoredOrder } from '../../../shared/data/topology/clusters.ts';
@@ -8,8 +7,9 @@ import type { NodeSettings } from '../../../shared/data/topology/replica-set.ts'
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { Tenant } from '../../../shared/request/tenant.ts';
 import { databaseOf, findPrimary, withConnection } from '../cluster/nodes.ts';
-import { readOwnership } from '../cluster/ownership.ts';
 import { requireKnown } from '../cluster/require-known.ts';
+import { readOwnership } from '../cluster/shard-database.ts';
+import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 import { subgraphsOf } from '../subgraphs/stored-subgraphs.ts';
 import type { ShardTarget } from './migrate-shard.ts';
 
@@ -44,7 +44,7 @@ async function refuseEmptyServer(shard: string, url: string): Promise<void> {
  * failures are returned, each naming its place.
  */
 export async function visitDatabases(
-  settings: Settings,
+  settings: BackendSettings,
   layout: DatabaseLayout,
   filter: MigrationFilter,
   visit: (target: ShardTarget, tenant: string) => Promise<void>,
@@ -116,7 +116,7 @@ export async function readLayout(directory: Connection): Promise<DatabaseLayout>
 
 /** @param rerun The command that finishes the work if a shard fails it: `tenant add acme`. */
 export async function onTenantDatabases(
-  settings: Settings,
+  settings: BackendSettings,
   directory: Connection,
   tenant: Tenant,
   rerun: string,

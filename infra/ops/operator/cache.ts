@@ -1,11 +1,11 @@
-import type { Settings } from '../../../shared/config/settings.ts';
 import { EVERYTHING } from '../../../shared/data/cache/change-feed.ts';
 import { logChanged } from '../../../shared/data/cache/change-log.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
+import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 import { asOperator, onEachPrimary } from './operator-session.ts';
 
 /** Runs each subgraph's `warm`, and gives the names of those that have one. */
-export function warmCache(settings: Settings, tenant: string | undefined): Promise<string[]> {
+export function warmCache(settings: BackendSettings, tenant: string | undefined): Promise<string[]> {
   if (!settings.cache.enabled)
     throw new OperatorError('The cache is off (cache.enabled), so there is nothing to warm.');
   return asOperator(settings, tenant, async ({ storage, host, scope }) => {
@@ -28,7 +28,7 @@ export function warmCache(settings: Settings, tenant: string | undefined): Promi
 }
 
 /** Within a second, no process serves what it had cached for the tenant. Gives the shards' names. */
-export function invalidateCache(settings: Settings, tenant: string | undefined): Promise<string[]> {
+export function invalidateCache(settings: BackendSettings, tenant: string | undefined): Promise<string[]> {
   return asOperator(settings, tenant, async ({ storage, scope }) => {
     const { results, down } = await onEachPrimary(storage, scope.tenant, (connection, shard) =>
       logChanged(connection, [EVERYTHING]).then(() => shard),

@@ -1,5 +1,5 @@
-import type { Settings } from '../../../shared/config/settings.ts';
 import { countJobs, listJobs, retryJobs, type StoredJob } from '../../../shared/data/jobs/job-table.ts';
+import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 import { asOperator, onEachPrimary } from './operator-session.ts';
 
 export interface JobReport {
@@ -13,7 +13,7 @@ export interface JobBacklog extends JobReport {
   readonly counts: Readonly<Record<StoredJob['state'], number>>;
 }
 
-export function pendingJobs(settings: Settings, tenant: string | undefined): Promise<JobReport> {
+export function pendingJobs(settings: BackendSettings, tenant: string | undefined): Promise<JobReport> {
   return asOperator(settings, tenant, async ({ storage, scope }) => {
     const { results, down } = await onEachPrimary(storage, scope.tenant, async (connection, shard) =>
       (await listJobs(connection)).map((job) => ({ ...job, id: `${shard}/${job.id}` })),
@@ -23,7 +23,7 @@ export function pendingJobs(settings: Settings, tenant: string | undefined): Pro
 }
 
 /** How many jobs are in each state, and up to `limit` of them, those that have failed most often first. */
-export function jobBacklog(settings: Settings, tenant: string, limit: number): Promise<JobBacklog> {
+export function jobBacklog(settings: BackendSettings, tenant: string, limit: number): Promise<JobBacklog> {
   return asOperator(settings, tenant, async ({ storage, scope }) => {
     const { results, down } = await onEachPrimary(storage, scope.tenant, async (connection, shard) => ({
       states: await countJobs(connection),
@@ -38,7 +38,7 @@ export function jobBacklog(settings: Settings, tenant: string, limit: number): P
 
 /** Makes the named jobs due now, or with no ids every job that has failed. Reports the ids of those that it found. */
 export function retryPendingJobs(
-  settings: Settings,
+  settings: BackendSettings,
   tenant: string | undefined,
   ids: readonly string[],
 ): Promise<{ retried: string[]; down: string[] }> {

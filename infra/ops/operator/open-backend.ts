@@ -6,7 +6,7 @@ import type { Tracer } from '../../../shared/platform/telemetry/tracer.ts';
 import type { SubgraphDefinition } from '../../../shared/subgraph/definition/define-subgraph.ts';
 import { SubgraphHost } from '../../../shared/subgraph/subgraph-host.ts';
 import { loadServices } from '../subgraphs/load-subgraphs.ts';
-import { serviceNames } from '../subgraphs/registered-subgraphs.ts';
+import { serviceNames, type BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 
 export interface Backend extends AsyncDisposable {
   readonly storage: Storage;
@@ -24,7 +24,7 @@ export interface BackendOptions {
 
 /** Storage, with subgraphs on it that neither listen nor work off jobs yet. */
 export async function openBackend(
-  settings: Settings,
+  settings: BackendSettings,
   logger: Logger,
   { only, also, reloadSettings, tracer }: BackendOptions = {},
 ): Promise<Backend> {

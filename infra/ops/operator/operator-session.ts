@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import { findUser } from '../../../services/users/resolvers.ts';
 import type { Settings } from '../../../shared/config/settings.ts';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import type { Storage } from '../../../shared/data/storage.ts';
@@ -13,9 +12,12 @@ import type { RequestScope } from '../../../shared/request/request-scope.ts';
 import { DEFAULT_TENANT, type Tenant } from '../../../shared/request/tenant.ts';
 import type { Context } from '../../../shared/subgraph/definition/context.ts';
 import type { Subgraph } from '../../../shared/subgraph/subgraph.ts';
+import { findTenant } from '../cluster/require-known.ts';
 import { requireUsableSchemas } from '../migrate/require-usable-schemas.ts';
-import { requireBuiltIn } from '../subgraphs/registered-subgraphs.ts';
+import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 import { openBackend, type Backend, type BackendOptions } from './open-backend.ts';
+
+const OPERATOR = { userId: null, role: 'ADMIN', version: 0 } as const;
 
 /** The backend, opened by a command that acts as an operator of one tenant. */
 export interface OperatorSession extends Backend {
@@ -27,26 +29,33 @@ export interface OperatorSession extends Backend {
 function tenantNamed({ tenants, directory }: Storage, name: string): Tenant {
   if (!directory.snapshot)
     throw new OperatorError('The directory does not answer. "shardweave status" shows its nodes.');
-  const tenant = tenants.established.find((it) => it.name === name.toLowerCase());
-  if (tenant) return tenant;
-  const known = tenants.established.map((it) => it.name).join(', ') || 'none; run "shardweave migrate"';
-  throw new OperatorError(`There is no tenant ${JSON.stringify(name)}. Known: ${known}.`);
+  if (tenants.established.length === 0)
+    throw new OperatorError(
+      `There is no tenant ${JSON.stringify(name)}. Known: none; run "shardweave migrate".`,
+    );
+  return findTenant(tenants.established, name);
 }
 
 /** Has every subgraph in this process, so that it needs no running gateway. */
 export async function openOperatorSession(
-  settings: Settings,
+  settings: BackendSettings,
   tenantName: string | undefined,
-  options: Pick<BackendOptions, 'also' | 'reloadSettings'>,
+  options: Pick<BackendOptions, 'also' | 'reloadSettings'> = {},
 ): Promise<OperatorSession> {
   const level = settings.log.level === 'info' ? 'error' : settings.log.level;
   const logger = createLogger({ ...settings, log: { ...settings.log, level } }, 'cli');
   await using opened = new AsyncDisposableStack();
   const backend = opened.use(await openBackend(settings, logger, options));
   const tenant = tenantNamed(backend.storage, tenantName ?? DEFAULT_TENANT);
-  await requireUsableSchemas(backend.storage, [...backend.host.subgraphs.keys()], [tenant]);
-  const caller = { userId: null, role: 'ADMIN', version: 0 } as const;
-  const scope = { requestId: randomUUID(), tenant, caller, address: null, positions: new Positions() };
+  await requireUsableSchemas(settings, backend.storage, [...backend.host.subgraphs.keys()], [tenant]);
+
+  const scope = {
+    requestId: randomUUID(),
+    tenant,
+    caller: OPERATOR,
+    address: null,
+    positions: new Positions(),
+  };
   const subgraph = (name: string): Subgraph => backend.host.subgraphs.get(name) as Subgraph;
   opened.move();
   return { ...backend, scope, subgraph, context: (name) => subgraph(name).contextOf(scope) };
@@ -57,7 +66,7 @@ export async function openOperatorSession(
  * @param reloadSettings For a command that may last into a reshard, and must then find the new shards.
  */
 export async function asOperator<T>(
-  settings: Settings,
+  settings: BackendSettings,
   tenantName: string | undefined,
   work: (session: OperatorSession) => Promise<T>,
   reloadSettings?: () => Promise<Settings>,
@@ -91,19 +100,12 @@ export async function onEachPrimary<T>(
   return { results, down };
 }
 
-/** An access token for the user, or without one for an operator. */
+/** An access token for an operator, who has no account. */
 export function issueToken(
-  settings: Settings,
+  settings: BackendSettings,
   tenant: string | undefined,
-  userId: string | undefined,
 ): Promise<{ token: string; expiresAt: Date }> {
-  return asOperator(settings, tenant, async (session) => {
-    const tokens = new AccessTokens(settings);
-    if (userId === undefined)
-      return tokens.issue(session.scope.tenant, { userId: null, role: 'ADMIN', version: 0 });
-    requireBuiltIn(settings, 'token --user', 'users');
-    const user = await findUser(userId, session.context('users'), { primary: true });
-    if (!user) throw new OperatorError(`There is no user with the id ${JSON.stringify(userId)}.`);
-    return tokens.issue(session.scope.tenant, { userId, role: user.role, version: user.tokenVersion });
-  });
+  return asOperator(settings, tenant, ({ scope }) =>
+    new AccessTokens(settings).issue(scope.tenant, OPERATOR),
+  );
 }

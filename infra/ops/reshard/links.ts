@@ -5,8 +5,8 @@ import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { codeOf } from '../../../shared/data/postgres/failure.ts';
 import type { Tenant } from '../../../shared/request/tenant.ts';
 import { databaseOf, withServer } from '../cluster/nodes.ts';
-import { shardedTables, type ShardDatabase } from '../cluster/shard-database.ts';
-import { namePrefix, streamsBetween, type LocatedShard, type Move } from './move.ts';
+import { shardedTables, type LocatedShard, type ShardDatabase } from '../cluster/shard-database.ts';
+import { namePrefix, streamsBetween, type Move } from './move.ts';
 
 /** One tenant's stream between two shards. */
 export interface ReplicationLink {

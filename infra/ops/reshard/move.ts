@@ -1,21 +1,8 @@
 import { codeOf } from '../../../shared/data/postgres/failure.ts';
-import type { NodeSettings } from '../../../shared/data/topology/replica-set.ts';
-import type { Lineage } from '../../../shared/data/topology/replica-set-view.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { Tenant } from '../../../shared/request/tenant.ts';
-import { readOwnership } from '../cluster/ownership.ts';
-import { ShardDatabase } from '../cluster/shard-database.ts';
+import { readOwnership, ShardDatabase, type LocatedShard } from '../cluster/shard-database.ts';
 import type { StoredSubgraph } from '../subgraphs/stored-subgraphs.ts';
-
-export interface LocatedShard {
-  readonly name: string;
-  /** The same before and after: shards join and leave at the end of the list. */
-  readonly residue: number;
-  readonly nodes: readonly NodeSettings[];
-  /** Of its primary. */
-  readonly url: string;
-  readonly lineage: Lineage;
-}
 
 /** A change of one cluster from `from` shards to `to`, and everything that it touches. */
 export interface Move {

@@ -1,6 +1,6 @@
-import type { Settings } from '../../../shared/config/settings.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import { findPrimary, withConnection } from '../cluster/nodes.ts';
+import { findDirectory, withConnection } from '../cluster/nodes.ts';
+import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 import { preflight } from './preflight.ts';
 import type { ReshardOptions } from './reshard.ts';
 import { surveyCluster, type ClusterSurvey } from './survey-cluster.ts';
@@ -20,19 +20,18 @@ export interface ReshardPlan {
 
 /** Counts and checks, and changes nothing. Shards that are not in the settings yet go unchecked. */
 export async function planReshard(
-  settings: Settings,
+  settings: BackendSettings,
   count: number,
   options: ReshardOptions,
 ): Promise<ReshardPlan> {
-  if (!settings.directory) throw new OperatorError('The settings have no directory. Add directory.nodes.');
-  const { url } = await findPrimary('The directory', settings.directory.nodes);
+  const url = await findDirectory(settings);
   return withConnection(url, {}, async (directory) =>
     plan(settings, await surveyCluster(directory, settings, options.cluster, options.report), count, options),
   );
 }
 
 async function plan(
-  settings: Settings,
+  settings: BackendSettings,
   survey: ClusterSurvey,
   count: number,
   options: ReshardOptions,

@@ -3,12 +3,11 @@ import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { codeOf } from '../../../shared/data/postgres/failure.ts';
 import type { Tenant } from '../../../shared/request/tenant.ts';
 import { databaseOf, withServer } from '../cluster/nodes.ts';
-import { readOwnership } from '../cluster/ownership.ts';
-import { ShardDatabase, shardedTables } from '../cluster/shard-database.ts';
+import { readOwnership, ShardDatabase, shardedTables, type LocatedShard } from '../cluster/shard-database.ts';
 import { migrationHistory } from '../migrate/migration-history.ts';
 import { migrationSets } from '../subgraphs/stored-subgraphs.ts';
 import { sourceUrl } from './links.ts';
-import { namePrefix, openDatabases, streamsBetween, type LocatedShard, type Move } from './move.ts';
+import { namePrefix, openDatabases, streamsBetween, type Move } from './move.ts';
 import { serverProblems } from './server-problems.ts';
 import { tallyRows, type RowTally } from './tally-rows.ts';
 

@@ -6,7 +6,7 @@ import {
   type ReshardProgress,
 } from '../../../shared/data/topology/reshard-state.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import type { LocatedShard } from './move.ts';
+import type { LocatedShard } from '../cluster/shard-database.ts';
 
 const PROGRESS_EVERY_MS = 500;
 /** Processes repeat an objection at each poll of the directory. */

@@ -1,11 +1,11 @@
 import pg from 'pg';
-import type { Settings } from '../../../shared/config/settings.ts';
 import { failureOf } from '../../../shared/data/postgres/failure.ts';
 import { requireStoredOrder } from '../../../shared/data/topology/clusters.ts';
 import type { ReshardProgress } from '../../../shared/data/topology/reshard-state.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { withMaintenanceLock } from '../cluster/maintenance-lock.ts';
 import { withServer } from '../cluster/nodes.ts';
+import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 import { undoMove } from './end-move.ts';
 import { namePrefix, openDatabases, requireTopology, type Move } from './move.ts';
 import { preflight } from './preflight.ts';
@@ -22,11 +22,11 @@ export interface ReshardOptions {
   readonly report: (line: string) => void;
   readonly onProgress?: (progress: ReshardProgress) => void;
   /** For a local cluster: starts or removes nodes until there are `count` shards, and gives the new settings. */
-  readonly setShardCount?: ((count: number) => Promise<Settings>) | undefined;
+  readonly setShardCount?: ((count: number) => Promise<BackendSettings>) | undefined;
 }
 
 /** The first `count` shards of the settings. */
-export function targetShards(settings: Settings, cluster: string, count: number): string[] {
+export function targetShards(settings: BackendSettings, cluster: string, count: number): string[] {
   const names = settings.clusters[cluster]?.shards.map(({ name }) => name) ?? [];
   if (names.length >= count) return names.slice(0, count);
   throw new OperatorError(
@@ -48,10 +48,10 @@ export async function endEarlierSessions(move: Move): Promise<void> {
 
 /** Removes the empty local nodes that a run left when it was killed before its record was made, or after it was ended. */
 export async function removeSpareNodes(
-  settings: Settings,
+  settings: BackendSettings,
   survey: ClusterSurvey,
   { setShardCount }: ReshardOptions,
-): Promise<Settings> {
+): Promise<BackendSettings> {
   if (!setShardCount) return settings;
   const { names, epoch } = survey;
   // To a directory that was restored from before a reshard, shards with users would look like spares.
@@ -82,7 +82,7 @@ function refuseOther({ cluster, stored }: ClusterSurvey, count: number): void {
 }
 
 async function begin(
-  settings: Settings,
+  settings: BackendSettings,
   survey: ClusterSurvey,
   count: number,
   { setShardCount, report }: ReshardOptions,
@@ -117,7 +117,11 @@ function withNextStep(error: unknown, count: number): unknown {
 }
 
 /** Changes a cluster to `count` shards while it serves, or goes on with such a change. */
-export function reshard(settings: Settings, count: number, options: ReshardOptions): Promise<ReshardResult> {
+export function reshard(
+  settings: BackendSettings,
+  count: number,
+  options: ReshardOptions,
+): Promise<ReshardResult> {
   const { report, onProgress = () => {}, maxPauseMs = MAX_PAUSE_MS, setShardCount } = options;
   return withMaintenanceLock(settings, 'reshard', async (directory) => {
     const survey = await surveyCluster(directory, settings, options.cluster, report);
@@ -148,7 +152,7 @@ export function reshard(settings: Settings, count: number, options: ReshardOptio
 
 /** Undoes a reshard that has not passed its cutover. A shard that was to join need not be up. */
 export function abortReshard(
-  settings: Settings,
+  settings: BackendSettings,
   options: ReshardOptions,
 ): Promise<{ cluster: string; shards: number; aborted: boolean }> {
   const { cluster: named, report, onProgress = () => {}, setShardCount } = options;

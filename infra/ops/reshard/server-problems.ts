@@ -1,5 +1,6 @@
 import { withServer } from '../cluster/nodes.ts';
-import { streamsBetween, type LocatedShard, type Move } from './move.ts';
+import type { LocatedShard } from '../cluster/shard-database.ts';
+import { streamsBetween, type Move } from './move.ts';
 
 const ANSWER_MS = 30_000;
 /** The first with row filters. */

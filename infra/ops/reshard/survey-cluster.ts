@@ -1,4 +1,3 @@
-import type { Settings } from '../../../shared/config/settings.ts';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { directoryMigrations } from '../../../shared/data/postgres/migration-sets.ts';
 import { requireStoredOrder } from '../../../shared/data/topology/clusters.ts';
@@ -6,7 +5,9 @@ import { readSnapshot, type DirectorySnapshot } from '../../../shared/data/topol
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { locateShards } from '../cluster/shard-database.ts';
 import { migrationHistory } from '../migrate/migration-history.ts';
+import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 import { subgraphsOf } from '../subgraphs/stored-subgraphs.ts';
+import { unfinishedChange } from '../tenants/tenant-records.ts';
 import type { Move } from './move.ts';
 import { readReshard, type StoredReshard } from './reshard-record.ts';
 
@@ -18,13 +19,18 @@ export interface ClusterSurvey {
   /** The unfinished reshard, which may be another cluster's. */
   readonly stored: StoredReshard | undefined;
   /** Finds the primaries. Shards from the residue `needed` on are reported and left out if they have none. */
-  moveOf(settings: Settings, from: readonly string[], to: readonly string[], needed?: number): Promise<Move>;
+  moveOf(
+    settings: BackendSettings,
+    from: readonly string[],
+    to: readonly string[],
+    needed?: number,
+  ): Promise<Move>;
 }
 
 /** What the directory says of the cluster that a command names, or of the only one. */
 export async function surveyCluster(
   directory: Connection,
-  settings: Settings,
+  settings: BackendSettings,
   named: string | undefined,
   report: (line: string) => void,
 ): Promise<ClusterSurvey> {
@@ -43,12 +49,8 @@ export async function surveyCluster(
   requireStoredOrder(settings, cluster, topology.shards);
 
   const moveOf: ClusterSurvey['moveOf'] = async (current, from, to, needed = Infinity) => {
-    const unfinished = tenants.find(({ status }) => status === 'creating' || status === 'removing');
-    if (unfinished) {
-      throw new OperatorError(
-        `Tenant ${unfinished.name} is half ${unfinished.status === 'creating' ? 'made' : 'removed'}. Run the command that was interrupted again.`,
-      );
-    }
+    const unfinished = tenants.map(unfinishedChange).find(Boolean);
+    if (unfinished) throw new OperatorError(unfinished);
     const { shards, failures } = await locateShards(
       current,
       cluster,

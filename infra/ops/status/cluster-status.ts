@@ -1,11 +1,16 @@
-import type { Settings } from '../../../shared/config/settings.ts';
 import { directoryMigrations, type MigrationSet } from '../../../shared/data/postgres/migration-sets.ts';
 import { readSnapshot, type DirectorySnapshot } from '../../../shared/data/topology/directory-snapshot.ts';
 import type { NodeSettings } from '../../../shared/data/topology/replica-set.ts';
 import { readReshardProgress, type ReshardProgress } from '../../../shared/data/topology/reshard-state.ts';
-import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import { surveyNodes, withConnection, type Survey, type SurveyedNode } from '../cluster/nodes.ts';
+import {
+  directoryNodes,
+  surveyNodes,
+  withConnection,
+  type Survey,
+  type SurveyedNode,
+} from '../cluster/nodes.ts';
 import { migrationHistory } from '../migrate/migration-history.ts';
+import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 import { migrationSets, subgraphsOf, type StoredSubgraph } from '../subgraphs/stored-subgraphs.ts';
 
 const ANSWER_MS = 3000;
@@ -72,7 +77,7 @@ async function groupStatus(survey: Survey, sets: readonly MigrationSet[]): Promi
 }
 
 function shardStatuses(
-  settings: Settings,
+  settings: BackendSettings,
   snapshot: DirectorySnapshot | undefined,
   subgraphs: Map<string, StoredSubgraph[]>,
 ): Promise<ClusterStatus['shards'][number]>[] {
@@ -88,9 +93,8 @@ function shardStatuses(
 }
 
 /** What the databases say about themselves. Nodes that are down are listed as such. */
-export async function clusterStatus(settings: Settings): Promise<ClusterStatus> {
-  if (!settings.directory) throw new OperatorError('The settings have no directory. Add directory.nodes.');
-  const survey = await surveyNodes(settings.directory.nodes);
+export async function clusterStatus(settings: BackendSettings): Promise<ClusterStatus> {
+  const survey = await surveyNodes(directoryNodes(settings));
   const snapshot = await onAnyNode(survey, (connection) => readSnapshot(connection));
   const subgraphs = await subgraphsOf(settings);
   const named = Object.entries(settings.databases).map(async ([name, { nodes, legacy }]) => {

@@ -1,11 +1,10 @@
 import { printSchema, Supergraph } from '@apollo/federation-internals';
 import { composeSupergraph } from '../../../gateway/supergraph/compose-supergraph.ts';
-import type { Settings } from '../../../shared/config/settings.ts';
 import { readSchema } from './read-schema.ts';
-import { registeredSubgraphs } from './registered-subgraphs.ts';
+import { registeredSubgraphs, type BackendSettings } from './registered-subgraphs.ts';
 
 /** The supergraph of every registered subgraph. */
-export async function composeRegistered(settings: Settings): Promise<string> {
+export async function composeRegistered(settings: BackendSettings): Promise<string> {
   const subgraphs = await Promise.all(
     registeredSubgraphs(settings).map(async (it) => {
       const sdl = await readSchema(it, settings);

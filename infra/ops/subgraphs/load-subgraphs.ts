@@ -2,13 +2,12 @@ import { existsSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { inspect } from 'node:util';
-import type { Settings } from '../../../shared/config/settings.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import {
   defineSubgraph,
   type SubgraphDefinition,
 } from '../../../shared/subgraph/definition/define-subgraph.ts';
-import { registeredSubgraphs } from './registered-subgraphs.ts';
+import { registeredSubgraphs, type BackendSettings } from './registered-subgraphs.ts';
 import { sharePackages } from './share-packages.ts';
 
 const OUR_ROOT = new URL('../../../', import.meta.url).href;
@@ -95,7 +94,7 @@ export async function importDefinition(name: string, path: string): Promise<Subg
  * @param only Loads the code of no others.
  */
 export async function loadServices(
-  settings: Pick<Settings, 'subgraphs'>,
+  settings: BackendSettings,
   only?: readonly string[],
 ): Promise<SubgraphDefinition[]> {
   const definitions: SubgraphDefinition[] = [];

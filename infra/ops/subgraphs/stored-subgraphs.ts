@@ -1,4 +1,3 @@
-import type { Settings } from '../../../shared/config/settings.ts';
 import {
   shardMigrations,
   type MigrationClass,
@@ -8,6 +7,7 @@ import { EntityCatalog } from '../../../shared/data/routing/entity-catalog.ts';
 import type { Table } from '../../../shared/data/sql/table.ts';
 import type { SubgraphDefinition } from '../../../shared/subgraph/definition/define-subgraph.ts';
 import { loadServices } from './load-subgraphs.ts';
+import type { BackendSettings } from './registered-subgraphs.ts';
 
 /** A subgraph, in one cluster or named database. */
 export interface StoredSubgraph {
@@ -22,7 +22,7 @@ export interface StoredSubgraph {
 
 /** The subgraphs that keep data in each cluster and named database: all, or `only` those. Legacy databases are left out. */
 export async function subgraphsOf(
-  settings: Settings,
+  settings: BackendSettings,
   only?: readonly string[],
 ): Promise<Map<string, StoredSubgraph[]>> {
   const stored = new Map<string, StoredSubgraph[]>();

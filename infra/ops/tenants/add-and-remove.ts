@@ -1,19 +1,14 @@
 import pg from 'pg';
-import type { Settings } from '../../../shared/config/settings.ts';
 import type { StoredTenant } from '../../../shared/data/topology/directory-snapshot.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { DEFAULT_TENANT, type Tenant } from '../../../shared/request/tenant.ts';
 import { withMaintenanceLock } from '../cluster/maintenance-lock.ts';
 import { withConnection } from '../cluster/nodes.ts';
+import { findTenant } from '../cluster/require-known.ts';
 import { migrateShard } from '../migrate/migrate-shard.ts';
 import { onTenantDatabases } from '../migrate/visit-databases.ts';
-import {
-  findTenant,
-  letProcessesNotice,
-  parseCurrency,
-  readTenants,
-  requireComplete,
-} from './tenant-records.ts';
+import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
+import { letProcessesNotice, parseCurrency, readTenants, requireComplete } from './tenant-records.ts';
 
 /** A DNS label, since it is also a subdomain. */
 const NAME = /^[a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?$/;
@@ -25,7 +20,7 @@ const MAX_DATABASE_BYTES = 63;
  * finishes what a failure left. `added` is false if it was there already.
  */
 export async function addTenant(
-  settings: Settings,
+  settings: BackendSettings,
   givenName: string,
   options: { readonly currency?: string | undefined } = {},
 ): Promise<{ tenant: StoredTenant; added: boolean }> {
@@ -81,7 +76,7 @@ export function requireRemovable({ name }: Tenant): void {
  * Deletes a tenant and all its data. It takes the tenant that the operator agreed to, not a name, which might by now
  * belong to another. The name stays taken until the last database is gone, so a rerun finds what is left.
  */
-export async function removeTenant(settings: Settings, { id, name }: Tenant): Promise<void> {
+export async function removeTenant(settings: BackendSettings, { id, name }: Tenant): Promise<void> {
   await withMaintenanceLock(settings, 'tenant remove', async (directory) => {
     const tenant = (await readTenants(directory)).find((it) => it.id === id);
     if (!tenant) throw new OperatorError(`Tenant ${name} has been removed meanwhile.`);

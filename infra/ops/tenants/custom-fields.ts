@@ -1,7 +1,6 @@
 import type { EntitySchema } from '@mikro-orm/postgresql';
 import pg from 'pg';
 import { z } from 'zod';
-import type { Settings } from '../../../shared/config/settings.ts';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { EntityCatalog } from '../../../shared/data/routing/entity-catalog.ts';
 import type { Table } from '../../../shared/data/sql/table.ts';
@@ -14,6 +13,7 @@ import { withConnection } from '../cluster/nodes.ts';
 import { requireKnown } from '../cluster/require-known.ts';
 import { onTenantDatabases } from '../migrate/visit-databases.ts';
 import { loadServices } from '../subgraphs/load-subgraphs.ts';
+import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 import { IN_FLIGHT_MS, letProcessesNotice, withTenant } from './tenant-records.ts';
 
 export interface FieldPath {
@@ -25,7 +25,7 @@ export interface FieldPath {
 }
 
 /** Reads the name of a custom field: `product.colour`. */
-export async function parseFieldPath(settings: Settings, path: string): Promise<FieldPath> {
+export async function parseFieldPath(settings: BackendSettings, path: string): Promise<FieldPath> {
   const [, subject, field] = /^([^.]+)\.([a-zA-Z]\w{0,62})$/.exec(path) ?? [];
   if (subject === undefined || field === undefined) {
     throw new OperatorError(
@@ -78,7 +78,7 @@ function refuseConflict(path: string, old: CustomField, field: CustomField): voi
 
 /** Declares a custom field, or adds choices to a one-of field. No table changes: one index serves all fields. */
 export async function addField(
-  settings: Settings,
+  settings: BackendSettings,
   name: string,
   path: string,
   options: FieldOptions,
@@ -115,7 +115,11 @@ async function deleteValues(connection: Connection, table: Table, field: string)
 }
 
 /** Removes a custom field and deletes its values. Until a run has finished that, the name cannot be declared again. */
-export async function removeField(settings: Settings, name: string, path: string): Promise<StoredTenant> {
+export async function removeField(
+  settings: BackendSettings,
+  name: string,
+  path: string,
+): Promise<StoredTenant> {
   const { subject, field, subgraph, entity } = await parseFieldPath(settings, path);
   const { table } = new EntityCatalog(subgraph, settings).get(entity);
   return withTenant(settings, 'tenant field remove', name, async (tenant, directory) => {

@@ -1,4 +1,3 @@
-import type { Settings } from '../../../shared/config/settings.ts';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import type { StoredTenant } from '../../../shared/data/topology/directory-snapshot.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
@@ -6,6 +5,7 @@ import { TENANT_LIMITS, type Tenant } from '../../../shared/request/tenant.ts';
 import { requireKnown } from '../cluster/require-known.ts';
 import { asOperator } from '../operator/operator-session.ts';
 import { loadServices } from '../subgraphs/load-subgraphs.ts';
+import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 import { IN_FLIGHT_MS, letProcessesNotice, parseCurrency, withTenant } from './tenant-records.ts';
 
 export interface TenantFeature {
@@ -18,7 +18,7 @@ export interface TenantFeature {
 
 /** Every switch that a subgraph declares, as it stands for the tenant. */
 export async function tenantFeatures(
-  settings: Settings,
+  settings: BackendSettings,
   { features: set }: Tenant,
 ): Promise<TenantFeature[]> {
   return (await loadServices(settings)).flatMap(({ name: subgraph, features = {} }) =>
@@ -39,7 +39,7 @@ export interface TenantChanges {
 }
 
 async function checkChanges(
-  settings: Settings,
+  settings: BackendSettings,
   tenant: StoredTenant,
   { features = {}, limits = {} }: TenantChanges,
 ): Promise<void> {
@@ -57,7 +57,7 @@ async function checkChanges(
 }
 
 /** A price is stored as a bare amount, so another currency would change what each one means. */
-async function refuseIfPriced(settings: Settings, tenant: StoredTenant): Promise<void> {
+async function refuseIfPriced(settings: BackendSettings, tenant: StoredTenant): Promise<void> {
   await asOperator(settings, tenant.name, async (session) => {
     session.scope.positions.incomplete = true;
     for (const [name, { definition }] of session.host.subgraphs) {
@@ -70,7 +70,11 @@ async function refuseIfPriced(settings: Settings, tenant: StoredTenant): Promise
 }
 
 /** Stops the tenant's requests, so that no price can slip in between the last look and the change. */
-async function holdUnpriced(settings: Settings, tenant: StoredTenant, directory: Connection): Promise<void> {
+async function holdUnpriced(
+  settings: BackendSettings,
+  tenant: StoredTenant,
+  directory: Connection,
+): Promise<void> {
   await refuseIfPriced(settings, tenant);
   await directory.rows(`update directory.tenants set status = 'paused' where id = $1 and status = 'active'`, [
     tenant.id,
@@ -81,7 +85,7 @@ async function holdUnpriced(settings: Settings, tenant: StoredTenant, directory:
 
 /** Makes all the changes, or none. */
 export async function setTenant(
-  settings: Settings,
+  settings: BackendSettings,
   name: string,
   changes: TenantChanges,
 ): Promise<StoredTenant> {

@@ -5,8 +5,8 @@ import { codeOf } from '../../../shared/data/postgres/failure.ts';
 import { readSnapshot, type StoredTenant } from '../../../shared/data/topology/directory-snapshot.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { withMaintenanceLock } from '../cluster/maintenance-lock.ts';
-import { findPrimary, withConnection } from '../cluster/nodes.ts';
-import { requireKnown } from '../cluster/require-known.ts';
+import { findDirectory, withConnection } from '../cluster/nodes.ts';
+import { findTenant } from '../cluster/require-known.ts';
 
 function explainMissingDirectory(error: unknown): never {
   if (codeOf(error) !== '3D000' && codeOf(error) !== '42P01') throw error;
@@ -15,19 +15,12 @@ function explainMissingDirectory(error: unknown): never {
 
 /** By name, whatever their status. */
 export async function listTenants(settings: Settings): Promise<readonly StoredTenant[]> {
-  if (!settings.directory) throw new OperatorError('The settings have no directory. Add directory.nodes.');
-  const { url } = await findPrimary('The directory', settings.directory.nodes);
+  const url = await findDirectory(settings);
   return withConnection(url, {}, readTenants).catch(explainMissingDirectory);
 }
 
 export async function readTenants(directory: Connection): Promise<readonly StoredTenant[]> {
   return (await readSnapshot(directory).catch(explainMissingDirectory))?.tenants ?? [];
-}
-
-export function findTenant(tenants: readonly StoredTenant[], name: string): StoredTenant {
-  const names = tenants.map((it) => it.name);
-  requireKnown('tenant', name.toLowerCase(), names);
-  return tenants[names.indexOf(name.toLowerCase())] as StoredTenant;
 }
 
 /** Runs `change` on a tenant that is neither half made nor half removed, and gives the tenant as it is afterwards. */
@@ -43,6 +36,12 @@ export function withTenant(
     await change(tenant, directory);
     return findTenant(await readTenants(directory), name);
   });
+}
+
+/** What to tell a command that works on all tenants, if this one is half made or half removed. */
+export function unfinishedChange({ name, status }: StoredTenant): string | undefined {
+  if (status !== 'creating' && status !== 'removing') return undefined;
+  return `Tenant ${name} is half ${status === 'creating' ? 'made' : 'removed'}. Run the command that was interrupted again.`;
 }
 
 export function requireComplete({ name, status }: StoredTenant): void {

@@ -42,7 +42,7 @@ export interface Reading<T> {
   read(row: SheetRow, reader: RowReader): T | Skip;
 }
 
-/** What can be imported: products or users. */
+/** One kind of thing that can be imported. */
 export interface ImportSubject<T> {
   /** Any heading that marks a row as the header. */
   readonly headings: readonly string[];

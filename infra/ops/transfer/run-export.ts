@@ -1,36 +1,45 @@
-import { exportLayout, type ExportLayout, type ExportSubject } from '../../shop/transfer/export-layout.ts';
 import type { OperatorSession } from '../operator/operator-session.ts';
 import { writeOutput } from './formats/files.ts';
 import { formatCsv, guardFormula } from './formats/safe-csv.ts';
 import type { Progress } from './run-import.ts';
-import { walkTable } from './walk-table.ts';
+import { walkTable, type TableWalk } from './walk-table.ts';
+
+type Exported = Record<string, unknown>;
+
+/** What is exported of one table. */
+export interface ExportLayout extends TableWalk {
+  /** Of CSV. A dot leads into an object. */
+  readonly columns: readonly string[];
+  /** The object of JSON Lines, for what `select` gave. */
+  finish(record: Exported): Exported;
+  /** The rows of CSV for an object, if not that alone. */
+  spread?(record: Exported): Exported[];
+}
 
 export interface ExportOptions {
   readonly path: string;
   readonly format: 'csv' | 'jsonl';
-  readonly withPasswordHashes?: boolean | undefined;
 }
 
-function cellAt(record: Record<string, unknown>, column: string): string {
+function cellAt(record: Exported, column: string): string {
   const [key = '', inner] = column.split('.');
-  const value = inner === undefined ? record[key] : (record[key] as Record<string, unknown>)[inner];
+  const value = inner === undefined ? record[key] : (record[key] as Exported)[inner];
   if (typeof value === 'string') return guardFormula(value);
   return typeof value === 'number' || typeof value === 'boolean' ? String(value) : '';
 }
 
-function csvOf(records: Record<string, unknown>[], layout: ExportLayout): string {
+function csvOf(records: Exported[], layout: ExportLayout): string {
   const rows = records.flatMap((record) => layout.spread?.(record) ?? [record]);
   return formatCsv(rows.map((row) => layout.columns.map((column) => cellAt(row, column))));
 }
 
-/** Gives the number of products, users or orders that it wrote. */
+/** Gives the number of records that it wrote. */
 export async function runExport(
   session: OperatorSession,
-  subject: ExportSubject,
-  { path, format, withPasswordHashes = false }: ExportOptions,
+  layout: ExportLayout,
+  { path, format }: ExportOptions,
   progress: Progress,
 ): Promise<number> {
-  const layout = exportLayout(subject, session.scope.tenant, withPasswordHashes);
   let count = 0;
   async function* pieces(): AsyncGenerator<string> {
     if (format === 'csv') yield formatCsv([[...layout.columns]]);

@@ -1,6 +1,5 @@
 import { ApiError } from '../../../shared/platform/api-error.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import type { ProgressBar } from '../../cli/progress.ts';
 import type { OperatorSession } from '../operator/operator-session.ts';
 import { checkFile, type CheckedFile, type FileOptions } from './check-file.ts';
 import { openInput } from './formats/files.ts';
@@ -16,7 +15,12 @@ export interface ImportOptions extends FileOptions {
   readonly rejects?: string | undefined;
 }
 
-export type Progress = Pick<ProgressBar, 'show' | 'say'>;
+export interface Progress {
+  /** May be called at any pace. */
+  show(label: string, rows: number, total?: number): void;
+  /** Writes a line that stays. */
+  say(line: string): void;
+}
 
 const MAX_GROUP_CHARS = 2 ** 21;
 

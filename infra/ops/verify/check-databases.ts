@@ -1,7 +1,6 @@
 import { listJobs } from '../../../shared/data/jobs/job-table.ts';
 import { withServer } from '../cluster/nodes.ts';
-import { readOwnership } from '../cluster/ownership.ts';
-import type { ShardDatabase } from '../cluster/shard-database.ts';
+import { readOwnership, type ShardDatabase } from '../cluster/shard-database.ts';
 import { guardTable, missingGuards } from '../migrate/guard-table.ts';
 import { migrationHistory } from '../migrate/migration-history.ts';
 import { DEFAULT_LOCK_TIMEOUT_MS, withLockTimeout } from '../migrate/with-lock-timeout.ts';

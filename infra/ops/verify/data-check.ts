@@ -1,6 +1,23 @@
 import type { QueryResultRow } from 'pg';
+import { Connection } from '../../../shared/data/postgres/connection.ts';
 import { residueOf } from '../../../shared/request/ids.ts';
+import type { Tenant } from '../../../shared/request/tenant.ts';
 import type { ShardDatabase } from '../cluster/shard-database.ts';
+import type { Finding } from './findings.ts';
+
+/** One tenant's databases, all of which answer and are up to date. */
+export interface TenantData {
+  readonly tenant: Tenant;
+  readonly directory: Connection;
+  /** The shards that hold a subgraph's rows, by residue. */
+  readonly databasesOf: (subgraph: string) => readonly ShardDatabase[];
+}
+
+/**
+ * Looks for faults in what rows mean, which may span shards and the directory. It runs while requests do, so a finding
+ * counts only if a second run, some seconds later, gives the same message.
+ */
+export type DataCheck = (data: TenantData) => AsyncIterable<Finding>;
 
 const BATCH = 5000;
 

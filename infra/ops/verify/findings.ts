@@ -1,17 +1,10 @@
-import type { Settings } from '../../../shared/config/settings.ts';
-import { asOperator, type OperatorSession } from '../operator/operator-session.ts';
+import { openOperatorSession, type OperatorSession } from '../operator/operator-session.ts';
+import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 
+/** A fault as a check reports it. */
 export interface Finding {
-  readonly kind:
-    | 'unreachable'
-    | 'topology'
-    | 'migrations'
-    | 'placement'
-    | 'leftover'
-    | 'directory'
-    | 'order'
-    | 'reservation'
-    | 'job';
+  /** One word, such as `placement` or `migrations`. A `DataCheck` may bring its own. */
+  readonly kind: string;
   /** Names the place, and is the same each time that the fault is found. */
   readonly message: string;
   /** Left out where a repair could lose data, or has to be decided by a person. */
@@ -23,24 +16,14 @@ export type WithOperator = (
 ) => Promise<void>;
 
 /** Opens the backend only for a repair that asks for it: it may refuse to open until another repair is made. */
-export function operatorOnDemand(settings: Settings, tenant: string): WithOperator {
+export function operatorOnDemand(settings: BackendSettings, tenant: string): WithOperator {
   return async (work) => {
-    let finish = (): void => {};
-    const finished = new Promise<void>((resolve) => (finish = resolve));
     let session: Promise<OperatorSession> | undefined;
-    let closed: Promise<void> | undefined;
-    const open = (): Promise<OperatorSession> =>
-      new Promise((resolve, reject) => {
-        closed = asOperator(settings, tenant, (opened) => {
-          resolve(opened);
-          return finished;
-        }).catch(reject);
-      });
     try {
-      await work(() => (session ??= open()));
+      await work(() => (session ??= openOperatorSession(settings, tenant)));
     } finally {
-      finish();
-      await closed;
+      // The repair that asked has reported a failure to open.
+      await session?.then((it) => it[Symbol.asyncDispose]()).catch(() => undefined);
     }
   };
 }

@@ -1,14 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Settings } from '../../../shared/config/settings.ts';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import type { Tenant } from '../../../shared/request/tenant.ts';
-import { checkAccounts } from '../../shop/verify/check-accounts.ts';
-import { checkOrders } from '../../shop/verify/check-orders.ts';
 import { ShardDatabase } from '../cluster/shard-database.ts';
 import type { Move } from '../reshard/move.ts';
-import { isBuiltIn } from '../subgraphs/registered-subgraphs.ts';
 import { checkDatabase, checkJobs, checkLinks } from './check-databases.ts';
 import { checkPlacement } from './check-placement.ts';
+import type { DataCheck } from './data-check.ts';
 import type { Finding } from './findings.ts';
 
 /** Longer than a request takes from its first step to its last, or a worker to begin on a job. */
@@ -24,15 +21,15 @@ export interface SettledCluster {
 export class TenantInspection implements Disposable {
   /** By cluster and then by database: the migrations that a later release has applied. */
   readonly unknownMigrations = new Map<string, Map<string, readonly string[]>>();
-  readonly #settings: Settings;
+  readonly #checks: readonly DataCheck[];
   readonly #directory: Connection;
   readonly #tenant: Tenant;
   readonly #open = new Map<SettledCluster, ShardDatabase[]>();
   readonly #unreachable: Finding[] = [];
   readonly #connections = new DisposableStack();
 
-  constructor(settings: Settings, directory: Connection, tenant: Tenant) {
-    this.#settings = settings;
+  constructor(directory: Connection, tenant: Tenant, checks: readonly DataCheck[]) {
+    this.#checks = checks;
     this.#directory = directory;
     this.#tenant = tenant;
   }
@@ -94,22 +91,13 @@ export class TenantInspection implements Disposable {
   }
 
   async #acrossShards(): Promise<Finding[]> {
-    const of = (service: string): ShardDatabase[] =>
+    const databasesOf = (service: string): ShardDatabase[] =>
       [...this.#open].find(([{ move }]) =>
         move.subgraphs.some(({ definition }) => definition.name === service),
       )?.[1] ?? [];
     const findings: Finding[] = [];
-    const accounts = checkAccounts({
-      directory: this.#directory,
-      tenant: this.#tenant,
-      databases: of('users'),
-    });
-    const has = (name: string): boolean => isBuiltIn(this.#settings, name);
-    const checks = [
-      ...(has('users') ? [accounts] : []),
-      ...(has('orders') && has('products') ? [checkOrders(of('orders'), of('products'))] : []),
-    ];
-    for (const check of checks) for await (const finding of check) findings.push(finding);
+    const data = { tenant: this.#tenant, directory: this.#directory, databasesOf };
+    for (const check of this.#checks) for await (const finding of check(data)) findings.push(finding);
     return findings;
   }
 }

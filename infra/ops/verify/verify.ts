@@ -1,4 +1,3 @@
-import type { Settings } from '../../../shared/config/settings.ts';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { directoryMigrations } from '../../../shared/data/postgres/migration-sets.ts';
 import { requireStoredOrder } from '../../../shared/data/topology/clusters.ts';
@@ -7,15 +6,21 @@ import { readReshardProgress } from '../../../shared/data/topology/reshard-state
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { DEFAULT_TENANT } from '../../../shared/request/tenant.ts';
 import { withMaintenanceLock } from '../cluster/maintenance-lock.ts';
-import { findPrimary, withConnection } from '../cluster/nodes.ts';
+import { findDirectory, withConnection } from '../cluster/nodes.ts';
+import { findTenant } from '../cluster/require-known.ts';
 import { locateShards } from '../cluster/shard-database.ts';
 import { migrationHistory } from '../migrate/migration-history.ts';
+import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 import { subgraphsOf } from '../subgraphs/stored-subgraphs.ts';
+import { unfinishedChange } from '../tenants/tenant-records.ts';
 import { checkSlots } from './check-databases.ts';
+import type { DataCheck } from './data-check.ts';
 import { findAndMend, operatorOnDemand, type Fault, type VerifyReport } from './findings.ts';
 import { TenantInspection, type SettledCluster } from './tenant-inspection.ts';
 
 export interface VerifyOptions {
+  /** What the subgraphs' own rows must satisfy, beyond what holds for every table. */
+  readonly checks: readonly DataCheck[];
   readonly repair?: boolean | undefined;
   /** All, unless given. */
   readonly tenant?: string | undefined;
@@ -25,7 +30,7 @@ export interface VerifyOptions {
 const fault = (kind: Fault['kind'], message: string): Fault => ({ kind, message, repairable: false });
 
 async function locateClusters(
-  settings: Settings,
+  settings: BackendSettings,
   { topologies, timelines, tenants }: DirectorySnapshot,
   report: (line: string) => void,
 ): Promise<{ clusters: SettledCluster[]; down: Fault[] }> {
@@ -61,38 +66,29 @@ function unevenMigrations(databases: readonly [label: string, unknown: readonly 
 }
 
 async function inspect(
-  settings: Settings,
+  settings: BackendSettings,
   directory: Connection,
-  { repair, tenant: only, report }: VerifyOptions,
+  { checks, repair, tenant: only, report }: VerifyOptions,
 ): Promise<VerifyReport> {
   const snapshot = (await readSnapshot(directory)) as DirectorySnapshot;
-  const tenants = snapshot.tenants.filter(({ name }) => name === (only ?? name));
-  if (tenants.length === 0)
-    throw new OperatorError(
-      `There is no tenant ${JSON.stringify(only)}. Known: ${snapshot.tenants.map(({ name }) => name).join(', ')}.`,
-    );
+  const tenants = only === undefined ? snapshot.tenants : [findTenant(snapshot.tenants, only)];
   const { clusters, down } = await locateClusters(settings, snapshot, report);
   const reports: VerifyReport[] = [{ faults: down, repaired: [] }];
   const inspections: TenantInspection[] = [];
   for (const tenant of tenants) {
-    const { name, status } = tenant;
-    if (status === 'creating' || status === 'removing') {
-      down.push(
-        fault(
-          'topology',
-          `Tenant ${name} is half ${status === 'creating' ? 'made' : 'removed'}. Run the command that was interrupted again.`,
-        ),
-      );
+    const unfinished = unfinishedChange(tenant);
+    if (unfinished) {
+      down.push(fault('topology', unfinished));
       continue;
     }
-    using inspection = new TenantInspection(settings, directory, tenant);
+    using inspection = new TenantInspection(directory, tenant, checks);
     inspections.push(inspection);
     await inspection.connect(clusters);
     reports.push(
       await findAndMend(
         () => inspection.findings(),
         report,
-        repair ? operatorOnDemand(settings, name) : undefined,
+        repair ? operatorOnDemand(settings, tenant.name) : undefined,
       ),
     );
   }
@@ -114,7 +110,7 @@ async function inspect(
 }
 
 /** Checks that the data is as the product promises, while it serves. */
-export async function verify(settings: Settings, options: VerifyOptions): Promise<VerifyReport> {
+export async function verify(settings: BackendSettings, options: VerifyOptions): Promise<VerifyReport> {
   const work = async (directory: Connection): Promise<VerifyReport> => {
     const { pending } = await migrationHistory(directory, [directoryMigrations]);
     if (pending.length > 0)
@@ -136,6 +132,5 @@ export async function verify(settings: Settings, options: VerifyOptions): Promis
     };
   };
   if (options.repair) return withMaintenanceLock(settings, 'verify --repair', work);
-  if (!settings.directory) throw new OperatorError('The settings have no directory. Add directory.nodes.');
-  return withConnection((await findPrimary('The directory', settings.directory.nodes)).url, {}, work);
+  return withConnection(await findDirectory(settings), {}, work);
 }

@@ -1,10 +1,10 @@
 import type { GraphQLFormattedError } from 'graphql';
-import type { Storage } from '../../../shared/data/storage.ts';
 import { Claims } from '../../../shared/data/store/claims.ts';
+import { Directory } from '../../../shared/data/topology/directory.ts';
 import { atMost } from '../../../shared/platform/time.ts';
-import { isUserId } from '../../../shared/request/ids.ts';
 import type { Visit } from '../../console/http/visit.ts';
-import type { ApiResult } from '../../console/session/api-client.ts';
+import type { AccountFinder } from '../../console/pages/locate.ts';
+import type { PasswordSignIn } from '../../console/session/admins.ts';
 import { html, type Content } from '../../console/ui/html.ts';
 
 export type Person = { readonly id: string; readonly name?: string } | null;
@@ -37,18 +37,12 @@ export async function idOfEmail(
   return { id: data?.users?.nodes[0]?.id, error: errors?.[0] };
 }
 
-export interface FoundUser {
-  readonly id: string;
-  /** Undefined if there is no users subgraph to ask. */
-  readonly lookup: ApiResult<{ user: { name: string; email: string | null } | null }> | undefined;
-}
-
 const BY_ID = 'query ($id: ID!) { user(id: $id) { name email } }';
 const DIRECTORY_MS = 3000;
 
 async function ownerOfEmail(
   visit: Visit,
-  { directory }: Storage,
+  directory: Directory,
   email: string,
 ): Promise<string | { problem: string }> {
   const { id, error } = await idOfEmail(visit, email);
@@ -64,19 +58,17 @@ async function ownerOfEmail(
   );
 }
 
-export async function findUser(
-  visit: Visit,
-  storage: Storage,
-  idOrEmail: string,
-): Promise<FoundUser | { problem: string }> {
-  if (!isUserId(idOrEmail) && !idOrEmail.includes('@'))
-    return { problem: 'Give an email, or an id such as 42.' };
-  const id = isUserId(idOrEmail) ? idOrEmail : await ownerOfEmail(visit, storage, idOrEmail);
-  if (typeof id !== 'string') return id;
-  return {
-    id,
-    lookup: visit.api.accepts(BY_ID)
-      ? await visit.ask({ query: BY_ID, variables: { id }, explain: true })
-      : undefined,
-  };
-}
+export const accountFinder: AccountFinder = {
+  ownerOfEmail,
+  lookUp: async (visit, id) =>
+    visit.api.accepts(BY_ID) ? visit.ask({ query: BY_ID, variables: { id }, explain: true }) : undefined,
+  pathOf: (id) => `/users/${id}`,
+};
+
+const SESSION = '{ accessToken refreshToken expiresAt }';
+
+export const passwordSignIn: PasswordSignIn = {
+  login: `mutation ($email: String!, $password: String!) { session: login(email: $email, password: $password) ${SESSION} }`,
+  refresh: `mutation ($token: String!) { session: refreshSession(refreshToken: $token) ${SESSION} }`,
+  logout: 'mutation ($token: String!) { logout(refreshToken: $token) }',
+};

@@ -1,5 +1,5 @@
 import { isUserId, ownerOf } from '../../../shared/request/ids.ts';
-import type { ConsoleReply, Visit } from '../../console/http/visit.ts';
+import type { ConsoleReply, ConsoleRoute, Visit } from '../../console/http/visit.ts';
 import { listPage, loadOne } from '../../console/pages/data-pages.ts';
 import { badge, card, facts, table, type TableColumn, type Tone } from '../../console/ui/components.ts';
 import { formats } from '../../console/ui/formats.ts';
@@ -58,7 +58,7 @@ function actions(visit: Visit, { id, status }: Order): Content {
   return status === 'CONFIRMED' ? [cancel, ship] : status === 'PENDING' && cancel;
 }
 
-export async function orderPage(visit: Visit, id: string): Promise<ConsolePage> {
+async function orderPage(visit: Visit, id: string): Promise<ConsolePage> {
   const selection = `id status archived createdAt updatedAt total { amount currency } buyer ${person.selection(visit)}
     lines { name quantity unitPrice { amount currency } product { id } }`;
   const order = await loadOne<Order>(visit, 'order', id, selection);
@@ -94,7 +94,7 @@ export async function orderPage(visit: Visit, id: string): Promise<ConsolePage> 
 
 type OrderRow = Pick<Order, 'id' | 'status' | 'buyer' | 'total' | 'createdAt'>;
 
-export async function orderList(visit: Visit): Promise<ConsoleReply> {
+async function orderList(visit: Visit): Promise<ConsoleReply> {
   const search = visit.query.get('search')?.trim() ?? '';
   if (!isUserId(search) && ownerOf(search) !== null)
     return { redirect: visit.href(`/orders/${encodeURIComponent(search)}`) };
@@ -135,11 +135,7 @@ export async function orderList(visit: Visit): Promise<ConsoleReply> {
 
 const NEWS = { cancelOrder: 'The order is cancelled.', shipOrder: 'The order is shipped.' };
 
-export async function actOnOrder(
-  visit: Visit,
-  id: string,
-  mutation: keyof typeof NEWS,
-): Promise<ConsoleReply> {
+async function actOnOrder(visit: Visit, id: string, mutation: keyof typeof NEWS): Promise<ConsoleReply> {
   const { errors } = await visit.ask({
     query: `mutation ($id: ID!) { ${mutation}(id: $id) { id } }`,
     variables: { id },
@@ -148,3 +144,18 @@ export async function actOnOrder(
     ? visit.finish(`/orders/${id}`, errors[0].message, 'bad')
     : visit.finish(`/orders/${id}`, NEWS[mutation]);
 }
+
+export const orderRoutes: readonly ConsoleRoute[] = [
+  { method: 'GET', path: '/orders', handle: orderList },
+  { method: 'GET', path: '/orders/:id', handle: (visit, { id = '' }) => orderPage(visit, id) },
+  {
+    method: 'POST',
+    path: '/orders/:id/cancel',
+    handle: (visit, { id = '' }) => actOnOrder(visit, id, 'cancelOrder'),
+  },
+  {
+    method: 'POST',
+    path: '/orders/:id/ship',
+    handle: (visit, { id = '' }) => actOnOrder(visit, id, 'shipOrder'),
+  },
+];

@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { isUserId } from '../../../shared/request/ids.ts';
 import type { CustomField, Tenant } from '../../../shared/request/tenant.ts';
-import type { ConsoleReply, Visit } from '../../console/http/visit.ts';
+import type { ConsoleReply, ConsoleRoute, Visit } from '../../console/http/visit.ts';
 import { FormRefusal, listPage, loadOne } from '../../console/pages/data-pages.ts';
 import type { ApiResult } from '../../console/session/api-client.ts';
+import type { ConsoleSession } from '../../console/session/sessions.ts';
 import { badge, card, facts } from '../../console/ui/components.ts';
 import { formats } from '../../console/ui/formats.ts';
 import { field, postForm, type FormField } from '../../console/ui/forms.ts';
@@ -119,7 +120,7 @@ function stockForm(visit: Visit, { id, stock }: Product, refusal: FormRefusal | 
   return postForm(visit, visit.href(`/products/${id}/stock`), fields);
 }
 
-export async function productPage(visit: Visit, id: string, refusal?: FormRefusal): Promise<ConsolePage> {
+async function productPage(visit: Visit, id: string, refusal?: FormRefusal): Promise<ConsolePage> {
   const selection = `id sku name description category featured price { amount currency } stock customFields updatedAt seller ${person.selection(visit)}`;
   const product = await loadOne<Product>(visit, 'product', id, selection);
   const record = facts({
@@ -150,7 +151,7 @@ const ORDERS = [
   ['PRICE_DESC', 'Dearest'],
 ] as const;
 
-export function productList(visit: Visit): Promise<ConsolePage> {
+function productList(visit: Visit): Promise<ConsolePage> {
   return listPage<ProductRow>(visit, {
     title: 'Products',
     declarations: '$filter: ProductFilter, $orderBy: ProductOrder',
@@ -186,7 +187,7 @@ const UPDATE =
   'mutation ($id: ID!, $input: UpdateProductInput!) { updateProduct(id: $id, input: $input) { id } }';
 
 /** Sends only what was edited, so that it undoes nothing that others have changed since the form was shown. */
-export async function saveProduct(visit: Visit, id: string): Promise<ConsoleReply> {
+async function saveProduct(visit: Visit, id: string): Promise<ConsoleReply> {
   const fields = productFields(visit.tenant);
   const input: Record<string, unknown> = {};
   for (const { name, read } of fields) {
@@ -216,20 +217,31 @@ const NOT_WHOLE = {
   extensions: { field: 'by' },
 };
 
+/** Each session's last change of stock, with the form that asked for it. */
+const adjustments = new WeakMap<ConsoleSession, { form: string; result: Promise<ApiResult<unknown>> }>();
+
 /** The one form that must not be applied twice, as a double click without JavaScript would. */
 function sendOnce(visit: Visit, id: string, by: number): Promise<ApiResult<unknown>> {
-  const { session } = visit;
   const shown = visit.form.get('shown');
   const form = `${shown} ${id} ${by}`;
-  if (!shown || session.adjustment?.form !== form)
-    session.adjustment = { form, result: visit.ask({ query: ADJUST, variables: { id, by } }) };
-  return session.adjustment.result;
+  const last = adjustments.get(visit.session);
+  if (shown && last?.form === form) return last.result;
+  const result = visit.ask({ query: ADJUST, variables: { id, by } });
+  adjustments.set(visit.session, { form, result });
+  return result;
 }
 
-export async function adjustStock(visit: Visit, id: string): Promise<ConsoleReply> {
+async function adjustStock(visit: Visit, id: string): Promise<ConsoleReply> {
   const by = visit.form.get('by')?.trim() ?? '';
   const error = /^[+-]?\d{1,9}$/.test(by) ? (await sendOnce(visit, id, Number(by))).errors?.[0] : NOT_WHOLE;
   return error
     ? productPage(visit, id, new FormRefusal(error, ['by']))
     : visit.finish(`/products/${id}`, 'The stock is adjusted.');
 }
+
+export const productRoutes: readonly ConsoleRoute[] = [
+  { method: 'GET', path: '/products', handle: productList },
+  { method: 'GET', path: '/products/:id', handle: (visit, { id = '' }) => productPage(visit, id) },
+  { method: 'POST', path: '/products/:id', handle: (visit, { id = '' }) => saveProduct(visit, id) },
+  { method: 'POST', path: '/products/:id/stock', handle: (visit, { id = '' }) => adjustStock(visit, id) },
+];

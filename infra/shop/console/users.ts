@@ -1,4 +1,4 @@
-import type { ConsoleReply, Visit } from '../../console/http/visit.ts';
+import type { ConsoleReply, ConsoleRoute, Visit } from '../../console/http/visit.ts';
 import { FormRefusal, listPage, loadOne } from '../../console/pages/data-pages.ts';
 import { badge, card, facts } from '../../console/ui/components.ts';
 import { formats } from '../../console/ui/formats.ts';
@@ -21,7 +21,7 @@ interface UserRow {
   readonly createdAt: string;
 }
 
-export function userList(visit: Visit): Promise<ConsolePage> {
+function userList(visit: Visit): Promise<ConsolePage> {
   return listPage<UserRow>(visit, {
     title: 'Users',
     declarations: '$filter: UserFilter',
@@ -69,7 +69,7 @@ function roleForm(visit: Visit, id: string, role: string, refusal: FormRefusal |
   return postForm(visit, visit.href(`/users/${id}/role`), fields);
 }
 
-export async function userPage(visit: Visit, id: string, refusal?: FormRefusal): Promise<ConsolePage> {
+async function userPage(visit: Visit, id: string, refusal?: FormRefusal): Promise<ConsolePage> {
   const user = await loadOne<User>(visit, 'user', id, 'name email role customFields createdAt updatedAt');
   const custom = Object.entries(user.customFields ?? {}).map(
     ([name, value]) => [`${name} (custom)`, String(value)] as const,
@@ -101,9 +101,15 @@ export async function userPage(visit: Visit, id: string, refusal?: FormRefusal):
 
 const CHANGE = 'mutation ($id: ID!, $role: Role!) { updateUser(id: $id, input: { role: $role }) { id } }';
 
-export async function changeRole(visit: Visit, id: string): Promise<ConsoleReply> {
+async function changeRole(visit: Visit, id: string): Promise<ConsoleReply> {
   const role = visit.form.get('role') ?? '';
   const { errors } = await visit.ask({ query: CHANGE, variables: { id, role } });
   if (errors?.[0]) return userPage(visit, id, new FormRefusal(errors[0], ['role']));
   return visit.finish(`/users/${id}`, `The role is now ${formats.word(role)}.`);
 }
+
+export const userRoutes: readonly ConsoleRoute[] = [
+  { method: 'GET', path: '/users', handle: userList },
+  { method: 'GET', path: '/users/:id', handle: (visit, { id = '' }) => userPage(visit, id) },
+  { method: 'POST', path: '/users/:id/role', handle: (visit, { id = '' }) => changeRole(visit, id) },
+];

@@ -1,6 +1,7 @@
 import { z } from 'zod';
+import type { Tenant } from '../../../shared/request/tenant.ts';
 import { fields, parseInput } from '../../../shared/subgraph/input/fields.ts';
-import type { ImportField } from '../../ops/transfer/columns/match-columns.ts';
+import { CUSTOM, type ImportField } from '../../ops/transfer/columns/match-columns.ts';
 import type { RowReader } from '../../ops/transfer/columns/row-reader.ts';
 import type { SheetRow } from '../../ops/transfer/formats/sheet.ts';
 
@@ -34,4 +35,13 @@ export function createdAtField(isExport: boolean): ImportField {
 export function readCreatedAt(row: SheetRow, reader: RowReader): string | undefined {
   const createdAt = reader.text(row, 'createdAt');
   return createdAt ? parseInput(schema, { createdAt }).createdAt : undefined;
+}
+
+/** The tenant's custom fields, under their names and as the shops that export such fields prefix them. */
+export function customFieldsOf(tenant: Tenant, subject: string): ImportField[] {
+  return Object.entries(tenant.customFields[subject] ?? {}).map(([name, { type }]) => ({
+    name: CUSTOM + name,
+    headings: [CUSTOM, '', 'custom ', 'meta:', 'variant:', 'product:'].map((prefix) => prefix + name),
+    numeric: type === 'integer' || type === 'decimal',
+  }));
 }

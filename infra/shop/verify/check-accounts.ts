@@ -4,7 +4,7 @@ import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import type { Unique } from '../../../shared/data/store/store.ts';
 import type { Tenant } from '../../../shared/request/tenant.ts';
 import type { ShardDatabase } from '../../ops/cluster/shard-database.ts';
-import { askOwners, inBatches } from '../../ops/verify/data-check.ts';
+import { askOwners, inBatches, type TenantData } from '../../ops/verify/data-check.ts';
 import type { Finding } from '../../ops/verify/findings.ts';
 
 type ClaimedValue = { value: string; userId: string };
@@ -112,7 +112,12 @@ async function* idsAhead({ directory, tenant, databases }: Accounts): AsyncGener
 }
 
 /** The directory and the users agree: on who has which email or outside identity, and on which ids are used. */
-export async function* checkAccounts(accounts: Accounts): AsyncGenerator<Finding> {
+export async function* checkAccounts({
+  directory,
+  tenant,
+  databasesOf,
+}: TenantData): AsyncGenerator<Finding> {
+  const accounts = { directory, tenant, databases: databasesOf('users') };
   yield* idsAhead(accounts);
   yield* claimsWithoutUser(accounts);
   for (const database of accounts.databases)

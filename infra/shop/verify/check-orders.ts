@@ -3,7 +3,7 @@ import { settleOrder, sharesOf } from '../../../services/orders/saga.ts';
 import { recentPayloads } from '../../../shared/data/jobs/job-table.ts';
 import { ownerOf } from '../../../shared/request/ids.ts';
 import type { ShardDatabase } from '../../ops/cluster/shard-database.ts';
-import { askOwners, inBatches } from '../../ops/verify/data-check.ts';
+import { askOwners, inBatches, type TenantData } from '../../ops/verify/data-check.ts';
 import type { Finding } from '../../ops/verify/findings.ts';
 
 /** An order whose job is younger than this is in progress, not stuck. */
@@ -117,10 +117,8 @@ async function* stuckReservations(
 }
 
 /** No order is stuck, and units are held for exactly the orders that stand. */
-export async function* checkOrders(
-  orders: readonly ShardDatabase[],
-  products: readonly ShardDatabase[],
-): AsyncGenerator<Finding> {
+export async function* checkOrders({ databasesOf }: TenantData): AsyncGenerator<Finding> {
+  const [orders, products] = [databasesOf('orders'), databasesOf('products')];
   const busy = await ordersInProgress(orders);
   for (const database of orders) yield* stuckOrders(database, orders.length, busy);
   for (const database of orders) yield* uncoveredOrders(database, products);

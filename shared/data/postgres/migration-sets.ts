@@ -36,7 +36,7 @@ export const shardMigrations: MigrationSet = {
   migrations: [CreateOwnership, CreateChangeLog, CreateTextFolding, PlanChangeLogOnce, ReadWithoutPosition],
 };
 
-const MIGRATION_FILE = /^(\d+-[^.]+)\.m?[jt]s$/;
+export const MIGRATION_FILE = /^(\d+-[^.]+)\.m?[jt]s$/;
 const SOURCE_FILE = /^[^.]+\.m?[jt]s$/;
 
 const isMigration = (value: unknown): value is MigrationClass =>

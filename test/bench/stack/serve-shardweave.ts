@@ -1,3 +1,4 @@
+import { withShop } from '../../../infra/shop/shop.ts';
 import { join } from 'node:path';
 import { serviceNames } from '../../../infra/ops/subgraphs/registered-subgraphs.ts';
 import { HIGH_RATE_LIMITS } from '../harness/high-rate-limits.ts';
@@ -22,7 +23,8 @@ export async function serveShardweave(
 ) {
   await using started = new AsyncDisposableStack();
   const ports = new Map<string, number>();
-  for (const service of split ? serviceNames({ subgraphs: {} }) : []) ports.set(service, await freePort());
+  for (const service of split ? serviceNames(withShop({ subgraphs: {} })) : [])
+    ports.set(service, await freePort());
   const settings = [
     ...DEADLINES,
     `cache.enabled=${cache}`,

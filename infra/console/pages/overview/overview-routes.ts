@@ -1,10 +1,12 @@
+import type { Storage } from '../../../../shared/data/storage.ts';
 import { LRUCache } from 'lru-cache';
-import type { Settings } from '../../../../shared/config/settings.ts';
+import type { Logger } from 'pino';
+import type { GatewayView } from '../../../../gateway/start-gateway.ts';
 import type { ReshardProgress } from '../../../../shared/data/topology/reshard-state.ts';
 import { OperatorError } from '../../../../shared/platform/operator-error.ts';
 import type { Tenant } from '../../../../shared/request/tenant.ts';
 import { clusterStatus } from '../../../ops/status/cluster-status.ts';
-import type { ConsoleParts } from '../../create-console.ts';
+import type { BackendSettings } from '../../../ops/subgraphs/registered-subgraphs.ts';
 import type { ConsoleRoute, Visit } from '../../http/visit.ts';
 import { badge, bar, card, notice } from '../../ui/components.ts';
 import { formats } from '../../ui/formats.ts';
@@ -13,12 +15,12 @@ import type { ConsolePage } from '../../ui/page.ts';
 import { describeDatabases, watchDatabases, withSilentNodes } from './databases.ts';
 import { Latest } from './latest.ts';
 import { describeCaches, healthNotice, topologyCard } from './picture.ts';
-import { findPeers, surveyProcesses } from './processes.ts';
+import { surveyProcesses, type Peers } from './processes.ts';
 import { countRows, rowsCard, type ShardRows } from './shard-rows.ts';
 import { trafficCharts } from './traffic-charts.ts';
 import { readProcesses, TrafficHistory } from './traffic-history.ts';
 
-export function reshardCard(progress: ReshardProgress): Html {
+function reshardCard(progress: ReshardProgress): Html {
   const { cluster, from, to, phase, running, rowsDone, rowsTotal, rowsPerSecond, secondsLeft } = progress;
   const pace =
     running &&
@@ -50,19 +52,24 @@ const LIVE_SWITCH = html`<noscript><p class="text-muted">Reload to update.</p></
     <span x-text="paused ? 'Resume updates' : 'Pause updates'">Pause updates</span>
   </button>`;
 
-export function overviewRoutes(parts: ConsoleParts, settings: () => Promise<Settings>): ConsoleRoute[] {
-  const { storage, logger } = parts;
+export function overviewRoutes(
+  storage: Storage,
+  gateway: GatewayView,
+  peers: () => Peers,
+  settings: () => Promise<BackendSettings>,
+  logger: Logger,
+): ConsoleRoute[] {
   // Each question has its own deadline, so one frozen part hides nothing about the others.
   const processes = new Latest(
     () => PROCESSES_FRESH_MS,
-    () => surveyProcesses(parts),
+    async () => surveyProcesses(peers(), storage, gateway),
     PROCESSES_WAIT_MS,
   );
   const databases = watchDatabases(
     async () => clusterStatus(await settings()),
     () => JSON.stringify([processes.last?.nodeStates, storage.directory.snapshot?.topologies]),
   );
-  const traffic = new TrafficHistory(() => readProcesses(parts), logger);
+  const traffic = new TrafficHistory(() => readProcesses(peers(), storage, gateway), logger);
   const rowsByTenant = new LRUCache<string, Latest<ShardRows[] | undefined>>({ max: 20 });
 
   function rowsOf(tenant: Tenant): Promise<ShardRows[] | undefined> {
@@ -110,8 +117,8 @@ export function overviewRoutes(parts: ConsoleParts, settings: () => Promise<Sett
     >
       ${failures.size > 0 && notice('bad', 'Part of the cluster cannot be surveyed.', [...failures].join(' '))}
       ${healthNotice(picture)} ${status?.reshard && reshardCard(status.reshard)}
-      ${trafficCharts(history.intervals, history.processes, findPeers(parts).isWhole)}
-      ${topologyCard(picture)} ${rowsCard(visit.tenant.name, rows)}
+      ${trafficCharts(history.intervals, history.processes, peers().isWhole)} ${topologyCard(picture)}
+      ${rowsCard(visit.tenant.name, rows)}
     </div>`;
     return { title: 'Overview', actions: LIVE_SWITCH, body };
   }

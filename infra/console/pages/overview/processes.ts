@@ -1,8 +1,8 @@
 import { request } from 'undici';
+import type { GatewayView } from '../../../../gateway/start-gateway.ts';
+import type { Settings } from '../../../../shared/config/settings.ts';
 import type { ReplicaSetHealth } from '../../../../shared/data/topology/replica-set.ts';
 import type { DependencyHealth, HealthReport } from '../../../../shared/platform/health.ts';
-import { isGateway } from '../../../dev/local/folder/data-folder.ts';
-import type { ConsoleParts } from '../../create-console.ts';
 import type { Part } from './picture.ts';
 
 const PEER_ANSWER_MS = 2000;
@@ -25,21 +25,32 @@ export interface Peer {
   readonly opsUrl?: string;
 }
 
-/** Processes do not register anywhere. A local cluster's are in its folder, and the settings have the subgraphs' URLs. */
-export function findPeers({ folder, storage: { settings }, gateway }: ConsoleParts): {
-  ownName: string;
-  peers: Peer[];
+export interface Peers {
+  readonly ownName: string;
+  readonly peers: readonly Peer[];
   /** Whether these are all the processes that there are. */
-  isWhole: boolean;
-} {
-  const processes = folder?.readState().processes ?? [];
+  readonly isWhole: boolean;
+}
+
+/** A process of a local cluster. */
+export interface LoopbackProcess extends Pick<Peer, 'name' | 'subgraph'> {
+  readonly port: number;
+  readonly opsPort: number;
+}
+
+/** Processes do not register anywhere. A local cluster knows its own, and the settings have the subgraphs' URLs. */
+export function findPeers(
+  settings: Settings,
+  gateway: GatewayView,
+  processes: readonly LoopbackProcess[],
+): Peers {
   const own = processes.find(({ port }) => port === settings.server.port);
   if (own) {
     const peers = processes
       .filter((each) => each !== own)
       .map((each) => ({
         name: each.name,
-        subgraph: isGateway(each) ? undefined : each.serves,
+        subgraph: each.subgraph,
         url: `http://127.0.0.1:${each.port}`,
         opsUrl: `http://127.0.0.1:${each.opsPort}`,
       }));
@@ -122,12 +133,15 @@ function subgraphPart(name: string, health: DependencyHealth, asked: readonly As
   };
 }
 
-export async function surveyProcesses(parts: ConsoleParts): Promise<Processes> {
-  const { ownName, peers } = findPeers(parts);
+export async function surveyProcesses(
+  { ownName, peers }: Peers,
+  storage: Pick<Storage, 'dependencies'>,
+  gateway: GatewayView,
+): Promise<Processes> {
   const asked = await Promise.all(peers.map(askHealth));
   const own: Part = { name: ownName, tone: 'good', state: 'this process' };
   const gateways = [own, ...asked.filter(({ subgraph }) => subgraph === undefined).map(gatewayPart)];
-  const nodes = [parts.storage.dependencies(), ...asked.map(({ report }) => report?.dependencies ?? {})]
+  const nodes = [storage.dependencies(), ...asked.map(({ report }) => report?.dependencies ?? {})]
     .flatMap((dependencies) => Object.entries(dependencies))
     .flatMap(([group, health]) =>
       Object.entries((health as Partial<ReplicaSetHealth>).nodes ?? {}).map(([name, node]) => ({
@@ -139,7 +153,7 @@ export async function surveyProcesses(parts: ConsoleParts): Promise<Processes> {
   const heard = new Set(nodes.filter(({ state }) => state !== 'down').map(({ path }) => path));
   return {
     gateways: gateways.sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true })),
-    subgraphs: Object.entries(parts.gateway.subgraphs.dependencies()).map(([name, health]) =>
+    subgraphs: Object.entries(gateway.subgraphs.dependencies()).map(([name, health]) =>
       subgraphPart(
         name,
         health,

@@ -1,12 +1,10 @@
-import { clientConfig } from '../../../../shared/config/postgres-url.ts';
-import type { Settings } from '../../../../shared/config/settings.ts';
 import type { Connection } from '../../../../shared/data/postgres/connection.ts';
 import type { DirectorySnapshot } from '../../../../shared/data/topology/directory-snapshot.ts';
 import type { NodeSettings } from '../../../../shared/data/topology/replica-set.ts';
-import { tenantDatabase } from '../../../../shared/data/topology/tenants.ts';
 import type { Tenant } from '../../../../shared/request/tenant.ts';
-import { withConnection } from '../../../ops/cluster/nodes.ts';
+import { databaseOf, withConnection } from '../../../ops/cluster/nodes.ts';
 import type { ClusterStatus } from '../../../ops/status/cluster-status.ts';
+import type { BackendSettings } from '../../../ops/subgraphs/registered-subgraphs.ts';
 import { subgraphsOf, type StoredSubgraph } from '../../../ops/subgraphs/stored-subgraphs.ts';
 import { badge, bar, card, emptyState, table, type TableColumn } from '../../ui/components.ts';
 import { formats } from '../../ui/formats.ts';
@@ -43,7 +41,7 @@ function countOn(
   tenant: Tenant,
   subgraphs: readonly StoredSubgraph[],
 ): Promise<Pick<ShardRows, 'counts' | 'isEstimate'>> {
-  const database = tenantDatabase({ database: clientConfig(url).database ?? 'shardweave' }, tenant);
+  const database = databaseOf(url, tenant);
   return withConnection(url, { database, answerMs: ANSWER_MS }, async (connection) => {
     const counts = new Map<string, number>();
     let isEstimate = false;
@@ -60,7 +58,7 @@ function countOn(
 
 /** The rows that a tenant has on each shard in use, asked of the primary or else of a replica. */
 export async function countRows(
-  settings: Settings,
+  settings: BackendSettings,
   status: ClusterStatus,
   snapshot: DirectorySnapshot,
   tenant: Tenant,

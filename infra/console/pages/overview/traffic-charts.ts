@@ -71,11 +71,7 @@ function line({ kind, values }: Series, top: number): Html {
 }
 
 /** The first series gives the headline, and the others stand beside it. */
-export function chart(
-  title: string,
-  [first, ...others]: readonly [Series, ...Series[]],
-  fixedTop?: number,
-): Html {
+function chart(title: string, [first, ...others]: readonly [Series, ...Series[]], fixedTop?: number): Html {
   const top =
     fixedTop ?? Math.max(1, ...[first, ...others].flatMap(({ values }) => values.map((value) => value ?? 0)));
   return html`<section class="card px-4 py-3">

@@ -1,7 +1,8 @@
+import type { Storage } from '../../../../shared/data/storage.ts';
 import type { Logger } from 'pino';
+import type { GatewayView } from '../../../../gateway/start-gateway.ts';
 import type { Labels } from '../../../../shared/platform/telemetry/metrics.ts';
-import type { ConsoleParts } from '../../create-console.ts';
-import { askPeer, findPeers } from './processes.ts';
+import { askPeer, type Peers } from './processes.ts';
 
 export interface MetricReading {
   readonly name: string;
@@ -29,7 +30,7 @@ function keysOf({ name, labels }: MetricReading): string[] {
 }
 
 /** What the charts need of one process's metrics. */
-export function totals(readings: readonly MetricReading[]): Totals {
+function totals(readings: readonly MetricReading[]): Totals {
   const sums: Totals = new Map();
   for (const reading of readings) {
     for (const key of keysOf(reading)) sums.set(key, (sums.get(key) ?? 0) + reading.value);
@@ -50,7 +51,7 @@ function parseMetrics(text: string): MetricReading[] {
   );
 }
 
-function ownReadings({ gateway, storage }: ConsoleParts): MetricReading[] {
+function ownReadings(storage: Storage, gateway: GatewayView): MetricReading[] {
   return [
     ...gateway
       .metrics()
@@ -66,9 +67,12 @@ function ownReadings({ gateway, storage }: ConsoleParts): MetricReading[] {
 }
 
 /** The totals of this process, and of every other whose operations port is known and answers, by name. */
-export async function readProcesses(parts: ConsoleParts): Promise<Map<string, Totals>> {
-  const { ownName, peers } = findPeers(parts);
-  const read = new Map([[ownName, totals(ownReadings(parts))]]);
+export async function readProcesses(
+  { ownName, peers }: Peers,
+  storage: Storage,
+  gateway: GatewayView,
+): Promise<Map<string, Totals>> {
+  const read = new Map([[ownName, totals(ownReadings(storage, gateway))]]);
   await Promise.all(
     peers.map(async ({ name, opsUrl }) => {
       const text = opsUrl && (await askPeer(`${opsUrl}/metrics`));

@@ -1,5 +1,4 @@
 import { OperatorError } from '../../../../shared/platform/operator-error.ts';
-import type { Tenant } from '../../../../shared/request/tenant.ts';
 import { quoted } from '../formats/sheet.ts';
 
 /** Something that an import reads from a column. */
@@ -15,15 +14,6 @@ export interface ImportField {
 }
 
 export const CUSTOM = 'customFields.';
-
-/** The tenant's custom fields, under their names and as the shops that export such fields prefix them. */
-export function customFieldsOf(tenant: Tenant, subject: string): ImportField[] {
-  return Object.entries(tenant.customFields[subject] ?? {}).map(([name, { type }]) => ({
-    name: CUSTOM + name,
-    headings: [CUSTOM, '', 'custom ', 'meta:', 'variant:', 'product:'].map((prefix) => prefix + name),
-    numeric: type === 'integer' || type === 'decimal',
-  }));
-}
 
 /** @param synonyms Parted by commas. */
 export function withSynonyms(name: string, synonyms: string): ImportField {

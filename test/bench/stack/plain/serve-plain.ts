@@ -1,3 +1,4 @@
+import { withShop } from '../../../../infra/shop/shop.ts';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadServices } from '../../../../infra/ops/subgraphs/load-subgraphs.ts';
@@ -14,7 +15,7 @@ export interface PlainConfig extends Pick<Shop, 'settings' | 'tenant'> {
 export async function servePlain(name: string, shop: Shop, folder: string) {
   const { settings, tenant, primaries } = shop;
   const config: PlainConfig = { settings, tenant, shards: primaries.map(({ url }) => url), subgraphs: [] };
-  for (const { name, schema } of await loadServices({ subgraphs: {} })) {
+  for (const { name, schema } of await loadServices(withShop({ subgraphs: {} }))) {
     const url = `http://127.0.0.1:${await freePort()}/graphql`;
     config.subgraphs.push({ name, sdl: readFileSync(schema, 'utf8'), url });
     for (const primary of primaries)

@@ -1,19 +1,9 @@
 import { Currency, type Tenant } from '../../../shared/index.ts';
+import type { OperatorSession } from '../../ops/operator/operator-session.ts';
 import { CUSTOM } from '../../ops/transfer/columns/match-columns.ts';
-import type { TableWalk } from '../../ops/transfer/walk-table.ts';
+import { runExport, type ExportLayout, type ExportOptions } from '../../ops/transfer/run-export.ts';
+import type { Progress } from '../../ops/transfer/run-import.ts';
 import { EXPORTED_COLUMNS } from './common-columns.ts';
-
-type Exported = Record<string, unknown>;
-
-/** What is exported of one table. */
-export interface ExportLayout extends TableWalk {
-  /** Of CSV. A dot leads into an object. */
-  readonly columns: readonly string[];
-  /** The object of JSON Lines, for what `select` gave. */
-  finish(record: Exported): Exported;
-  /** The rows of CSV for an object, if not that alone. */
-  spread?(record: Exported): Exported[];
-}
 
 export type ExportSubject = keyof typeof EXPORTED_COLUMNS;
 
@@ -72,4 +62,19 @@ export function exportLayout(subject: ExportSubject, tenant: Tenant, passwordHas
         spread: (record) => (record.lines as object[]).map((line) => ({ ...record, line })),
       };
   }
+}
+
+export interface ShopExportOptions extends ExportOptions {
+  readonly withPasswordHashes?: boolean | undefined;
+}
+
+/** Gives the number of products, users or orders that it wrote. */
+export function exportShop(
+  session: OperatorSession,
+  subject: ExportSubject,
+  options: ShopExportOptions,
+  progress: Progress,
+): Promise<number> {
+  const layout = exportLayout(subject, session.scope.tenant, options.withPasswordHashes ?? false);
+  return runExport(session, layout, options, progress);
 }
