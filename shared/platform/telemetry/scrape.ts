@@ -10,7 +10,8 @@ export async function scrape(sources: readonly MetricSource[]): Promise<{ type: 
       labels,
       value,
     }));
-    // A registry asks no more of a metric than this, and prom-client's own histogram cannot be given its counts.
+    // prom-client's own histogram cannot be given its counts. Its registry asks no more of a metric than this, which
+    // is not documented, so the package is pinned.
     registry.registerMetric({ name: family.name, get: () => ({ ...family, values }) } as unknown as Metric);
   }
   return { type: registry.contentType, text: await registry.metrics() };

@@ -1,18 +1,20 @@
-import { afterAll, beforeAll, expect, test } from 'vitest';
-import { clientConfig } from '../../shared/config/postgres-url.ts';
-import { Connection } from '../../shared/data/postgres/connection.ts';
-import { startStorage, type TestStorage } from '../kit/start-storage.ts';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { eventually } from '../../../test/kit/eventually.ts';
+import { clientConfig } from '../../config/postgres-url.ts';
+import { Connection } from './connection.ts';
+import { startStorage, type TestStorage } from '../../../test/kit/start-storage.ts';
 
 let storage: TestStorage;
 let connection: Connection;
 
+function connect() {
+  const { url } = storage.settings.clusters.main.shards[0].nodes[0];
+  return new Connection({ ...clientConfig(url), database: 'postgres' }, { connectMs: 60_000 }).connect();
+}
+
 beforeAll(async () => {
   storage = await startStorage({ redis: false });
-  const { url } = storage.settings.clusters.main.shards[0].nodes[0];
-  connection = await new Connection(
-    { ...clientConfig(url), database: 'postgres' },
-    { connectMs: 60_000 },
-  ).connect();
+  connection = await connect();
   await connection.rows('create temporary table notes (text text)');
 });
 afterAll(async () => {
@@ -54,4 +56,28 @@ test.each([
     code: 'SW001',
   });
   expect(await notesAfterRollback()).toEqual([]);
+});
+
+describe('the internals of pg', () => {
+  test('a client knows the id of its server process', async () => {
+    expect(await connection.isPooled()).toBe(false);
+  });
+
+  test("a query's name has the server keep its plan", async () => {
+    const statement = { text: 'select $1::int as kept', values: [1], prepared: true };
+    await connection.query(statement);
+    expect((await connection.query(statement)).rows).toEqual([{ kept: 1 }]);
+    expect(await connection.rows('select statement from pg_prepared_statements')).toEqual([
+      { statement: statement.text },
+    ]);
+  });
+
+  test("destroying a client's socket ends its session", async () => {
+    const other = await connect();
+    const [{ pid }] = await other.rows('select pg_backend_pid() as pid');
+    const sessions = () => connection.rows('select from pg_stat_activity where pid = $1', [pid]);
+    expect(await sessions()).toHaveLength(1);
+    other.destroy(new Error('gone'));
+    await eventually(async () => (await sessions()).length === 0);
+  });
 });
