@@ -8,10 +8,10 @@ import { exit, report } from './terminal.ts';
 const folder = new URL('commands/', import.meta.url);
 const extension = extname(import.meta.url);
 
-/** Each file in `commands/` is named after a command, and its one export is a function that builds it. */
+/** Each file in `commands/` is named after a command, and exports the function that builds it: `statusCommand`. */
 async function loadCommand(name: string): Promise<Command> {
   const exports = (await import(new URL(name + extension, folder).href)) as Record<string, () => Command>;
-  return Object.values(exports)[0]!();
+  return exports[`${name}Command`]!();
 }
 
 async function main(): Promise<void> {

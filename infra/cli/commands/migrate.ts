@@ -14,7 +14,7 @@ function labelOf(text: string): string {
 }
 
 /** Its flags are those of `migrate`, which takes them wherever they stand. */
-export function createCommand(): Command {
+function createCommand(): Command {
   return new Command('create')
     .description('write a migration for what has changed in your entities; needs no cluster')
     .argument('[name]', 'what it does, such as add-stars', labelOf)

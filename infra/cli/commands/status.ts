@@ -41,7 +41,7 @@ function reshardLines(reshard: NonNullable<StatusReport['reshard']>): string {
 }
 
 /** The status for a person to read: the parts, then the topology. It shows no password. */
-export function formatStatus({
+function formatStatus({
   gateways,
   subgraphs,
   shards,

@@ -14,30 +14,30 @@ import { withSettingsOptions, type SettingsOptions } from '../options.ts';
 import { commandSettings } from '../settings.ts';
 import { confirm, formatTable } from '../terminal.ts';
 
-export interface SubcommandOptions extends SettingsOptions {
+interface SubcommandOptions extends SettingsOptions {
   json?: boolean;
   yes?: boolean;
 }
 
 /** A command whose first argument is a tenant. */
-export function tenantSubcommand(name: string, description: string): Command {
+function tenantSubcommand(name: string, description: string): Command {
   return withSettingsOptions(new Command(name))
     .description(description)
     .argument('<tenant>', 'the name of the tenant')
     .option('--json', 'print JSON');
 }
 
-export function print({ json }: SubcommandOptions, result: unknown, text: string): void {
+function print({ json }: SubcommandOptions, result: unknown, text: string): void {
   console.log(json ? JSON.stringify(result) : text);
 }
 
 /** Prints once the change is live, so that the next line of a script can rely on it. */
-export async function printChange(options: SubcommandOptions, result: unknown, text: string): Promise<void> {
+async function printChange(options: SubcommandOptions, result: unknown, text: string): Promise<void> {
   await letProcessesNotice();
   print(options, result, text);
 }
 
-export function formatTenants(tenants: readonly StoredTenant[]): string {
+function formatTenants(tenants: readonly StoredTenant[]): string {
   const rows = tenants.map(({ name, status, id, currency, features, limits = {} }) => {
     const switches = Object.entries(features).map(([key, on]) => `${key}=${on ? 'on' : 'off'}`);
     const overrides = Object.entries(limits).map(([key, max]) => `${key}=${max}`);
@@ -69,7 +69,7 @@ function pairs<V>(read: (value: string) => V | undefined, expected: string) {
   };
 }
 
-export function setCommand(): Command {
+function setCommand(): Command {
   return tenantSubcommand('set', 'change feature switches, limits or the currency')
     .option(
       '--feature <name=value>',
@@ -93,7 +93,7 @@ export function setCommand(): Command {
     });
 }
 
-export function fieldCommand(): Command {
+function fieldCommand(): Command {
   const add = tenantSubcommand('add', 'declare a field, or give a one-of field more values')
     .argument('<field>', 'such as product.colour or user.birthday')
     .requiredOption('--type <type>', CUSTOM_FIELD_TYPES.join(', '))
