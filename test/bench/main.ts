@@ -8,8 +8,9 @@ import { formatResult } from './report/format-result.ts';
 import { writeDocs } from './report/write-docs.ts';
 import type { Effort, Scenario } from './scenario.ts';
 
-const FULL: Effort = { quick: false, warmUpRequests: 10_000, warmUpMs: 32_000, rounds: 7, roundMs: 1000 };
-const QUICK: Effort = { quick: true, warmUpRequests: 5000, warmUpMs: 8000, rounds: 3, roundMs: 1000 };
+const FULL: Effort = { size: 'full', warmUpRequests: 10_000, warmUpMs: 32_000, rounds: 7, roundMs: 1000 };
+const QUICK: Effort = { size: 'quick', warmUpRequests: 5000, warmUpMs: 8000, rounds: 3, roundMs: 1000 };
+const SMOKE: Effort = { size: 'smoke', warmUpRequests: 200, warmUpMs: 400, rounds: 1, roundMs: 200 };
 
 const known = readdirSync(join(import.meta.dirname, 'scenarios')).map((file) => basename(file, '.ts'));
 const command = new Command('npm run bench --')
@@ -17,24 +18,31 @@ const command = new Command('npm run bench --')
   .option('--quick', 'fewer and shorter rounds')
   .option('--json', 'print the results as JSON')
   .option('--write', 'put the tables and charts into docs/performance.md')
+  .addOption(
+    new Option('--smoke', 'only see that each scenario runs with no error').conflicts([
+      'quick',
+      'json',
+      'write',
+    ]),
+  )
   .addOption(new Option('--prepared').hideHelp())
   .parse();
-const options = command.opts<Partial<Record<'quick' | 'json' | 'write' | 'prepared', true>>>();
+const options = command.opts<Partial<Record<'quick' | 'smoke' | 'json' | 'write' | 'prepared', true>>>();
 if (process.platform !== 'linux')
   command.error('The benchmark reads CPU time from /proc, so it needs Linux.');
 
+const effort = options.smoke ? SMOKE : options.quick ? QUICK : FULL;
 const scenarios = new Map<string, Scenario>();
 for (const name of command.args.length > 0 ? command.args : known) {
   scenarios.set(name, ((await import(`./scenarios/${name}.ts`)) as { default: Scenario }).default);
 }
 if (!options.prepared) {
-  for (const scenario of scenarios.values()) scenario.prepare?.();
+  for (const scenario of scenarios.values()) scenario.prepare?.(effort);
   isolate(['--prepared']);
 }
 if (!hasOnlyLoopback()) console.error('No network namespace could be made. Telemetry is off all the same.');
 leaveNothing();
 
-const effort = options.quick ? QUICK : FULL;
 const machine = `${availableParallelism()} cores of ${cpus()[0]?.model.trim()}, Node ${process.versions.node}`;
 const load = loadavg()[0]?.toFixed(1);
 const results = [];
@@ -47,7 +55,8 @@ for (const [name, scenario] of scenarios) {
   const { effort: spent = effort } = result;
   const rounds = spent ? `; medians of ${spent.rounds} rounds of ${spent.roundMs / 1000} s` : '';
   const conditions = `${machine}; load average ${load} before the run${rounds}.`;
-  if (!options.json) console.log(`## ${scenario.title}\n\n${formatResult(result, conditions)}\n`);
+  const report = `## ${scenario.title}\n\n${formatResult(result, conditions)}\n`;
+  if (!options.json) console.log(options.smoke ? `${name} ran with no error.` : report);
   if (options.write) await writeDocs(name, scenario.title, result, conditions);
 }
 if (options.json) {

@@ -1,7 +1,7 @@
 /** How long to measure. */
 export interface Effort {
-  /** Asks for smaller data too. */
-  readonly quick: boolean;
+  /** How much data to use. `smoke` is the least with which every step runs, and its figures mean nothing. */
+  readonly size: 'full' | 'quick' | 'smoke';
   /** A warm-up ends at the first of these two. */
   readonly warmUpRequests: number;
   readonly warmUpMs: number;
@@ -41,7 +41,7 @@ export interface Result {
 export interface Scenario {
   readonly title: string;
   /** Fetches what the scenario needs. Only this step has a network. */
-  prepare?(): void;
+  prepare?(effort: Effort): void;
   /** @param folder Empty, and removed afterwards. */
   run(effort: Effort, folder: string): Promise<Result>;
 }

@@ -29,7 +29,8 @@ export async function sendLoad(url: string, workload: Workload, bounds: { reques
   let sent = 0;
 
   async function keepBusy(client: Client) {
-    while (sent < bounds.requests && performance.now() - started < bounds.ms) {
+    // However short the time, one request goes out: a round with none would check nothing.
+    while (sent === 0 || (sent < bounds.requests && performance.now() - started < bounds.ms)) {
       const { body, headers, expected } = workload.request(sent++, url);
       const before = performance.now();
       // undici's lowest interface, so that sending takes as little as possible from the servers' cores.

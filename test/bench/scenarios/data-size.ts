@@ -3,7 +3,7 @@ import { briefEffort } from '../stack/brief-effort.ts';
 import { compareStacks } from '../stack/compare-stacks.ts';
 import { operatorReads } from '../stack/operator-reads.ts';
 import { serveShardweave } from '../stack/serve-shardweave.ts';
-import { startShop, type Shop } from '../stack/start-shop.ts';
+import { startShop, USERS, type Shop } from '../stack/start-shop.ts';
 
 async function bytesForAUser({ primaries, sql, users }: Shop) {
   let bytes = 0;
@@ -29,7 +29,7 @@ export default {
         await serveShardweave(`${users.toLocaleString('en')} users`, shop, folder, { cache: false }),
       );
     }
-    const small = await start(given.quick ? 10_000 : 100_000);
+    const small = await start(USERS[given.size]);
     const large = await start(small.shop.users * 10);
 
     const effort = briefEffort(given);

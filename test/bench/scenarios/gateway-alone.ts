@@ -4,7 +4,7 @@ import { composeSupergraph } from '../../../gateway/supergraph/compose-supergrap
 import { installPeers, PEERS } from '../gateway-alone/install-peers.ts';
 import { schemas } from '../gateway-alone/shop.ts';
 import { fourFetches, pointQuery } from '../gateway-alone/workloads.ts';
-import { compare } from '../harness/compare.ts';
+import { compare, type Contender } from '../harness/compare.ts';
 import { HIGH_RATE_LIMITS } from '../harness/high-rate-limits.ts';
 import type { Workload } from '../harness/send-load.ts';
 import { startServer } from '../harness/start-server.ts';
@@ -28,14 +28,44 @@ const TARGETS: [peer: string, Workload, atLeast?: number][] = [
   ['Grafbase', fourFetches],
 ];
 
+type Start = (name: string, command: Parameters<typeof startServer>[2]) => Promise<Contender>;
+
+/** The gateways that `installPeers` has fetched. */
+async function startPeers(
+  start: Start,
+  folder: string,
+  supergraph: string,
+  subgraphs: { name: string; sdl: string; url: string }[],
+) {
+  const services = JSON.stringify(subgraphs.map(({ name, url, sdl }) => ({ name, url, schema: sdl })));
+  const hive = [HIVE, 'supergraph', supergraph, '--hive-router-runtime', '--host', '127.0.0.1'];
+  const peers = [
+    await start('Hive Gateway', (port) => [node, ...hive, '--port', port]),
+    await start('Mercurius', (port) => [node, join(PEERS, 'serve-mercurius.js'), port, services]),
+  ];
+  if (!existsSync(GRAFBASE)) return peers;
+  chmodSync(GRAFBASE, 0o755);
+  const config = subgraphs.map(({ name, sdl, url }) => {
+    writeFileSync(join(folder, `${name}.graphql`), sdl);
+    return `[subgraphs.${name}]\nurl = "${url}"\nschema_path = "${name}.graphql"\n`;
+  });
+  writeFileSync(join(folder, 'grafbase.toml'), config.join('\n'));
+  return [
+    ...peers,
+    await start('Grafbase', (port) => [GRAFBASE, 'dev', '--listen-address', `127.0.0.1:${port}`]),
+  ];
+}
+
 export default {
   title: 'Gateway alone',
-  prepare: installPeers,
+
+  prepare({ size }) {
+    if (size !== 'smoke') installPeers();
+  },
 
   async run(effort, folder) {
     await using servers = new AsyncDisposableStack();
-    const start = async (name: string, command: Parameters<typeof startServer>[2]) =>
-      servers.use(await startServer(name, folder, command));
+    const start: Start = async (name, command) => servers.use(await startServer(name, folder, command));
 
     const backend = await start('The subgraphs', (port) => [node, here('serve-subgraphs.ts'), port]);
     const subgraphs = Object.entries(schemas).map(([name, sdl]) => ({
@@ -45,7 +75,6 @@ export default {
     }));
     const supergraph = join(folder, 'supergraph.graphql');
     writeFileSync(supergraph, composeSupergraph(subgraphs));
-    const services = JSON.stringify(subgraphs.map(({ name, url, sdl }) => ({ name, url, schema: sdl })));
 
     const contenders = [
       await start('Shardweave', (port) => [
@@ -60,32 +89,15 @@ export default {
         port,
       ]),
       await start('Stock Apollo', (port) => [node, here('serve-stock-apollo.ts'), port, supergraph]),
-      await start('Hive Gateway', (port) => [
-        node,
-        HIVE,
-        'supergraph',
-        supergraph,
-        '--hive-router-runtime',
-        '--host',
-        '127.0.0.1',
-        '--port',
-        port,
-      ]),
-      await start('Mercurius', (port) => [node, join(PEERS, 'serve-mercurius.js'), port, services]),
     ];
-    const notes = [];
-    if (existsSync(GRAFBASE)) {
-      chmodSync(GRAFBASE, 0o755);
-      const config = subgraphs.map(({ name, sdl, url }) => {
-        writeFileSync(join(folder, `${name}.graphql`), sdl);
-        return `[subgraphs.${name}]\nurl = "${url}"\nschema_path = "${name}.graphql"\n`;
-      });
-      writeFileSync(join(folder, 'grafbase.toml'), config.join('\n'));
-      contenders.push(
-        await start('Grafbase', (port) => [GRAFBASE, 'dev', '--listen-address', `127.0.0.1:${port}`]),
+    const notes: string[] = [];
+    if (effort.size === 'smoke') {
+      console.error(
+        'LEFT OUT: Hive Gateway, Mercurius and Grafbase, which take 600 MB to install. --quick runs them.',
       );
     } else {
-      notes.push('Grafbase is left out: its package is for x86-64 only.');
+      contenders.push(...(await startPeers(start, folder, supergraph, subgraphs)));
+      if (!existsSync(GRAFBASE)) notes.push('Grafbase is left out: its package is for x86-64 only.');
     }
 
     const measurements = await compare(contenders, [pointQuery, fourFetches], effort);

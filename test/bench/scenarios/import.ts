@@ -11,7 +11,7 @@ const SHARDS = ['shard0a', 'shard1a', 'shard2a'];
 const NODES = [...SHARDS, 'directory'];
 const SELLER = '1';
 const MAX_MB = 300;
-const QUICK_ROUNDS = 3;
+const ROWS = { full: [100_000, 1_000_000], quick: [100_000], smoke: [1000] };
 
 const shardUrl = ({ settings }: TestStorage, index: number) =>
   settings.clusters.main!.shards[index]!.nodes[0]!.url;
@@ -106,7 +106,7 @@ export default {
         for (const text of ['alter system set fsync = on', 'select pg_reload_conf()'])
           await storage.sql(node, text);
       const results = [];
-      for (const rows of effort.rounds <= QUICK_ROUNDS ? [100_000] : [100_000, 1_000_000])
+      for (const rows of ROWS[effort.size])
         for (const subject of ['users', 'products'])
           results.push(await compareWithCopy(storage, folder, subject, rows));
       return {

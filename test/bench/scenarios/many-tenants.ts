@@ -10,8 +10,8 @@ import { startServer } from '../harness/start-server.ts';
 import type { Measurement, Scenario } from '../scenario.ts';
 import { briefEffort } from '../stack/brief-effort.ts';
 
-const TENANTS = Array.from({ length: 100 }, (_, i) => `shop${i}`);
-const POOL_SIZES = [10, 120];
+const TENANTS = { full: 100, quick: 100, smoke: 3 };
+const POOL_SIZES = { full: [10, 120], quick: [10, 120], smoke: [10] };
 /** Shorter than the default, which the run would only have to wait out. */
 const IDLE_MS = 5000;
 const LAUNCHER = fileURLToPath(new URL('../../../bin/shardweave.js', import.meta.url));
@@ -37,6 +37,8 @@ export default {
 
   async run(given, folder) {
     const effort = briefEffort(given);
+    const tenants = Array.from({ length: TENANTS[given.size] }, (_, i) => `shop${i}`);
+    const poolSizes = POOL_SIZES[given.size];
     await using started = new AsyncDisposableStack();
     const storage = started.adopt(await startStorage(), (it) => it.stop());
     await migrate(storage.settings, () => {});
@@ -58,29 +60,29 @@ export default {
       return row!;
     }
 
-    console.error(`Adding ${TENANTS.length} tenants`);
-    for (const name of TENANTS) await addTenant(storage.settings, name);
+    console.error(`Adding ${tenants.length} tenants`);
+    for (const name of tenants) await addTenant(storage.settings, name);
     {
-      await using server = await serve(POOL_SIZES[0]!);
+      await using server = await serve(poolSizes[0]!);
       const backend = {
         graphql: (query: string, options = {}) => postGraphql(new URL(server.url).origin, query, options),
       };
-      for (const name of TENANTS) {
+      for (const name of tenants) {
         const api = shop(backend, { headers: { 'x-tenant': name } });
         await api.sell(await api.register({ name }), { name });
       }
     }
 
     const [one, all] = [
-      browsing('1 tenant busy', TENANTS.slice(0, 1)),
-      browsing('100 tenants busy', TENANTS),
+      browsing('1 tenant busy', tenants.slice(0, 1)),
+      browsing(`${tenants.length} tenants busy`, tenants),
     ];
     const measurements: Measurement[] = [];
     const notes = [
       'One shard. CPU time includes its PostgreSQL server; memory is that of `serve all` alone.',
     ];
     // One process at a time, or the connections on the server could not be told apart.
-    for (const poolSize of POOL_SIZES) {
+    for (const poolSize of poolSizes) {
       await using server = await serve(poolSize);
       const memory = () => processUsage(server.pids).memoryMb;
       const atStart = memory();
@@ -99,24 +101,21 @@ export default {
         clearInterval(watch);
       }
       console.error('Waiting for the tenants to fall idle');
-      const isIdle = async () => {
-        const { all, tenants } = await connections();
-        return tenants === 0 && all;
+      const onceIdle = async () => {
+        const now = await connections();
+        return now.tenants === 0 && now;
       };
-      const idle = await eventually(isIdle, {
-        timeoutMs: 300_000,
-        intervalMs: 1000,
-      });
+      const idle = await eventually(onceIdle, { timeoutMs: 300_000, intervalMs: 1000 });
       notes.push(
         `With ${server.name}: ${Math.round(atStart)} MB at the start, ` +
-          `at most ${peak} connections under load, and ${idle} once the tenants were idle.`,
+          `at most ${peak} connections under load, and ${idle.all} once the tenants were idle.`,
       );
     }
     const cpu = (poolSize: number, { name }: Workload) =>
       measurements.find((it) => it.contender === `poolSize ${poolSize}` && it.workload === name)!
         .cpuMicroseconds;
-    const ratios = POOL_SIZES.map((poolSize) => ({
-      name: `CPU with 100 tenants busy over 1, poolSize ${poolSize}`,
+    const ratios = poolSizes.map((poolSize) => ({
+      name: `CPU with ${tenants.length} tenants busy over 1, poolSize ${poolSize}`,
       measured: cpu(poolSize, all) / cpu(poolSize, one),
     }));
     return { measurements, ratios, notes, effort };

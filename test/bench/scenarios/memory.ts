@@ -5,9 +5,10 @@ import type { Scenario } from '../scenario.ts';
 import { costlyDocuments } from '../stack/costly-documents.ts';
 import { everNew } from '../stack/ever-new.ts';
 import { serveShardweave } from '../stack/serve-shardweave.ts';
-import { startShop } from '../stack/start-shop.ts';
+import { startShop, USERS } from '../stack/start-shop.ts';
 
 const PERIODS = 5;
+const PERIOD_MS = { full: 60_000, quick: 6000, smoke: 500 };
 const SAMPLE_MS = 1000;
 const MAX_REQUESTS = 1_000_000;
 const LIMIT_MB = 300;
@@ -17,14 +18,14 @@ const FLAT = 1.1;
 export default {
   title: 'Memory',
 
-  async run({ quick }, folder) {
+  async run({ size }, folder) {
     await using started = new AsyncDisposableStack();
-    const shop = started.use(await startShop(quick ? 10_000 : 100_000));
+    const shop = started.use(await startShop(USERS[size]));
     const stacks = [
       started.use(await serveShardweave('One process', shop, folder)),
       started.use(await serveShardweave('Split', shop, folder, { split: true })),
     ];
-    const periodMs = quick ? 6000 : 60_000;
+    const periodMs = PERIOD_MS[size];
     const watched = stacks.flatMap(({ servers }) =>
       servers.map(({ name, pids }) => {
         const memory = () => processUsage(pids).memoryMb;

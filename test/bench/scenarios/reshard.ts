@@ -16,7 +16,7 @@ const [FROM, TO] = [3, 4];
 const [MOVES, STAYS] = [3, 12];
 const NODES = ['shard0a', 'shard1a', 'shard2a', 'shard3a'];
 const TWIN = 'twin';
-const QUICK_ROUNDS = 3;
+const ROWS = { full: [100_000, 1_000_000], quick: [100_000], smoke: [1000] };
 const whole = (value: number) => Math.round(value).toLocaleString('en');
 
 const onServer = (url: string, statements: string[]) =>
@@ -114,8 +114,7 @@ export default {
   title: 'Resharding beside a plain COPY pipe',
   async run(effort, folder) {
     const results = [];
-    for (const rows of effort.rounds <= QUICK_ROUNDS ? [100_000] : [100_000, 1_000_000])
-      results.push(await compareWithPipe(rows, folder));
+    for (const rows of ROWS[effort.size]) results.push(await compareWithPipe(rows, folder));
     return {
       measurements: [],
       ratios: results.flatMap(({ ratios }) => ratios),

@@ -9,28 +9,28 @@ import { cpuByPart } from '../stack/cpu-by-part.ts';
 import { operatorReads } from '../stack/operator-reads.ts';
 import { serveShardweave } from '../stack/serve-shardweave.ts';
 import type { Stack } from '../stack/stack.ts';
-import { startShop } from '../stack/start-shop.ts';
+import { startShop, USERS } from '../stack/start-shop.ts';
 
 /** "The same cost", give or take the noise between rounds. */
 const SAME = 1.15;
-const IDLE_MS = 2000;
+const MORE_SHARDS = { full: [3, 8], quick: [3, 8], smoke: [2] };
 const IDLE_ROUNDS = 5;
-const ROUND_MS = 1000;
 
 /** What a stack spends with no request, on probes and polls, and which process pays for smaller batches. */
-async function costsApart(stacks: readonly Stack[]) {
+async function costsApart(stacks: readonly Stack[], roundMs: number) {
+  const idleMs = 2 * roundMs;
   const used = () => stacks.map(({ pids }) => processUsage(pids).cpuMicroseconds);
   const idle: number[][] = [];
   while (idle.length < IDLE_ROUNDS) {
     const before = used();
-    await sleep(IDLE_MS);
-    idle.push(used().map((after, i) => (after - before[i]!) / IDLE_MS));
+    await sleep(idleMs);
+    idle.push(used().map((after, i) => (after - before[i]!) / idleMs));
   }
   // Some rounds hold the collection of the load's garbage.
   const median = (stack: number) => idle.map((it) => it[stack]!).sort((a, b) => a - b)[IDLE_ROUNDS >> 1]!;
   const rows = [];
   for (const [i, stack] of stacks.entries()) {
-    const { node, postgres } = await cpuByPart(stack, await operatorReads.Lookup(stack), ROUND_MS);
+    const { node, postgres } = await cpuByPart(stack, await operatorReads.Lookup(stack), roundMs);
     rows.push([stack.name, ...[median(i), node, postgres].map(whole)]);
   }
   return table(
@@ -45,11 +45,12 @@ export default {
   async run(given, folder) {
     await using started = new AsyncDisposableStack();
     async function start(name: string, shards: number) {
-      const shop = started.use(await startShop(given.quick ? 10_000 : 100_000, shards));
+      const shop = started.use(await startShop(USERS[given.size], shards));
       return started.use(await serveShardweave(name, shop, folder, { cache: false }));
     }
     const one = await start('1 shard', 1);
-    const more = [await start('3 shards', 3), await start('8 shards', 8)];
+    const more: Stack[] = [];
+    for (const shards of MORE_SHARDS[given.size]) more.push(await start(`${shards} shards`, shards));
 
     const effort = briefEffort(given);
     const reads = {
@@ -66,6 +67,6 @@ export default {
         atMost: name === 'First page' ? undefined : SAME,
       })),
     );
-    return { measurements, ratios, notes: [await costsApart([one, ...more])], effort };
+    return { measurements, ratios, notes: [await costsApart([one, ...more], given.roundMs)], effort };
   },
 } satisfies Scenario;

@@ -5,7 +5,7 @@ import { servePlain } from '../stack/plain/serve-plain.ts';
 import { serveShardweave } from '../stack/serve-shardweave.ts';
 import { shopping, type Traffic } from '../stack/shopping.ts';
 import type { Stack } from '../stack/stack.ts';
-import { startShop } from '../stack/start-shop.ts';
+import { startShop, USERS } from '../stack/start-shop.ts';
 import { whereTimeGoes } from '../stack/where-time-goes.ts';
 
 const WORKLOAD = 'Shopping';
@@ -22,7 +22,7 @@ export default {
 
   async run(given, folder) {
     await using started = new AsyncDisposableStack();
-    const users = given.quick ? 10_000 : 100_000;
+    const users = USERS[given.size];
     // A shop for each, or one contender's writes would empty another's cache between its turns.
     const openShop = async () => started.use(await startShop(users));
     const ours = [];

@@ -6,6 +6,9 @@ import { fillShop } from './fill-shop.ts';
 
 export type Shop = Awaited<ReturnType<typeof startShop>>;
 
+/** The deep pages of `operatorReads` need 7,400 or more. */
+export const USERS = { full: 100_000, quick: 10_000, smoke: 8000 };
+
 const TOKEN_SECONDS = 7200;
 
 /** Primaries, a directory and Redis, holding as many orders as users, and a quarter as many products. */
