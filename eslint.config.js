@@ -4,7 +4,7 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 export default defineConfig(
-  globalIgnores(['dist', '.shardweave', '**/*.generated.ts', '**/generated']),
+  globalIgnores(['dist', 'coverage', '.shardweave', '**/*.generated.ts', '**/generated']),
   js.configs.recommended,
   ts.configs.recommended,
   {

@@ -18,6 +18,13 @@ export default defineConfig({
     teardownTimeout: 60_000,
     globalSetup: 'test/kit/sweep-clusters.ts',
     env: { APOLLO_TELEMETRY_DISABLED: 'true', DO_NOT_TRACK: '1', SCARF_ANALYTICS: 'false' },
+    coverage: {
+      provider: 'v8',
+      include: ['{shared,services,gateway,infra}/**/*.ts'],
+      exclude: ['**/*.generated.ts', '**/*.d.ts'],
+      reporter: ['text-summary', 'html'],
+      reportOnFailure: true,
+    },
     projects: [
       {
         extends: true,
