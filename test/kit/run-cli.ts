@@ -1,16 +1,18 @@
 import { spawn } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 
-const launcher = fileURLToPath(new URL('../../bin/shardweave.js', import.meta.url));
+const CHECKOUT = fileURLToPath(new URL('../../bin/shardweave.js', import.meta.url));
 
 export interface CliOptions {
   cwd?: string;
   env?: NodeJS.ProcessEnv;
   input?: string;
+  /** The `bin/shardweave.js` of another release. */
+  launcher?: string;
 }
 
 /** Spawns the real CLI. `output` grows as it runs; `ended` gives it with the exit code, and never rejects. */
-export function runCli(args: string[], { cwd, env, input }: CliOptions = {}) {
+export function runCli(args: string[], { cwd, env, input, launcher = CHECKOUT }: CliOptions = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !/^(SHARDWEAVE_|npm_)/.test(name));
   const child = spawn(process.execPath, [launcher, ...args], {
     cwd,

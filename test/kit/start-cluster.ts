@@ -11,7 +11,8 @@ import { temporaryFolder } from './temporary-folder.ts';
 export type TestCluster = Awaited<ReturnType<typeof startCluster>>;
 
 /** Runs the real `shardweave dev` with these flags, in a temporary folder and on free ports. */
-export async function startCluster(flags: string[] = [], { cwd = temporaryFolder(), env }: CliOptions = {}) {
+export async function startCluster(flags: string[] = [], given: CliOptions = {}) {
+  const options = { ...given, cwd: given.cwd ?? temporaryFolder() };
   const folder = new DataFolder(temporaryFolder());
   const stop = () => discardCluster(folder);
   const urls = () =>
@@ -21,7 +22,7 @@ export async function startCluster(flags: string[] = [], { cwd = temporaryFolder
       .map(({ port }) => `http://127.0.0.1:${port}`);
 
   async function launch(args: string[]) {
-    const run = runCli(['dev', '--data-dir', folder.path, '--port', '0', ...args], { cwd, env });
+    const run = runCli(['dev', '--data-dir', folder.path, '--port', '0', ...args], options);
     const isReady = () => run.output.stdout.includes('Shardweave is ready');
     let hasEnded = false;
     void run.ended.then(() => (hasEnded = true));
@@ -50,16 +51,17 @@ export async function startCluster(flags: string[] = [], { cwd = temporaryFolder
     },
 
     /** Presses Ctrl-C, if `dev` still runs, and starts it again on the same data. */
-    async restart(args = flags) {
+    async restart(args = flags, changes: CliOptions = {}) {
       dev.child.kill('SIGINT');
       await dev.ended;
+      Object.assign(options, changes);
       dev = await launch(args);
     },
 
     /** Runs a command on this cluster. */
-    cli: (...args: string[]) => runCli([...args, '--data-dir', folder.path], { cwd, env }).ended,
+    cli: (...args: string[]) => runCli([...args, '--data-dir', folder.path], options).ended,
 
-    graphql: <Data = Record<string, unknown>>(query: string, options: GraphqlOptions = {}) =>
-      postGraphql<Data>(urls()[options.gateway ?? 0]!, query, options),
+    graphql: <Data = Record<string, unknown>>(query: string, request: GraphqlOptions = {}) =>
+      postGraphql<Data>(urls()[request.gateway ?? 0]!, query, request),
   };
 }
