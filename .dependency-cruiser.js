@@ -11,6 +11,7 @@ export default {
     layer('shared-imports-no-other-folder', '^shared/', '^shared/'),
     layer('a-service-imports-only-the-public-api', '^services/([^/]+)/', [
       '^services/$1/',
+      '^services/contracts/',
       '^shared/index\\.ts$',
     ]),
     layer('the-gateway-imports-only-shared', '^gateway/', '^(gateway|shared)/'),

@@ -13,7 +13,7 @@ export { Currency, type Money } from './subgraph/input/currency.ts';
 export { guard, type Guard } from './subgraph/definition/guard.ts';
 export type { RowMatch } from './data/store/open-rows.ts';
 export type { RowOpening, RowScopes } from './subgraph/definition/row-scope.ts';
-export { rules, type Policy, type RowRule, type Rule } from './subgraph/definition/policy.ts';
+export { requireUser, rules, type Policy, type RowRule, type Rule } from './subgraph/definition/policy.ts';
 export type { Edge, SortOrder, Page, PageArguments, PageInfo } from './data/sql/page.ts';
 export type { Row, Sharded } from './data/sql/row.ts';
 export { oneOwner, type Operators, type Where } from './data/sql/where.ts';
@@ -24,6 +24,13 @@ export { withRouting, type RoutingChoice, type RoutingDecorator } from './data/r
 export type { Conflicts } from './data/store/store.ts';
 export type { Entity, Store, Transaction, Unique, WriteOptions } from './data/store/store.ts';
 export type { ReadOptions, Target } from './data/routing/routes.ts';
+export {
+  eventContract,
+  stepContract,
+  type EventContract,
+  type Handler,
+  type StepContract,
+} from './subgraph/definition/contracts.ts';
 export { cached, type CachedOptions } from './subgraph/cached.ts';
 export { type CacheTag } from './data/store/cached-results.ts';
 export type { Context, Sessions } from './subgraph/definition/context.ts';

@@ -1,15 +1,17 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { QueryResult } from '@mikro-orm/postgresql';
-import { z } from 'zod';
+import type { EntityDictionary } from '@mikro-orm/postgresql';
+import type { z } from 'zod';
 import {
   ApiError,
   Currency,
   hasCode,
   newOwnedId,
   parseInput,
+  requireUser,
   type Context,
   type Transaction,
 } from '../../shared/index.ts';
+import { quoteProducts } from '../contracts/index.ts';
 import { Order, type Line, type OrderRow } from './entities/order.ts';
 import { placeOrderInput } from './inputs.ts';
 import type { PlaceOrderInput } from './resolvers.generated.ts';
@@ -17,61 +19,20 @@ import { releaseOrder, settleOrder, sharesOf } from './saga.ts';
 
 type Wanted = z.output<typeof placeOrderInput>;
 
-const quotes = z.array(z.object({ name: z.string(), unitPrice: z.string() }).nullable());
-
-/** A failure is returned and not thrown, since a repeated order does not need its products any more. */
-async function price({ lines }: Wanted, { call, tenant: { currency } }: Context): Promise<Line[] | ApiError> {
-  try {
-    const found = quotes.parse(
-      await call('products', 'quote', { ids: lines.map(({ productId }) => productId) }),
-    );
-    return lines.map((line, i) => {
-      const quote = found[i];
-      if (quote) return { ...line, ...quote, currency };
-      throw new ApiError('NOT_FOUND', `lines.${i}.productId is not a product on sale.`, {
-        field: 'productId',
-        inputPath: `lines.${i}.productId`,
-      });
-    });
-  } catch (error) {
-    if (error instanceof ApiError) return error;
-    throw error;
-  }
-}
-
-/** Null if the buyer has used the key. It waits for a concurrent order with that key to commit or fail. */
-async function insert(
-  tx: Transaction,
-  idempotencyKey: string,
-  lines: Line[],
-  currency: string,
-): Promise<OrderRow | null> {
-  const { em, userId } = tx;
-  const [id, total, now] = [newOwnedId(userId), Currency.of(currency).total(lines), new Date()];
-  const { affectedRows } = await em.execute<QueryResult>(
-    `insert into orders.orders (user_id, id, idempotency_key, status, lines, total, currency, created_at, updated_at)
-     values (?, ?, ?, 'PENDING', ?, ?, ?, ?, ?) on conflict (user_id, idempotency_key) do nothing`,
-    [userId, id, idempotencyKey, JSON.stringify(lines), total, currency, now, now],
-    'run',
-  );
-  if (affectedRows === 0) return null;
-  return tx.row(Order, {
-    userId,
-    id,
-    idempotencyKey,
-    status: 'PENDING',
-    lines,
-    total,
-    currency,
-    shortProductId: null,
-    archived: false,
-    createdAt: now,
-    updatedAt: now,
-  });
-}
-
+/**
+ * Records the order on the buyer's shard, with a job that reserves its stock on the sellers' shards. A request that is
+ * repeated with the same idempotency key gets the first one's order.
+ */
 export async function placeOrder(input: PlaceOrderInput, context: Context): Promise<OrderRow> {
-  const max = context.limits.orderLines;
+  const wanted = checkInput(input, context);
+  const recorded = await record(wanted, context);
+  const order = await reread(recorded, context);
+  if (order.status === 'REJECTED') throw outOfStock(order);
+  return order;
+}
+
+function checkInput(input: PlaceOrderInput, { limits }: Context): Wanted {
+  const max = limits.orderLines;
   if (input.lines.length > max) {
     throw new ApiError('LIMIT_EXCEEDED', `An order has at most ${max} lines (limits.orderLines).`, {
       field: 'lines',
@@ -79,45 +40,92 @@ export async function placeOrder(input: PlaceOrderInput, context: Context): Prom
       max,
     });
   }
-  const { db, tenant, caller } = context;
-  const wanted = parseInput(placeOrderInput, input);
-  const { idempotencyKey } = wanted;
-  const shares = sharesOf(wanted.lines);
-  const lines = await price(wanted, context);
+  return parseInput(placeOrderInput, input);
+}
 
-  const record = async (tx: Transaction): Promise<OrderRow> => {
-    let order = lines instanceof ApiError ? null : await insert(tx, idempotencyKey, lines, tenant.currency);
-    if (!order) {
-      const earlier = await tx.em.findOne(Order, { userId: tx.userId, idempotencyKey });
-      if (!earlier) throw lines as ApiError;
-      if (!isDeepStrictEqual(sharesOf(earlier.lines), shares)) {
-        throw new ApiError('CONFLICT', 'That key was used for an order with other lines.', {
-          field: 'idempotencyKey',
-        });
-      }
-      order = tx.row(Order, earlier);
-    }
+async function record(wanted: Wanted, context: Context): Promise<OrderRow> {
+  let lines: Line[];
+  try {
+    lines = await price(wanted, context);
+  } catch (error) {
+    if (!(error instanceof ApiError)) throw error;
+    // A repeated order needs no prices, so it is answered even if its products are gone or out of reach.
+    return commit(context, (tx) => earlierOrder(tx, wanted, () => error));
+  }
+  const { currency } = context.tenant;
+  return commit(
+    context,
+    async (tx) => (await insert(tx, wanted, lines, currency)) ?? earlierOrder(tx, wanted),
+  );
+}
+
+async function price({ lines }: Wanted, context: Context): Promise<Line[]> {
+  const quotes = await quoteProducts.call(context, { ids: lines.map(({ productId }) => productId) });
+  return lines.map((line, i) => {
+    const quote = quotes[i];
+    if (quote) return { ...line, ...quote, currency: context.tenant.currency };
+    throw new ApiError('NOT_FOUND', `lines.${i}.productId is not a product on sale.`, {
+      field: 'productId',
+      inputPath: `lines.${i}.productId`,
+    });
+  });
+}
+
+/** Commits the order together with its job, which is tried before this returns. */
+function commit(context: Context, orderIn: (tx: Transaction) => Promise<Order>): Promise<OrderRow> {
+  const work = async (tx: Transaction): Promise<OrderRow> => {
+    const order = await orderIn(tx);
     // For a repeated order too: it changes nothing, but lets this caller see the stock that the first one took.
-    tx.enqueue(order.status === 'CANCELLED' ? releaseOrder : settleOrder, { orderId: order.id, shares });
-    return order;
+    const job = order.status === 'CANCELLED' ? releaseOrder : settleOrder;
+    tx.enqueue(job, { orderId: order.id, shares: sharesOf(order.lines) });
+    return tx.row(Order, order);
   };
-  const recorded = await db.write(caller?.userId as string, record, { idempotent: true });
+  return context.db.write(requireUser(context).userId, work, { idempotent: true });
+}
 
-  // No cache can have it yet. The order stands even if its shard has just gone down.
-  const settled = await Promise.resolve(db.load(Order, recorded.id, { primary: true })).catch(
-    (error: unknown) => {
-      if (!hasCode(error, 'UNAVAILABLE')) throw error;
-    },
+/** Undefined if the buyer has used the key. It waits for a concurrent order with that key to commit or fail. */
+async function insert(
+  { em, userId }: Transaction,
+  { idempotencyKey }: Wanted,
+  lines: Line[],
+  currency: string,
+): Promise<Order | undefined> {
+  const [total, now] = [Currency.of(currency).total(lines), new Date()];
+  const [inserted] = await em.execute<EntityDictionary<Order>[]>(
+    `insert into orders.orders (user_id, id, idempotency_key, status, lines, total, currency, created_at, updated_at)
+     values (?, ?, ?, 'PENDING', ?, ?, ?, ?, ?) on conflict (user_id, idempotency_key) do nothing returning *`,
+    [userId, newOwnedId(userId), idempotencyKey, JSON.stringify(lines), total, currency, now, now],
   );
-  const order = settled ?? recorded;
-  if (order.status !== 'REJECTED') return order;
-  const short = order.lines.find(({ productId }) => productId === order.shortProductId);
-  throw new ApiError(
-    'OUT_OF_STOCK',
-    `There are too few units of ${JSON.stringify(short?.name ?? 'a product')}.`,
-    {
-      productId: order.shortProductId,
-      orderId: order.id,
-    },
-  );
+  return inserted && em.map(Order, inserted);
+}
+
+/** @param failHandler Makes the error to throw if no order has the key. */
+async function earlierOrder(
+  { em, userId }: Transaction,
+  { idempotencyKey, lines }: Wanted,
+  failHandler?: () => Error,
+): Promise<Order> {
+  const earlier = await em.findOneOrFail(Order, { userId, idempotencyKey }, { failHandler });
+  if (isDeepStrictEqual(sharesOf(earlier.lines), sharesOf(lines))) return earlier;
+  throw new ApiError('CONFLICT', 'That key was used for an order with other lines.', {
+    field: 'idempotencyKey',
+  });
+}
+
+/** The order as its job has left it, which no cache can have yet. It stands even if its shard has just gone down. */
+async function reread(order: OrderRow, { db }: Context): Promise<OrderRow> {
+  try {
+    return (await db.load(Order, order.id, { primary: true })) ?? order;
+  } catch (error) {
+    if (hasCode(error, 'UNAVAILABLE')) return order;
+    throw error;
+  }
+}
+
+function outOfStock({ id, lines, shortProductId }: OrderRow): ApiError {
+  const name = lines.find(({ productId }) => productId === shortProductId)?.name ?? 'a product';
+  return new ApiError('OUT_OF_STOCK', `There are too few units of ${JSON.stringify(name)}.`, {
+    productId: shortProductId,
+    orderId: id,
+  });
 }

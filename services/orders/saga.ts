@@ -1,22 +1,13 @@
-import { z } from 'zod';
 import { ownerOf, type Context, type Job } from '../../shared/index.ts';
+import { releaseUnits, reserveUnits, type UnitsForOrder } from '../contracts/reservations.ts';
 
 /** What one seller is asked to hold for an order. */
-interface Share {
-  readonly sellerId: string;
-  /** By product id. */
-  readonly units: Record<string, number>;
-}
+type Share = Omit<UnitsForOrder, 'orderId'>;
 
 interface Saga {
   readonly orderId: string;
   readonly shares: readonly Share[];
 }
-
-const answer = z.object({
-  state: z.enum(['HELD', 'REFUSED', 'RELEASED']),
-  shortProductId: z.string().nullable(),
-});
 
 /** Equal for two lists of lines that order the same, however they are sorted or split. */
 export function sharesOf(
@@ -32,9 +23,9 @@ export function sharesOf(
 }
 
 /** A seller who is down holds up no other seller's units. */
-async function release({ orderId, shares }: Saga, { call }: Context): Promise<void> {
+async function release({ orderId, shares }: Saga, context: Context): Promise<void> {
   const results = await Promise.allSettled(
-    shares.map((share) => call('products', 'release', { orderId, ...share })),
+    shares.map((share) => releaseUnits.call(context, { orderId, ...share })),
   );
   for (const result of results) if (result.status === 'rejected') throw result.reason;
 }
@@ -53,7 +44,7 @@ export const settleOrder: Job<Saga> = {
     const held: Share[] = [];
     let shortProductId: string | null = null;
     for (const share of shares) {
-      const reply = answer.parse(await context.call('products', 'reserve', { orderId, ...share }));
+      const reply = await reserveUnits.call(context, { orderId, ...share });
       ({ shortProductId } = reply);
       if (reply.state === 'REFUSED') break;
       // Past a seller who has released, an earlier run may have been killed before it released the next.

@@ -1,3 +1,4 @@
+import type { QueryResult } from '@mikro-orm/postgresql';
 import {
   andThen,
   customFieldsFilter,
@@ -7,7 +8,9 @@ import {
   type MaybePromise,
   type Page,
   type SortOrder,
+  type Transaction,
 } from '../../shared/index.ts';
+import { userDeleted } from '../contracts/index.ts';
 import { Product, type ProductRow } from './entities/product.ts';
 import { productFilter } from './inputs.ts';
 import type { Category, ProductOrder, QueryProductsArgs } from './resolvers.generated.ts';
@@ -59,6 +62,16 @@ export function listCategories({ db }: Context): MaybePromise<Category[]> {
     ),
   );
 }
+
+/** Few enough for the statement deadline, however many the seller has. */
+const UNLIST_SOME = `update products.products set deleted_at = now(), updated_at = now() where user_id = ? and id in (
+  select id from products.products where user_id = ? and deleted_at is null limit 500 for no key update)`;
+
+export const unlistSeller = userDeleted.handle(async ({ userId }, { db }) => {
+  const unlist = ({ em }: Transaction): Promise<QueryResult> =>
+    em.execute(UNLIST_SOME, [userId, userId], 'run');
+  while ((await db.write(userId, unlist, { idempotent: true })).affectedRows > 0);
+});
 
 const WARM_CATEGORIES = 100;
 

@@ -1,12 +1,11 @@
 import { defineSubgraph } from '../../shared/index.ts';
-import { listProducts, warmCatalogue } from './catalogue.ts';
+import { listProducts, unlistSeller, warmCatalogue } from './catalogue.ts';
 import { Product } from './entities/product.ts';
 import { Reservation } from './entities/reservation.ts';
 import { CreateProducts } from './migrations/0001-create-products.ts';
 import { policy } from './policy.ts';
 import { resolvers } from './resolvers.ts';
 import { quote, release, reserve } from './stock.ts';
-import { unlistSeller } from './unlist-seller.ts';
 
 export const products = defineSubgraph({
   name: 'products',
@@ -16,8 +15,7 @@ export const products = defineSubgraph({
   policy,
   resolvers,
   conflicts: { products_sku: { field: 'sku', message: 'The seller has another product with that SKU.' } },
-  steps: { quote, reserve, release },
-  events: { 'user.deleted': unlistSeller },
+  handlers: [quote, reserve, release, unlistSeller],
   features: { marketplace: { default: true, description: 'Any user may sell, and not only staff.' } },
   customFields: { product: Product },
   hasPrices: async (context) => (await listProducts({ first: 1 }, context).nodes()).length > 0,

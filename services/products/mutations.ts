@@ -9,6 +9,7 @@ import {
   type Context,
   type Transaction,
 } from '../../shared/index.ts';
+import { userExists } from '../contracts/index.ts';
 import { MAX_STOCK, Product, type ProductRow } from './entities/product.ts';
 import { createProductInput, priceIn, updateProductInput } from './inputs.ts';
 import type { MutationResolvers } from './resolvers.generated.ts';
@@ -42,10 +43,11 @@ function changeProduct(id: string, { db }: Context, change: (product: Product) =
   return db.write(sellerOfProduct(id), (tx) => changeLocked(tx, id, change));
 }
 
-async function sellerOf(named: string | undefined, { caller, call }: Context): Promise<string> {
+async function sellerOf(named: string | undefined, context: Context): Promise<string> {
+  const { caller } = context;
   const userId = named ?? caller?.userId;
   if (userId == null) throw badInput('sellerId', 'is needed, since an operator has no account');
-  if (userId === caller?.userId || (await call('users', 'exists', { userId }))) return userId;
+  if (userId === caller?.userId || (await userExists.call(context, { userId }))) return userId;
   throw new ApiError('NOT_FOUND', 'There is no such seller.', { field: 'sellerId' });
 }
 

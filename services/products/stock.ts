@@ -1,6 +1,7 @@
 import type { EntityManager } from '@mikro-orm/postgresql';
-import { z } from 'zod';
-import { defineStep, hasCode } from '../../shared/index.ts';
+import { hasCode } from '../../shared/index.ts';
+import { quoteProducts } from '../contracts/index.ts';
+import { releaseUnits, reserveUnits, type UnitsForOrder } from '../contracts/reservations.ts';
 import { findProduct } from './catalogue.ts';
 import { MAX_STOCK } from './entities/product.ts';
 import type { ReservationState } from './entities/reservation.ts';
@@ -12,17 +13,10 @@ interface Answer {
   readonly isNew: boolean;
 }
 
-const request = z.object({
-  sellerId: z.string(),
-  orderId: z.string(),
-  units: z.record(z.string(), z.int().positive()),
-});
-type Request = z.output<typeof request>;
-
 /** Locks the reservation, and makes it in `state` if it is new. Two calls for one order take turns here. */
 async function lockReservation(
   em: EntityManager,
-  { sellerId, orderId, units }: Request,
+  { sellerId, orderId, units }: UnitsForOrder,
   state: ReservationState,
 ): Promise<Answer> {
   return em.execute<Answer>(
@@ -59,7 +53,7 @@ async function moveStock(
 }
 
 /** Takes all the units, or none and gives a product that has too few. */
-async function takeStock(em: EntityManager, { sellerId, units }: Request): Promise<string | undefined> {
+async function takeStock(em: EntityManager, { sellerId, units }: UnitsForOrder): Promise<string | undefined> {
   const wanted = Object.entries(units);
   if (wanted.length === 1) {
     // One row needs no order of locking, so one statement does it all.
@@ -79,7 +73,7 @@ async function takeStock(em: EntityManager, { sellerId, units }: Request): Promi
 
 async function setState(
   em: EntityManager,
-  { sellerId, orderId }: Request,
+  { sellerId, orderId }: UnitsForOrder,
   state: ReservationState,
   shortProductId: string | null,
 ): Promise<void> {
@@ -89,8 +83,8 @@ async function setState(
   );
 }
 
-/** Names and prices for an order; null for what is not on sale. While a primary is down, its replicas' have to do. */
-export const quote = defineStep(z.object({ ids: z.array(z.string()) }), ({ ids }, context) =>
+/** While a primary is down, the prices on its replicas have to do. */
+export const quote = quoteProducts.handle(({ ids }, context) =>
   Promise.all(
     ids.map(async (id) => {
       const product = await Promise.resolve(findProduct(id, context, { primary: true })).catch(
@@ -104,8 +98,7 @@ export const quote = defineStep(z.object({ ids: z.array(z.string()) }), ({ ids }
   ),
 );
 
-/** Takes all of one seller's units for an order, or none. The first answer stands for good. */
-export const reserve = defineStep(request, (input, { db }) =>
+export const reserve = reserveUnits.handle((input, { db }) =>
   db.write(
     input.sellerId,
     async ({ em }) => {
@@ -119,8 +112,7 @@ export const reserve = defineStep(request, (input, { db }) =>
   ),
 );
 
-/** Puts an order's units back, once. Run before `reserve`, it leaves a mark that makes that refuse. */
-export const release = defineStep(request, (input, { db }) =>
+export const release = releaseUnits.handle((input, { db }) =>
   db.write(
     input.sellerId,
     async ({ em }) => {

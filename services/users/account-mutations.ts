@@ -1,4 +1,5 @@
 import { applyCustomFields, isUserId, parseInput, type Role, type Transaction } from '../../shared/index.ts';
+import { userDeleted } from '../contracts/index.ts';
 import {
   changeAccount,
   claimEmail,
@@ -54,9 +55,9 @@ export const accountMutations: MutationResolvers = {
       user.passwordHash = null;
       await endAllSessions(tx);
       tx.enqueue(releaseEmail, { email: user.email });
-      tx.publish('user.deleted', { userId: id });
+      userDeleted.publish(tx, { userId: id });
       // The user may still sell or order until every gateway has heard.
-      tx.publish('user.deleted', { userId: id }, { delayMs: SECOND_NOTICE_MS });
+      userDeleted.publish(tx, { userId: id }, { delayMs: SECOND_NOTICE_MS });
       await revokeAccessTokens(tx, user, context);
       return true;
     }),

@@ -1,5 +1,5 @@
-import { z } from 'zod';
-import { defineStep, defineSubgraph, EXTERNAL_SIGN_IN_STEP } from '../../shared/index.ts';
+import { defineSubgraph, EXTERNAL_SIGN_IN_STEP } from '../../shared/index.ts';
+import { userExists } from '../contracts/index.ts';
 import { releaseEmail } from './accounts.ts';
 import { Session } from './entities/session.ts';
 import { User } from './entities/user.ts';
@@ -7,6 +7,10 @@ import { signInExternally } from './external-sign-in.ts';
 import { CreateUsers } from './migrations/0001-create-users.ts';
 import { policy } from './policy.ts';
 import { findUser, resolvers } from './resolvers.ts';
+
+const exists = userExists.handle(
+  async ({ userId }, context) => (await findUser(userId, context, { primary: true })) !== null,
+);
 
 export const users = defineSubgraph({
   name: 'users',
@@ -18,11 +22,6 @@ export const users = defineSubgraph({
   jobs: [releaseEmail],
   features: { registration: { default: true, description: 'Anyone may create an account.' } },
   customFields: { user: User },
-  steps: {
-    [EXTERNAL_SIGN_IN_STEP]: signInExternally,
-    exists: defineStep(
-      z.object({ userId: z.string() }),
-      async ({ userId }, context) => (await findUser(userId, context, { primary: true })) !== null,
-    ),
-  },
+  handlers: [exists],
+  steps: { [EXTERNAL_SIGN_IN_STEP]: signInExternally },
 });

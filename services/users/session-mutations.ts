@@ -3,6 +3,7 @@ import {
   applyCustomFields,
   badInput,
   parseInput,
+  requireUser,
   type Context,
   type Transaction,
 } from '../../shared/index.ts';
@@ -56,7 +57,7 @@ export const sessionMutations: MutationResolvers = {
   async changePassword(_, args, context) {
     const { currentPassword, newPassword } = parseInput(changePasswordInput, args);
     const wrong = badInput('currentPassword', 'is wrong');
-    const userId = context.caller?.userId as string;
+    const { userId } = requireUser(context);
     const { email = '', passwordHash: checked } = (await readAccount(userId, context)) ?? {};
     if (!(await context.sessions.guess(email, () => passwordMatches(checked, currentPassword)))) throw wrong;
     const passwordHash = await acceptPassword(newPassword, email, context, 'newPassword');

@@ -115,7 +115,7 @@ const resolvers = ({
   type,
   one,
   many,
-}: Names): string => `import { fields, newOwnedId, parseInput, type Resolvers } from 'shardweave';
+}: Names): string => `import { fields, newOwnedId, parseInput, requireUser, type Resolvers } from 'shardweave';
 import { z } from 'zod';
 import { ${type} } from './entities.ts';
 
@@ -128,10 +128,10 @@ export const resolvers: Resolvers = {
     ${many}: (_, args, { db }) => db.page(${type}, { where: {}, order }, args),
   },
   Mutation: {
-    add${type}(_, args, { db, caller }) {
+    add${type}(_, args, context) {
       const { text } = parseInput(input, args);
-      // The policy admits only callers who have an account.
-      return db.write(caller!.userId!, ({ em, userId }) =>
+      const { userId } = requireUser(context);
+      return context.db.write(userId, ({ em }) =>
         em.create(${type}, { userId, id: newOwnedId(userId), text }),
       );
     },

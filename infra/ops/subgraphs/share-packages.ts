@@ -6,6 +6,7 @@ const extension = extname(import.meta.url);
 const ENTRIES = new Map([
   ['shardweave', new URL(`../../../shared/index${extension}`, import.meta.url).href],
   ['shardweave/connect', new URL(`../../connect${extension}`, import.meta.url).href],
+  ['shardweave/shop', new URL(`../../../services/contracts/index${extension}`, import.meta.url).href],
   ['shardweave/testing', new URL(`../../testing${extension}`, import.meta.url).href],
 ]);
 /** A second copy of these refuses the first one's classes, whoever imports it. */

@@ -3,6 +3,7 @@ import type { z } from 'zod';
 import type { StorageDefinition } from '../../data/routing/placements.ts';
 import type { Conflicts } from '../../data/store/store.ts';
 import { OperatorError } from '../../platform/operator-error.ts';
+import type { Handler } from './contracts.ts';
 import type { Context } from './context.ts';
 import type { Job } from './job.ts';
 import type { Policy } from './policy.ts';
@@ -15,7 +16,8 @@ import type { RowScopes } from './row-scope.ts';
 export type Step = (input: unknown, context: Context) => Promise<unknown>;
 
 /**
- * A step, or the handler of an event, that checks its input first.
+ * A step, or the handler of an event, that checks its input first. A `stepContract` or an `eventContract` also gives
+ * its types to the other side.
  *
  * @example
  * const exists = defineStep(z.object({ id: z.string() }), async ({ id }, { db }) => (await db.load(Review, id)) !== null);
@@ -46,6 +48,8 @@ export interface SubgraphDefinition extends StorageDefinition {
   readonly rowScopes?: RowScopes;
   readonly conflicts?: Conflicts;
   readonly jobs?: readonly Job<never>[];
+  /** What it does for the contracts of its own steps, and of other subgraphs' events. */
+  readonly handlers?: readonly Handler[];
   readonly steps?: Readonly<Record<string, Step>>;
   /** By the name under which another subgraph publishes them. */
   readonly events?: Readonly<Record<string, Step>>;
@@ -71,6 +75,7 @@ const KEYS: Record<keyof SubgraphDefinition, true> = {
   rowScopes: true,
   conflicts: true,
   jobs: true,
+  handlers: true,
   steps: true,
   events: true,
   features: true,
@@ -79,7 +84,7 @@ const KEYS: Record<keyof SubgraphDefinition, true> = {
   warm: true,
 };
 
-/** Checks a subgraph's definition, and gives it back. */
+/** Checks a subgraph's definition, and gives it back with its `handlers` entered under `steps` and `events`. */
 export function defineSubgraph(definition: SubgraphDefinition): SubgraphDefinition {
   const { name } = definition;
   checkSubgraphName(name);
@@ -89,8 +94,8 @@ export function defineSubgraph(definition: SubgraphDefinition): SubgraphDefiniti
     throw new OperatorError(
       `The subgraph ${name} has the key "${stray}". Known: ${Object.keys(KEYS).join(', ')}.`,
     );
-  const { entities, migrations, routers = [] } = definition;
-  for (const [key, list] of Object.entries({ entities, migrations, routers }))
+  const { entities, migrations, routers = [], handlers = [] } = definition;
+  for (const [key, list] of Object.entries({ entities, migrations, routers, handlers }))
     if (!Array.isArray(list))
       throw new OperatorError(`"${key}" of ${name} must be a list, which may be empty.`);
   for (const [feature, declared] of Object.entries(definition.features ?? {})) {
@@ -99,7 +104,27 @@ export function defineSubgraph(definition: SubgraphDefinition): SubgraphDefiniti
       `The feature ${JSON.stringify(feature)} of ${name} needs a name of letters, digits, "_" and "-" that starts in lower case, and a default of true or false.`,
     );
   }
-  return definition;
+  return handlers.length === 0 ? definition : withHandlersEntered(definition);
+}
+
+function withHandlersEntered({ handlers = [], ...definition }: SubgraphDefinition): SubgraphDefinition {
+  const [steps, events] = [{ ...definition.steps }, { ...definition.events }];
+  for (const handler of handlers) {
+    if (typeof handler?.run !== 'function')
+      throw new OperatorError(
+        `Each of the handlers of ${definition.name} must be the result of a contract's handle().`,
+      );
+    const { subgraph, name, run } = handler;
+    if (subgraph !== null && subgraph !== definition.name)
+      throw new OperatorError(
+        `The subgraph ${definition.name} handles the step "${name}", which is one of ${subgraph}.`,
+      );
+    const byName = subgraph === null ? events : steps;
+    if (Object.hasOwn(byName, name))
+      throw new OperatorError(`The subgraph ${definition.name} has two handlers for "${name}".`);
+    byName[name] = run;
+  }
+  return { ...definition, steps, events };
 }
 
 const RESERVED = [

@@ -59,3 +59,17 @@ export function refusal(caller: Caller | null, field: string): ApiError {
     ? new ApiError('UNAUTHENTICATED', `Sign in to use ${field}.`)
     : new ApiError('FORBIDDEN', `You may not use ${field} here.`);
 }
+
+/**
+ * The caller, who must have an account. It cannot fail in a field whose rule is `rules.user`.
+ *
+ * @throws ApiError UNAUTHENTICATED for an anonymous caller, and FORBIDDEN for an operator.
+ * @example
+ * const { userId } = requireUser(context);
+ */
+export function requireUser({ caller }: Pick<Context, 'caller'>): Caller & { readonly userId: string } {
+  if (caller === null) throw new ApiError('UNAUTHENTICATED', 'Sign in to do this.');
+  if (caller.userId === null)
+    throw new ApiError('FORBIDDEN', 'This takes an account, and an operator has none.');
+  return { ...caller, userId: caller.userId };
+}
