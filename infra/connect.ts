@@ -2,7 +2,6 @@ import { OperatorError } from '../shared/platform/operator-error.ts';
 import type { Caller } from '../shared/request/caller.ts';
 import type { Context } from '../shared/subgraph/definition/context.ts';
 import type { SubgraphDefinition } from '../shared/subgraph/definition/define-subgraph.ts';
-import { RequestContext } from '../shared/subgraph/request-context.ts';
 import { commandSettings } from './cli/settings.ts';
 import { openOperatorSession } from './ops/operator/operator-session.ts';
 import { serviceNames, type BackendSettings } from './ops/subgraphs/registered-subgraphs.ts';
@@ -47,15 +46,12 @@ export async function connect(
     also: subgraph,
     reloadSettings: () => Promise.resolve(read()),
   });
-  const { parts } = session.subgraph(name);
+  const { scope } = session;
+  const opened = session.subgraph(name);
   const context =
     caller === undefined
-      ? new RequestContext(parts, session.scope, 'backend')
-      : new RequestContext(
-          parts,
-          { ...session.scope, caller: caller && { ...caller, version: 0 } },
-          'client',
-        );
+      ? opened.contextOf(scope)
+      : opened.contextOf({ ...scope, caller: caller && { ...caller, version: 0 } }, 'client');
   const close = async (): Promise<void> => session[Symbol.asyncDispose]();
   return Object.assign(context, { close, [Symbol.asyncDispose]: close });
 }

@@ -97,13 +97,13 @@ export async function serveBackend(
     keep(
       await startOpsServer({ settings, logger, health: [storage], metrics: [backendMetrics(storage, host)] }),
     );
-    main = keep(await serveSubgraph(alone, settings.server.port, tracer));
+    main = keep(await serveSubgraph(alone, storage, settings.server.port, tracer));
   } else {
     const listeners: RunningServer[] = [];
     started.defer(async () => void (await Promise.all(listeners.map((listener) => listener.close()))));
     for (const [name, subgraph] of host.subgraphs) {
       const port = settings.subgraphs[name]?.port;
-      if (port !== undefined) listeners.push(await serveSubgraph(subgraph, port, tracer));
+      if (port !== undefined) listeners.push(await serveSubgraph(subgraph, storage, port, tracer));
     }
     main = keep(await startOurGateway(settings, backend, logger, tracer, options));
   }

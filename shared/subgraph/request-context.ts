@@ -1,22 +1,18 @@
 import type { EntitySchema } from '@mikro-orm/postgresql';
 import type { Logger } from 'pino';
-import { JobRunner } from '../data/jobs/job-runner.ts';
 import { outsideRoutingScope } from '../data/routing/routing-scope.ts';
-import type { Storage } from '../data/storage.ts';
 import type { CachedCall } from '../data/store/cached-results.ts';
 import { allRows } from '../data/store/open-rows.ts';
 import type { Store } from '../data/store/store.ts';
-import { SubgraphStore } from '../data/store/subgraph-store.ts';
-import type { AccessTokens } from '../request/access-tokens.ts';
+import type { SubgraphStore } from '../data/store/subgraph-store.ts';
 import type { Caller } from '../request/caller.ts';
 import { Positions } from '../request/positions.ts';
 import type { RequestScope } from '../request/request-scope.ts';
-import { tenantLimit, type Tenant } from '../request/tenant.ts';
+import type { Tenant } from '../request/tenant.ts';
 import type { Context, Sessions } from './definition/context.ts';
 import type { Feature } from './definition/define-subgraph.ts';
-import type { RowOpening } from './definition/row-scope.ts';
-import { scopedRows } from './execution/scoped-rows.ts';
-import type { PasswordGate } from './password-gate.ts';
+import type { RowOpening } from './definition/policy.ts';
+import { scopedRows } from './execution/row-scopes.ts';
 
 /** Runs a step of the named subgraph, wherever that is. */
 export type CallStep = (
@@ -26,81 +22,58 @@ export type CallStep = (
   scope: RequestScope,
 ) => Promise<unknown>;
 
-export interface ContextParts {
-  readonly storage: Storage;
+/** What stands behind the members of a context. All contexts of a subgraph share one, and nothing else sees it. */
+export interface ContextBacking {
   readonly store: SubgraphStore;
-  readonly jobs: JobRunner;
-  readonly tokens: AccessTokens;
-  readonly passwords: PasswordGate;
-  readonly features: Readonly<Record<string, Feature>>;
   readonly rowScopes: ReadonlyMap<EntitySchema, readonly RowOpening[]>;
+  readonly features: Readonly<Record<string, Feature>>;
+  readonly sessionsOf: (scope: RequestScope) => Sessions;
+  readonly limitsOf: (tenant: Tenant) => Context['limits'];
   readonly callStep: CallStep;
   readonly logger: Logger;
 }
 
-/** Covers a token that was being signed while its account changed, and clocks that differ. */
-const REVOCATION_MARGIN_SECONDS = 120;
+/** Row scopes hold for what a client reaches, and not for the backend's own jobs, steps and commands. */
+export type ReachedBy = 'client' | 'backend';
 
+/** The `Context` of one request to a subgraph. What few resolvers use is made only when they ask for it. */
 export class RequestContext implements Context {
   readonly db: Store;
   readonly tenant: Tenant;
   readonly caller: Caller | null;
-  readonly #parts: ContextParts;
+  readonly #backing: ContextBacking;
   readonly #scope: RequestScope;
 
-  /** @param reachedBy Row scopes hold for what a client reaches, and not for jobs, steps and commands. */
-  constructor(parts: ContextParts, scope: RequestScope, reachedBy: 'client' | 'backend') {
-    const isScoped = reachedBy === 'client' && parts.rowScopes.size > 0;
-    this.db = parts.store.open(scope, isScoped ? scopedRows(parts.rowScopes, this) : allRows);
+  constructor(backing: ContextBacking, scope: RequestScope, reachedBy: ReachedBy) {
+    const isScoped = reachedBy === 'client' && backing.rowScopes.size > 0;
+    this.db = backing.store.open(scope, isScoped ? scopedRows(backing.rowScopes, this) : allRows);
     this.tenant = scope.tenant;
     this.caller = scope.caller;
-    this.#parts = parts;
+    this.#backing = backing;
     this.#scope = scope;
-    parts.jobs.lastUse.set(scope.tenant.id, performance.now());
   }
 
   /** Other callers will get the result, so the function knows no caller, and reads from primaries. */
   loadCached<Args extends unknown[]>(
     call: CachedCall<(context: Context, ...args: Args) => unknown> & { args: Args },
   ): Promise<unknown> {
-    return this.#parts.store.results.load(this.#scope, call, () => {
+    return this.#backing.store.results.load(this.#scope, call, () => {
       const positions = Object.assign(new Positions(), { incomplete: true });
       const scope = { ...this.#scope, caller: null, signedIn: undefined, positions };
-      return call.compute(new RequestContext(this.#parts, scope, 'client'), ...call.args);
+      return call.compute(new RequestContext(this.#backing, scope, 'client'), ...call.args);
     });
   }
 
   get logger(): Logger {
-    return this.#parts.logger.child({ requestId: this.#scope.requestId, tenant: this.tenant.name });
+    return this.#backing.logger.child({ requestId: this.#scope.requestId, tenant: this.tenant.name });
   }
 
   get sessions(): Sessions {
-    const { storage, tokens, passwords } = this.#parts;
-    const { accessTokenSeconds, refreshTokenSeconds } = storage.settings.auth;
-    const scope = this.#scope;
-    return {
-      refreshTokenSeconds,
-      issue: async (caller) => {
-        scope.signedIn = [...(scope.signedIn ?? []), caller.userId];
-        // The gateway files a request's positions under its caller, and this one had none when it began.
-        await storage.callerPositions.remember(scope.tenant, caller, scope.positions);
-        return tokens.issue(scope.tenant, caller);
-      },
-      revoke: (userId, minVersion) =>
-        storage.directory.revoke(
-          scope.tenant,
-          userId,
-          minVersion,
-          accessTokenSeconds + REVOCATION_MARGIN_SECONDS,
-        ),
-      minVersion: (userId) => storage.directory.minTokenVersion(scope.tenant, userId),
-      hash: (work) => passwords.hash(scope, work),
-      guess: (account, isRight) => passwords.guess(scope, account, isRight),
-    };
+    return this.#backing.sessionsOf(this.#scope);
   }
 
   get limits(): Context['limits'] {
-    return { orderLines: tenantLimit(this.#parts.storage.settings, this.tenant, 'limits.orderLines') };
+    return this.#backing.limitsOf(this.tenant);
   }
 
   // Arrow functions, so that resolvers can take them out of the context.
@@ -109,7 +82,7 @@ export class RequestContext implements Context {
     (this.caller?.userId === userId || (this.#scope.signedIn?.includes(userId) ?? false));
 
   readonly isEnabled = (name: string): boolean => {
-    const { features } = this.#parts;
+    const { features } = this.#backing;
     if (!Object.hasOwn(features, name)) {
       const known = Object.keys(features).join(', ') || 'none';
       throw new TypeError(`This subgraph does not declare the feature "${name}". It has: ${known}.`);
@@ -119,5 +92,5 @@ export class RequestContext implements Context {
   };
 
   readonly call = (subgraph: string, step: string, input: unknown): Promise<unknown> =>
-    outsideRoutingScope(() => this.#parts.callStep(subgraph, step, input, this.#scope));
+    outsideRoutingScope(() => this.#backing.callStep(subgraph, step, input, this.#scope));
 }

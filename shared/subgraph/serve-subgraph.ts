@@ -1,5 +1,6 @@
 import { timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
+import type { Storage } from '../data/storage.ts';
 import { ApiError } from '../platform/api-error.ts';
 import { readBody, sendJson } from '../platform/http/body.ts';
 import { startHttpServer, type RunningServer } from '../platform/http/http-server.ts';
@@ -9,10 +10,10 @@ import { peerKey } from '../request/derive-key.ts';
 import { scopeWithin, type RequestScope } from '../request/request-scope.ts';
 import { PEER_KEY_HEADER, positionsToHeaders, scopeFromHeaders } from '../request/scope-headers.ts';
 import { SubgraphApollo } from './calls/apollo-server.ts';
-import { formatError } from './calls/format-error.ts';
 import {
   BATCH_HEADER,
   batchFormat,
+  formatError,
   STEPS_PATH,
   type BatchedAnswer,
   type BatchedCall,
@@ -42,10 +43,11 @@ function isPlainRequest(body: unknown): body is SubgraphRequest {
 /** Serves `/graphql` to gateways, steps to other subgraphs, and health to anyone. */
 export async function serveSubgraph(
   subgraph: Subgraph,
+  storage: Storage,
   port: number,
   tracer: Tracer,
 ): Promise<RunningServer> {
-  const { storage, logger } = subgraph.parts;
+  const { logger } = subgraph;
   const { settings } = storage;
   const keys = [settings.secret as string, ...settings.previousSecrets].map((secret) =>
     Buffer.from(peerKey(secret)),

@@ -1,6 +1,6 @@
 import type { FormattedExecutionResult, GraphQLSchema } from 'graphql';
 import type { Logger } from 'pino';
-import { JobRunner, type JobHandler } from '../data/jobs/job-runner.ts';
+import { DELIVER_EVENT, JobRunner, type Delivery, type JobHandler } from '../data/jobs/job-runner.ts';
 import { Cursors } from '../data/sql/cursors.ts';
 import type { Storage } from '../data/storage.ts';
 import { SubgraphStore } from '../data/store/subgraph-store.ts';
@@ -9,16 +9,16 @@ import type { Tracer } from '../platform/telemetry/tracer.ts';
 import type { AccessTokens } from '../request/access-tokens.ts';
 import { deriveKey } from '../request/derive-key.ts';
 import type { RequestScope } from '../request/request-scope.ts';
-import { formatError } from './calls/format-error.ts';
-import type { LocalSubgraph, SubgraphRequest } from './calls/protocol.ts';
+import { tenantLimit } from '../request/tenant.ts';
+import { formatError, type LocalSubgraph, type SubgraphRequest } from './calls/protocol.ts';
 import type { Context } from './definition/context.ts';
-import type { Step, SubgraphDefinition } from './definition/define-subgraph.ts';
-import { deliverEvent, EVENT_STEP } from './definition/job.ts';
+import type { Job, Step, SubgraphDefinition } from './definition/define-subgraph.ts';
 import { buildSchema } from './execution/build-schema.ts';
-import { checkedRowScopes } from './execution/checked-row-scopes.ts';
 import { OperationRunner } from './execution/operation-runner.ts';
+import { checkedRowScopes } from './execution/row-scopes.ts';
 import { PasswordGate } from './password-gate.ts';
-import { RequestContext, type CallStep, type ContextParts } from './request-context.ts';
+import { RequestContext, type CallStep, type ContextBacking, type ReachedBy } from './request-context.ts';
+import { sessionsFrom } from './sessions.ts';
 
 export interface SubgraphDependencies {
   readonly storage: Storage;
@@ -32,6 +32,16 @@ export interface SubgraphDependencies {
   readonly tracer?: Tracer | undefined;
 }
 
+/** The step under which a subgraph receives every event. */
+const EVENT_STEP = '$event';
+
+const deliverEvent: Job<Delivery> = {
+  name: DELIVER_EVENT,
+  async run({ to, event, payload }, context) {
+    await context.call(to, EVENT_STEP, { event, payload });
+  },
+};
+
 function own(steps: Readonly<Record<string, Step>> | undefined, name: string): Step | undefined {
   return steps && Object.hasOwn(steps, name) ? steps[name] : undefined;
 }
@@ -40,18 +50,21 @@ function own(steps: Readonly<Record<string, Step>> | undefined, name: string): S
 export class Subgraph implements LocalSubgraph {
   readonly definition: SubgraphDefinition;
   readonly schema: GraphQLSchema;
-  readonly parts: ContextParts;
   readonly store: SubgraphStore;
   readonly jobs: JobRunner;
   readonly operations: OperationRunner;
+  readonly logger: Logger;
+  readonly #backing: ContextBacking;
 
-  constructor(definition: SubgraphDefinition, { peers, hosted, ...dependencies }: SubgraphDependencies) {
+  constructor(definition: SubgraphDefinition, dependencies: SubgraphDependencies) {
     const { name, jobs = [], rowScopes = {} } = definition;
-    const { settings, clusters, directory, cache, redis } = dependencies.storage;
+    const { storage, tokens, peers, hosted, callStep, tracer } = dependencies;
+    const { settings, clusters, directory, cache, redis, callerPositions } = storage;
     const { secret, previousSecrets } = settings;
     if (secret === undefined)
       throw new OperatorError('A subgraph needs the setting "secret", of 32 characters or more.');
     const logger = dependencies.logger.child({ subgraph: name });
+    this.logger = logger;
     this.definition = definition;
     this.schema = buildSchema(definition);
     this.operations = new OperationRunner(this.schema, hosted);
@@ -66,35 +79,33 @@ export class Subgraph implements LocalSubgraph {
       peers,
       maxAttempts: settings.jobs.maxAttempts,
       logger,
-      tracer: dependencies.tracer,
+      tracer,
     });
     const cursors = new Cursors([
       deriveKey(secret, 'cursor'),
       ...previousSecrets.map((it) => deriveKey(it, 'cursor')),
     ]);
     this.store = new SubgraphStore(definition, settings, clusters, directory, cache, cursors, this.jobs);
-    this.parts = {
-      ...dependencies,
-      logger,
+    const passwords = new PasswordGate(settings, redis);
+    this.#backing = {
       store: this.store,
-      jobs: this.jobs,
-      features: definition.features ?? {},
-      passwords: new PasswordGate(settings, redis),
       rowScopes: checkedRowScopes(definition, rowScopes),
+      features: definition.features ?? {},
+      sessionsOf: sessionsFrom(settings.auth, tokens, passwords, directory, callerPositions),
+      limitsOf: (tenant) => ({ orderLines: tenantLimit(settings, tenant, 'limits.orderLines') }),
+      callStep,
+      logger,
     };
   }
 
-  /** For the backend's own work, to which no row scope applies. */
-  contextOf(scope: RequestScope): Context {
-    return new RequestContext(this.parts, scope, 'backend');
+  contextOf(scope: RequestScope, reachedBy: ReachedBy = 'backend'): Context {
+    this.jobs.lastUse.set(scope.tenant.id, performance.now());
+    return new RequestContext(this.#backing, scope, reachedBy);
   }
 
   async execute(request: SubgraphRequest, scope: RequestScope): Promise<FormattedExecutionResult> {
-    const context = new RequestContext(this.parts, scope, 'client');
-    this.parts.logger.debug(
-      { requestId: scope.requestId, operation: request.operationName },
-      'Subgraph request',
-    );
+    const context = this.contextOf(scope, 'client');
+    this.logger.debug({ requestId: scope.requestId, operation: request.operationName }, 'Subgraph request');
     const { data, errors } = await this.operations.run(request, context);
     if (!errors) return { data };
     const { logger } = context;

@@ -1,8 +1,7 @@
-import { spawnSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
+import { typeErrors } from '../kit/type-errors.ts';
 
 const root = join(import.meta.dirname, '../..');
 
@@ -46,40 +45,17 @@ const ROWS = `
   (await db.load(Review, ''))!.replies;`;
 
 test('the examples of docs/routing.md, and rows with relations and embeddables, pass strict tsc', () => {
-  const folder = mkdtempSync(join(tmpdir(), 'shardweave-examples-'));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
   const page = readFileSync(join(root, 'docs/routing.md'), 'utf8');
   const examples = Array.from(page.matchAll(/^```ts\n(.*?)^```/gms), ([, code]) =>
     /^\w+: /.test(code) ? `defineSubgraph({ name: '', entities: [], migrations: [], ${code} });` : code,
   );
   expect(examples.length).toBeGreaterThan(5);
 
-  const compilerOptions = {
-    strict: true,
-    noEmit: true,
-    target: 'es2024',
-    lib: ['es2024', 'esnext.disposable'],
-    module: 'preserve',
-    moduleDetection: 'force',
-    allowImportingTsExtensions: true,
-    skipLibCheck: true,
-    types: ['node'],
-    typeRoots: [join(root, 'node_modules/@types')],
-    paths: {
-      shardweave: [join(root, 'shared/index.ts')],
-      'shardweave/connect': [join(root, 'infra/connect.ts')],
-      '@mikro-orm/postgresql': [join(root, 'node_modules/@mikro-orm/postgresql/index.d.ts')],
-    },
-  };
   const files = {
-    'tsconfig.json': JSON.stringify({ compilerOptions }),
     'reviews/index.ts': REVIEWS,
     'given.ts': GIVEN,
     'rows.ts': ROWS,
     ...Object.fromEntries(examples.map((code, i) => [`example-${i + 1}.ts`, code])),
   };
-  mkdirSync(join(folder, 'reviews'));
-  for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
-  const tsc = spawnSync(join(root, 'node_modules/.bin/tsc'), { cwd: folder, encoding: 'utf8' });
-  expect([tsc.stdout + tsc.stderr, tsc.status]).toEqual(['', 0]);
+  expect(typeErrors(files)).toBe('');
 });

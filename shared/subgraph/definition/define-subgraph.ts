@@ -3,11 +3,23 @@ import type { z } from 'zod';
 import type { StorageDefinition } from '../../data/routing/placements.ts';
 import type { Conflicts } from '../../data/store/store.ts';
 import { OperatorError } from '../../platform/operator-error.ts';
-import type { Handler } from './contracts.ts';
 import type { Context } from './context.ts';
-import type { Job } from './job.ts';
-import type { Policy } from './policy.ts';
-import type { RowScopes } from './row-scope.ts';
+import type { Handler } from './contracts.ts';
+import type { Policy, RowScopes } from './policy.ts';
+
+/**
+ * Work that must happen once a transaction has committed. It can run more than once, and twice at the same time, so it
+ * must be idempotent. List it under `jobs` in its subgraph.
+ *
+ * @example
+ * const settleOrder: Job<{ id: string }> = { name: 'settleOrder', run: ({ id }, context) => settle(id, context) };
+ */
+export interface Job<P> {
+  /** Stored with each waiting job, so it never changes. */
+  readonly name: string;
+  /** The payload has been through JSON. */
+  run(payload: P, context: Context): Promise<void>;
+}
 
 /**
  * Something that other subgraphs can have this one do, through `context.call` or by publishing an event. No policy

@@ -1,3 +1,4 @@
+import type { RowMatch } from '../../data/store/open-rows.ts';
 import { ApiError } from '../../platform/api-error.ts';
 import type { Caller } from '../../request/caller.ts';
 import { ownerOf } from '../../request/ids.ts';
@@ -73,3 +74,24 @@ export function requireUser({ caller }: Pick<Context, 'caller'>): Caller & { rea
     throw new ApiError('FORBIDDEN', 'This takes an account, and an operator has none.');
   return { ...caller, userId: caller.userId };
 }
+
+/** Opens rows of a scoped entity to the callers whom `when` allows: those that `rows` matches, or else all. */
+export interface RowOpening {
+  readonly when: Rule<object, object>;
+  readonly rows?: RowMatch | ((context: Context) => RowMatch);
+}
+
+/**
+ * By the entity's name. A resolver finds only the rows that some opening gives its caller, so `[]` matches nothing.
+ * Jobs, steps and event handlers see every row.
+ *
+ * @example
+ * const rowScopes: RowScopes = {
+ *   Note: [
+ *     { when: rules.anyone, rows: { published: true } },
+ *     { when: rules.user, rows: ({ caller }) => ({ userId: caller?.userId }) },
+ *     { when: rules.staff },
+ *   ],
+ * };
+ */
+export type RowScopes = Readonly<Record<string, readonly RowOpening[]>>;

@@ -2,7 +2,7 @@ import { defineEntity, p } from '@mikro-orm/postgresql';
 import { expect, test } from 'vitest';
 import { defineSubgraph } from '../definition/define-subgraph.ts';
 import { rules } from '../definition/policy.ts';
-import { checkedRowScopes } from './checked-row-scopes.ts';
+import { checkedRowScopes } from './row-scopes.ts';
 
 const Note = defineEntity({ name: 'Note', properties: { id: p.text().primary() } });
 const definition = { name: 'notes', entities: [Note], migrations: [] };
