@@ -9,7 +9,9 @@ type Json = string | number | boolean | null | readonly Json[] | { readonly [key
 export interface Handler {
   /** The subgraph that offers the step. Null for an event, which any subgraph may handle. */
   readonly subgraph: string | null;
+  /** Of the step or the event. */
   readonly name: string;
+  /** Checks its input first. A test may call it. */
   readonly run: (input: unknown, context: Context) => Promise<unknown>;
 }
 
@@ -25,6 +27,7 @@ export interface StepContract<Input extends z.ZodType, Output extends z.ZodType>
 export interface EventContract<Payload extends z.ZodType> {
   /** Once the transaction has committed, each other subgraph gets the event at least once. */
   publish(tx: Pick<Transaction, 'publish'>, payload: z.input<Payload>, options?: { delayMs?: number }): void;
+  /** Events arrive in no fixed order, and never from the handler's own subgraph. */
   handle(run: (payload: z.output<Payload>, context: Context) => Promise<unknown>): Handler;
 }
 
