@@ -1,6 +1,7 @@
 import { expect, onTestFinished } from 'vitest';
 import { freePort } from '../bench/harness/start-server.ts';
 import { eventually, postGraphql, runCli, shop, startCluster, temporaryFolder } from '../kit/index.ts';
+import { LONG_DEADLINES } from '../kit/long-deadlines.ts';
 import type { GraphqlOptions } from '../kit/post-graphql.ts';
 
 export type Installation = Awaited<ReturnType<typeof startInstallation>>;
@@ -9,13 +10,7 @@ export type Client = ReturnType<typeof clientOf>;
 export const TENANTS = ['default', 'acme'];
 export const SHARDS = ['shard0', 'shard1'];
 const SUBGRAPHS = ['users', 'products', 'orders', 'notes'];
-/** So that a busy machine is not taken for a fault. */
-const DEADLINES = [
-  ...['connectMs', 'statementMs', 'probeMs', 'poolWaitMs'].map((key) => `database.${key}=20000`),
-  'redis.commandMs=2000',
-  'subgraphCalls.timeoutMs=25000',
-].map((setting) => `--set=${setting}`);
-const DEV_FLAGS = [`--shards=${SHARDS.length}`, '--empty', '--no-rate-limit', ...DEADLINES];
+const DEV_FLAGS = [`--shards=${SHARDS.length}`, '--empty', '--no-rate-limit', ...LONG_DEADLINES];
 
 /** The API of one tenant, through the process at `url`. */
 export function clientOf(url: string, tenant: string) {

@@ -2,6 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { migrate } from '../../../infra/ops/migrate/migrate.ts';
 import { addTenant } from '../../../infra/ops/tenants/add-and-remove.ts';
 import { eventually, postGraphql, shop, startStorage } from '../../kit/index.ts';
+import { LONG_DEADLINES } from '../../kit/long-deadlines.ts';
 import { compare } from '../harness/compare.ts';
 import { HIGH_RATE_LIMITS } from '../harness/high-rate-limits.ts';
 import { processUsage } from '../harness/process-usage.ts';
@@ -15,8 +16,6 @@ const POOL_SIZES = { full: [10, 120], quick: [10, 120], smoke: [10] };
 /** Shorter than the default, which the run would only have to wait out. */
 const IDLE_MS = 5000;
 const LAUNCHER = fileURLToPath(new URL('../../../bin/shardweave.js', import.meta.url));
-/** Deadlines that a busy machine does not trip. */
-const SETTINGS = ['connectMs', 'statementMs', 'probeMs', 'poolWaitMs'].map((key) => `database.${key}=20000`);
 
 const browsing = (name: string, tenants: readonly string[]): Workload => ({
   name,
@@ -46,9 +45,8 @@ export default {
       startServer(`poolSize ${poolSize}`, folder, (port) => [
         process.execPath,
         ...[LAUNCHER, 'serve', 'all', '--data-dir', storage.dataDir, '--port', port],
-        ...[...SETTINGS, `database.idleMs=${IDLE_MS}`, `database.poolSize=${poolSize}`].map(
-          (it) => `--set=${it}`,
-        ),
+        ...LONG_DEADLINES,
+        ...[`database.idleMs=${IDLE_MS}`, `database.poolSize=${poolSize}`].map((it) => `--set=${it}`),
         ...HIGH_RATE_LIMITS,
       ]);
     async function connections() {

@@ -1,18 +1,13 @@
 import { withShop } from '../../../infra/shop/shop.ts';
 import { join } from 'node:path';
 import { serviceNames } from '../../../infra/ops/subgraphs/registered-subgraphs.ts';
+import { LONG_DEADLINES } from '../../kit/long-deadlines.ts';
 import { HIGH_RATE_LIMITS } from '../harness/high-rate-limits.ts';
 import { freePort, startServer } from '../harness/start-server.ts';
 import { stackOf } from './stack.ts';
 import type { Shop } from './start-shop.ts';
 
 const LAUNCHER = join(import.meta.dirname, '../../../bin/shardweave.js');
-/** So that a busy machine is not taken for a fault. */
-const DEADLINES = [
-  ...['connectMs', 'statementMs', 'probeMs', 'poolWaitMs'].map((key) => `database.${key}=20000`),
-  'redis.commandMs=2000',
-  'subgraphCalls.timeoutMs=25000',
-];
 
 /** `serve all`, or with `split` a gateway and a process for each subgraph. */
 export async function serveShardweave(
@@ -26,7 +21,6 @@ export async function serveShardweave(
   for (const service of split ? serviceNames(withShop({ subgraphs: {} })) : [])
     ports.set(service, await freePort());
   const settings = [
-    ...DEADLINES,
     `cache.enabled=${cache}`,
     ...Array.from(ports, ([service, port]) => `subgraphs.${service}.urls=http://127.0.0.1:${port}`),
   ];
@@ -35,6 +29,7 @@ export async function serveShardweave(
     const command = (port: string): [string, ...string[]] => [
       process.execPath,
       ...[LAUNCHER, 'serve', what, '--data-dir', shop.dataDir, '--port', port, ...HIGH_RATE_LIMITS],
+      ...LONG_DEADLINES,
       ...settings.map((it) => `--set=${it}`),
     ];
     servers.push(started.use(await startServer(`serve ${what}`, folder, command, ports.get(what))));
