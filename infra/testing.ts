@@ -62,7 +62,7 @@ export interface TestBackend {
   stop(): Promise<void>;
 }
 
-const CREATE = 'mutation ($input: CreateUserInput!) { createUser(input: $input) { id } }';
+const CREATE_USER = 'mutation ($input: CreateUserInput!) { createUser(input: $input) { id } }';
 /** Far above the ids that a team's own users subgraph takes from the directory during a test. */
 const FIRST_MADE_UP_ID = 1_000_001;
 
@@ -77,7 +77,7 @@ async function testAccounts(
 
   async function create(input: object): Promise<string> {
     const { token } = await tokens.issue(tenant, { userId: null, role: 'ADMIN', version: 0 });
-    const { data, errors } = await graphql<{ createUser: { id: string } }>(CREATE, {
+    const { data, errors } = await graphql<{ createUser: { id: string } }>(CREATE_USER, {
       headers: { authorization: `Bearer ${token}` },
       variables: { input: { ...input, email: `${randomUUID()}@test.example` } },
     });
@@ -91,7 +91,7 @@ async function testAccounts(
   };
 }
 
-const CONSISTENCY = 'x-consistency-token';
+const CONSISTENCY_HEADER = 'x-consistency-token';
 
 /** Deadlines are far above a server's, so that a busy machine or a breakpoint is not taken for a fault. */
 const FOR_TESTS = {
@@ -140,12 +140,12 @@ export async function startTestBackend(options: TestBackendOptions = {}): Promis
       headers: {
         'content-type': 'application/json',
         ...(as && { authorization: `Bearer ${as.token}` }),
-        ...(consistency && { [CONSISTENCY]: consistency }),
+        ...(consistency && { [CONSISTENCY_HEADER]: consistency }),
         ...headers,
       },
       body: JSON.stringify({ query, variables }),
     });
-    consistency = response.headers.get(CONSISTENCY) ?? consistency;
+    consistency = response.headers.get(CONSISTENCY_HEADER) ?? consistency;
     return (await response.json()) as TestResult<never>;
   };
   const createUser = await testAccounts(settings, graphql);

@@ -1,7 +1,10 @@
 import type { ReshardProgress } from '../../shared/data/topology/reshard-state.ts';
 import { report } from './terminal.ts';
 
-const BAR_WIDTH = 20;
+const RESHARD_BAR_WIDTH = 20;
+const LOG_EVERY_MS = 5000;
+const TRANSFER_BAR_WIDTH = 30;
+const REDRAW_EVERY_MS = 100;
 
 const whole = (value: number): string => Math.round(value).toLocaleString('en');
 
@@ -9,6 +12,9 @@ function duration(seconds: number): string {
   if (seconds < 120) return `${seconds} s`;
   return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
 }
+
+const bar = (done: number, total: number, width: number): string =>
+  '#'.repeat(Math.floor((width * done) / total)).padEnd(width, '-');
 
 /** One line: the phase, and where rows are counted a bar with rate and time left. */
 export function formatProgress({
@@ -20,17 +26,15 @@ export function formatProgress({
   secondsLeft,
 }: ReshardProgress): string {
   if (rowsTotal === 0) return phase;
-  const bar = '#'.repeat(Math.floor((BAR_WIDTH * rowsDone) / rowsTotal)).padEnd(BAR_WIDTH, '-');
   const pace =
     running && secondsLeft !== null ? `, ${whole(rowsPerSecond)} rows/s, ${duration(secondsLeft)} left` : '';
-  return `${phase} [${bar}] ${whole(rowsDone)} of ${whole(rowsTotal)} rows${pace}`;
+  return `${phase} [${bar(rowsDone, rowsTotal, RESHARD_BAR_WIDTH)}] ${whole(rowsDone)} of ${whole(rowsTotal)} rows${pace}`;
 }
 
-const LOG_EVERY_MS = 5000;
 const CLEAR_LINE = '\r\u001b[2K';
 
 /** A bar that is redrawn on a terminal. Elsewhere it is a line for each phase, and one every few seconds. */
-export class ProgressDisplay implements Disposable {
+export class ReshardProgressBar implements Disposable {
   #last = { step: '', at: 0 };
 
   show(progress: ReshardProgress): void {
@@ -55,12 +59,8 @@ export class ProgressDisplay implements Disposable {
   }
 }
 
-const WIDTH = 30;
-const TERMINAL_PAUSE_MS = 100;
-const LOG_PAUSE_MS = 5000;
-
 /** Redraws one line on a terminal. Anywhere else it writes a line now and then. */
-export class ProgressBar {
+export class TransferProgressBar {
   readonly #output: NodeJS.WriteStream;
   #shownAt = performance.now();
   #drawn = false;
@@ -71,12 +71,11 @@ export class ProgressBar {
 
   show(label: string, rows: number, total?: number): void {
     const { isTTY, columns } = this.#output;
-    if (performance.now() - this.#shownAt < (isTTY ? TERMINAL_PAUSE_MS : LOG_PAUSE_MS)) return;
+    if (performance.now() - this.#shownAt < (isTTY ? REDRAW_EVERY_MS : LOG_EVERY_MS)) return;
     this.#shownAt = performance.now();
     let line = `${label} ${rows.toLocaleString('en')} rows`;
     if (total) {
-      const bar = '#'.repeat(Math.floor((WIDTH * rows) / total)).padEnd(WIDTH, '-');
-      line = `[${bar}] ${Math.floor((100 * rows) / total)}% ${line} of ${total.toLocaleString('en')}`;
+      line = `[${bar(rows, total, TRANSFER_BAR_WIDTH)}] ${Math.floor((100 * rows) / total)}% ${line} of ${total.toLocaleString('en')}`;
     }
     this.#output.write(isTTY ? `\r${line.slice(0, (columns || 80) - 1)}\x1b[K` : `${line}\n`);
     this.#drawn = isTTY;

@@ -50,3 +50,8 @@ export async function exit(code: number): Promise<never> {
   );
   process.exit(code);
 }
+
+/** Prints a command's result, as JSON if the flags ask for that. */
+export function print({ json }: { readonly json?: boolean }, result: unknown, text: string): void {
+  console.log(json ? JSON.stringify(result) : text);
+}

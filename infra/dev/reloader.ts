@@ -2,7 +2,7 @@ import { fork } from 'node:child_process';
 import { relative } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { OperatorError } from '../../shared/platform/operator-error.ts';
-import { describeLoadFailure } from '../ops/subgraphs/load-subgraphs.ts';
+import { describeLoadFailure } from '../ops/subgraphs/load-services.ts';
 import type { BackendSettings } from '../ops/subgraphs/registered-subgraphs.ts';
 import { daemonsOf } from './local/folder/daemon.ts';
 import { isGateway, type DataFolder, type LocalProcess } from './local/folder/data-folder.ts';
@@ -15,6 +15,9 @@ import { Ports } from './local/system/ports.ts';
 import { settleAll } from './local/system/waiting.ts';
 import type { DevContext, DevOptions } from './start-cluster.ts';
 import { stampOf, traceSources } from './trace-sources.ts';
+
+/** Files are polled: they are few, and that also works on mounts that send no events. */
+const POLL_MS = 250;
 
 export type TrialMessage = { path: string; stamp: string } | { line: string } | { problem: string | null };
 
@@ -85,9 +88,6 @@ async function replaceProcesses(
   await start(processes.filter((part) => !isGateway(part)));
   await start(processes.filter(isGateway));
 }
-
-/** Files are polled: they are few, and that also works on mounts that send no events. */
-const POLL_MS = 250;
 
 /** Serves the user's code and settings anew when they are saved, once a trial has shown that they work. */
 export class Reloader {

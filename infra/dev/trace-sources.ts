@@ -2,7 +2,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { registerHooks } from 'node:module';
 import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { importDefinition, migrationFolder } from '../ops/subgraphs/load-subgraphs.ts';
+import { importDefinition, migrationFolder } from '../ops/subgraphs/load-services.ts';
 import { registeredSubgraphs, type BackendSettings } from '../ops/subgraphs/registered-subgraphs.ts';
 
 /** Changes when a file is saved, made or removed, or a folder gains or loses a source file. */

@@ -13,7 +13,7 @@ import type { ConsoleOptions } from '../console/create-console.ts';
 import { lazyConsole } from '../console/lazy-console.ts';
 import { requireUsableSchemas } from '../ops/migrate/require-usable-schemas.ts';
 import { openBackend, type Backend } from '../ops/operator/open-backend.ts';
-import { loadServices } from '../ops/subgraphs/load-subgraphs.ts';
+import { loadServices } from '../ops/subgraphs/load-services.ts';
 import {
   registeredSubgraphs,
   serviceNames,

@@ -1,9 +1,9 @@
-import { withShop } from './shop.ts';
 import { buildSchema, parse, validate } from 'graphql';
 import { expect, test } from 'vitest';
 import { settingsSchema } from '../../shared/config/settings.ts';
 import { apiSchema, composeRegistered } from '../ops/subgraphs/compose-registered.ts';
 import { shopDemo } from './demo.ts';
+import { withShop } from './shop.ts';
 
 test.each([
   ['users', 1],

@@ -4,7 +4,7 @@ import { isBuiltIn, type BackendSettings } from '../ops/subgraphs/registered-sub
 type DemoProduct = [sku: string, name: string, price: string, stock: number, description: string];
 
 /** Three sellers, who get the ids 1 to 3, and so one shard each. The first product of each is featured. */
-export const demoShops: { name: string; email: string; category: string; products: DemoProduct[] }[] = [
+const demoShops: { name: string; email: string; category: string; products: DemoProduct[] }[] = [
   {
     name: 'Demo Loom Works',
     email: 'looms@demo.example',
@@ -46,7 +46,7 @@ export const demoShops: { name: string; email: string; category: string; product
   },
 ];
 
-type Credentials = { readonly email: string; readonly password: string };
+type ShopperSignIn = { readonly email: string; readonly password: string };
 type Found = { nodes: { id: string }[] };
 
 /** Runs an operation with one root field, as the operator or as `userId`, and gives that field. */
@@ -69,7 +69,7 @@ async function ask<T>(
 async function ensureUser(
   session: OperatorSession,
   name: string,
-  { email, password }: Credentials,
+  { email, password }: ShopperSignIn,
 ): Promise<string> {
   const { nodes } = await ask<Found>(
     session,
@@ -105,7 +105,7 @@ async function ensureProduct(
  * Goes through the API, and creates only what is missing, so a rerun finishes what a kill left.
  * @param shopperSignIn The sellers get its password too.
  */
-export function seedDemoShop(settings: BackendSettings, shopperSignIn: Credentials): Promise<void> {
+export function seedDemoShop(settings: BackendSettings, shopperSignIn: ShopperSignIn): Promise<void> {
   return asOperator(settings, undefined, async (session) => {
     session.scope.positions.incomplete = true;
     const lines: { productId: string; quantity: number }[] = [];

@@ -1,8 +1,8 @@
-import { shopConsole } from '../../infra/shop/console/shop-console.ts';
-import { withShop } from '../../infra/shop/shop.ts';
 import { makeLink } from '../../infra/console/session/sign-in-links.ts';
 import { Ports } from '../../infra/dev/local/system/ports.ts';
 import { serve } from '../../infra/serve/serve.ts';
+import { shopConsole } from '../../infra/shop/console/shop-console.ts';
+import { withShop } from '../../infra/shop/shop.ts';
 import { settingsSchema, type SettingsInput } from '../../shared/config/settings.ts';
 import { startBackend } from '../kit/index.ts';
 import { visitor } from './visitor.ts';

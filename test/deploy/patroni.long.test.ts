@@ -1,9 +1,9 @@
-import { withShop } from '../../infra/shop/shop.ts';
 import { randomBytes, randomUUID } from 'node:crypto';
 import { expect, test } from 'vitest';
 import { withConnection } from '../../infra/ops/cluster/nodes.ts';
 import { migrate } from '../../infra/ops/migrate/migrate.ts';
 import { serve } from '../../infra/serve/serve.ts';
+import { withShop } from '../../infra/shop/shop.ts';
 import { settingsSchema } from '../../shared/config/settings.ts';
 import { createRoles, urlAs } from '../kit/create-roles.ts';
 import { eventuallyPasses, postGraphql, shop } from '../kit/index.ts';

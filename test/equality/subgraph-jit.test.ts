@@ -1,4 +1,3 @@
-import { withShop } from '../../infra/shop/shop.ts';
 import {
   buildSchema,
   defaultFieldResolver,
@@ -18,7 +17,8 @@ import {
   type GraphQLSchema,
 } from 'graphql';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { loadServices } from '../../infra/ops/subgraphs/load-subgraphs.ts';
+import { loadServices } from '../../infra/ops/subgraphs/load-services.ts';
+import { withShop } from '../../infra/shop/shop.ts';
 import { buildSchema as buildSubgraph, scalars } from '../../shared/subgraph/execution/build-schema.ts';
 import { OperationRunner, RUNS_BEFORE_COMPILING } from '../../shared/subgraph/execution/operation-runner.ts';
 import { generateOperation } from './generate-operation.ts';

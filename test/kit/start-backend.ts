@@ -1,7 +1,7 @@
-import { withShop } from '../../infra/shop/shop.ts';
 import { migrate } from '../../infra/ops/migrate/migrate.ts';
 import { issueToken } from '../../infra/ops/operator/operator-session.ts';
 import { serve } from '../../infra/serve/serve.ts';
+import { withShop } from '../../infra/shop/shop.ts';
 import { settingsSchema, type Settings, type SettingsInput } from '../../shared/config/settings.ts';
 import type { RunningServer } from '../../shared/platform/http/http-server.ts';
 import { postGraphql, type GraphqlOptions } from './post-graphql.ts';

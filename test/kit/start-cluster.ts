@@ -1,6 +1,6 @@
-import { withShop } from '../../infra/shop/shop.ts';
 import { DataFolder, isGateway } from '../../infra/dev/local/folder/data-folder.ts';
 import { discardCluster } from '../../infra/dev/local/throwaway.ts';
+import { withShop } from '../../infra/shop/shop.ts';
 import { acceptSettings, checkSettings } from '../../shared/config/check-settings.ts';
 import { eventually } from './eventually.ts';
 import { faults } from './faults.ts';

@@ -1,7 +1,7 @@
-import { withShop } from '../../infra/shop/shop.ts';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Ports } from '../../infra/dev/local/system/ports.ts';
+import { withShop } from '../../infra/shop/shop.ts';
 import type { Settings } from '../../shared/config/settings.ts';
 import { createRoles, PASSWORD, urlAs } from './create-roles.ts';
 import { eventually } from './eventually.ts';

@@ -1,6 +1,6 @@
-import { withShop } from '../../infra/shop/shop.ts';
 import { DataFolder } from '../../infra/dev/local/folder/data-folder.ts';
 import { discardCluster, startEmptyStorage } from '../../infra/dev/local/throwaway.ts';
+import { withShop } from '../../infra/shop/shop.ts';
 import { settingsSchema } from '../../shared/config/settings.ts';
 import { faults } from './faults.ts';
 import { temporaryFolder } from './temporary-folder.ts';

@@ -1,4 +1,3 @@
-import { withShop } from '../../infra/shop/shop.ts';
 import { execFileSync } from 'node:child_process';
 import { chmodSync, chownSync, copyFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
@@ -8,6 +7,7 @@ import { Ports } from '../../infra/dev/local/system/ports.ts';
 import { withConnection } from '../../infra/ops/cluster/nodes.ts';
 import { migrate } from '../../infra/ops/migrate/migrate.ts';
 import { serve } from '../../infra/serve/serve.ts';
+import { withShop } from '../../infra/shop/shop.ts';
 import { atAddress, clientConfig } from '../../shared/config/postgres-url.ts';
 import { settingsSchema, type Settings } from '../../shared/config/settings.ts';
 import { Connection } from '../../shared/data/postgres/connection.ts';

@@ -4,6 +4,7 @@ import { Command } from 'commander';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { withTenantOptions, type TenantOptions } from '../options.ts';
 import { commandSettings } from '../settings.ts';
+import { print } from '../terminal.ts';
 
 async function readPassword(): Promise<string> {
   if (process.stdin.isTTY)
@@ -34,7 +35,7 @@ export function adminCommand(): Command {
       const settings = commandSettings(options);
       const { promoteToAdmin } = await import('../../shop/accounts.ts');
       const admin = await promoteToAdmin(settings, options.tenant, id);
-      console.log(options.json ? JSON.stringify(admin) : `User ${admin.id}, ${admin.name}, is an admin.`);
+      print(options, admin, `User ${admin.id}, ${admin.name}, is an admin.`);
     });
   return new Command('admin')
     .description('make the first admin of a tenant')

@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { withSettingsOptions, type SettingsOptions } from '../options.ts';
 import { projectSettings } from '../settings.ts';
+import { print } from '../terminal.ts';
 
 export function composeCommand(): Command {
   return withSettingsOptions(new Command('compose'))
@@ -12,6 +13,6 @@ export function composeCommand(): Command {
       const { composeRegistered } = await import('../../ops/subgraphs/compose-registered.ts');
       let sdl = await composeRegistered(settings);
       if (flags.api) sdl = (await import('../../ops/subgraphs/compose-registered.ts')).apiSchema(sdl);
-      console.log(flags.json ? JSON.stringify({ sdl }) : sdl.trimEnd());
+      print(flags, { sdl }, sdl.trimEnd());
     });
 }

@@ -5,6 +5,7 @@ import { makeLink } from '../../console/session/sign-in-links.ts';
 import { isGateway } from '../../dev/local/folder/data-folder.ts';
 import { withSettingsOptions, type SettingsOptions } from '../options.ts';
 import { commandSettings, findCluster } from '../settings.ts';
+import { print } from '../terminal.ts';
 
 function httpUrl(text: string): URL {
   const url = URL.parse(text);
@@ -28,6 +29,6 @@ export function consoleCommand(): Command {
     .action(async (options: SettingsOptions & { url?: URL; json?: boolean }) => {
       const settings = commandSettings(options);
       const link = await makeLink(settings, options.url ?? ownOpsUrl(options, settings));
-      console.log(options.json ? JSON.stringify(link) : link.url);
+      print(options, link, link.url);
     });
 }

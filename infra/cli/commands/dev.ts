@@ -11,7 +11,7 @@ import { wholeNumber, withSettingsOptions, type SettingsOptions } from '../optio
 import { DEFAULT_CONFIG_FILE, userSources } from '../settings.ts';
 import { exit, report, stopSignal } from '../terminal.ts';
 
-type Flags = SettingsOptions &
+type DevFlags = SettingsOptions &
   Omit<DevOptions, 'port' | 'services' | 'userSettings'> & {
     port?: number;
     cache: boolean;
@@ -20,7 +20,7 @@ type Flags = SettingsOptions &
 
 const TRIAL = join(import.meta.dirname, `../programs/trial${extname(import.meta.url)}`);
 
-function readOptions(flags: Flags): { options: DevOptions; settings: BackendSettings } {
+function readOptions(flags: DevFlags): { options: DevOptions; settings: BackendSettings } {
   const sources = userSources(flags);
   sources.overrides.push(...pinnedLayers({}));
   if (flags.port !== undefined)
@@ -56,7 +56,7 @@ export function devCommand(): Command {
     .option('--empty', 'leave out the demo data', false)
     .option('--no-cache', 'switch off both cache levels')
     .option('--no-rate-limit', 'switch off rate limits')
-    .action(async (flags: Flags) => {
+    .action(async (flags: DevFlags) => {
       const stop = stopSignal();
       const folder = new DataFolder(flags.dataDir);
       const loadSettings = (): BackendSettings =>

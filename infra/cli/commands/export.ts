@@ -5,12 +5,13 @@ import { requireBuiltIn } from '../../ops/subgraphs/registered-subgraphs.ts';
 import type { ExportOptions } from '../../ops/transfer/run-export.ts';
 import type { ExportSubject, ShopExportOptions } from '../../shop/transfer/export-shop.ts';
 import { withTenantOptions, type TenantOptions } from '../options.ts';
-import { ProgressBar } from '../progress.ts';
+import { TransferProgressBar } from '../progress.ts';
 import { commandSettings } from '../settings.ts';
+import { print } from '../terminal.ts';
 
-type Flags = TenantOptions & Partial<Omit<ShopExportOptions, 'path'>>;
+type ExportFlags = TenantOptions & Partial<Omit<ShopExportOptions, 'path'>>;
 
-function formatOf(path: string, { json }: Flags): ExportOptions['format'] {
+function formatOf(path: string, { json }: ExportFlags): ExportOptions['format'] {
   const extension = extname(path).toLowerCase();
   if (['.xlsx', '.xls', '.json', '.tsv'].includes(extension))
     throw new OperatorError(
@@ -26,20 +27,20 @@ function subcommand(subject: ExportSubject): Command {
     .addOption(
       new Option('--format <format>', "(default: by the file's name, else csv)").choices(['csv', 'jsonl']),
     )
-    .action(async (path: string, flags: Flags) => {
+    .action(async (path: string, flags: ExportFlags) => {
       const options = { ...flags, path, format: flags.format ?? formatOf(path, flags) };
       const settings = commandSettings(flags);
       requireBuiltIn(settings, `export ${subject}`, subject);
       const { asOperator } = await import('../../ops/operator/operator-session.ts');
       const { exportShop } = await import('../../shop/transfer/export-shop.ts');
-      const progress = new ProgressBar(process.stderr);
+      const progress = new TransferProgressBar(process.stderr);
       const exported = await asOperator(
         settings,
         flags.tenant,
         (session) => exportShop(session, subject, options, progress),
         () => Promise.resolve(flags).then(commandSettings),
       ).finally(() => progress.clear());
-      if (path !== '-') console.log(flags.json ? JSON.stringify({ exported }) : `${exported} exported.`);
+      if (path !== '-') print(flags, { exported }, `${exported} exported.`);
     });
 }
 

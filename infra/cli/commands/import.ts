@@ -6,8 +6,9 @@ import type { ImportCounts } from '../../ops/transfer/read-entries.ts';
 import type { Progress } from '../../ops/transfer/run-import.ts';
 import type { ProductImportOptions } from '../../shop/transfer/import-products.ts';
 import { wholeNumber, withTenantOptions, type TenantOptions } from '../options.ts';
-import { ProgressBar } from '../progress.ts';
+import { TransferProgressBar } from '../progress.ts';
 import { commandSettings } from '../settings.ts';
+import { print } from '../terminal.ts';
 
 type Importer = (
   session: OperatorSession,
@@ -55,7 +56,7 @@ function subcommand(name: string, load: () => Promise<Importer>): Command {
         import('../../ops/operator/operator-session.ts'),
         load(),
       ]);
-      const progress = new ProgressBar(process.stderr);
+      const progress = new TransferProgressBar(process.stderr);
       const counts = await asOperator(
         settings,
         options.tenant,
@@ -64,7 +65,7 @@ function subcommand(name: string, load: () => Promise<Importer>): Command {
       ).finally(() => progress.clear());
       const summary = Object.entries(counts).map(([outcome, count]) => `${count} ${outcome}`);
       const ending = options.dryRun ? ' Nothing was written.' : '';
-      console.log(options.json ? JSON.stringify(counts) : `${summary.join(', ')}.${ending}`);
+      print(options, counts, `${summary.join(', ')}.${ending}`);
       if (counts.rejected > 0) process.exitCode = 1;
     });
 }

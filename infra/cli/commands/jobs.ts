@@ -3,6 +3,7 @@ import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { JobReport } from '../../ops/operator/job-queues.ts';
 import { withTenantOptions, type TenantOptions } from '../options.ts';
 import { commandSettings } from '../settings.ts';
+import { print } from '../terminal.ts';
 
 function requireAllShards({ down }: Pick<JobReport, 'down'>): void {
   if (down.length > 0)
@@ -26,9 +27,7 @@ export function jobsCommand(): Command {
           ...(lastError === null ? [] : [JSON.stringify(lastError)]),
         ].join('  '),
       );
-      console.log(
-        options.json ? JSON.stringify({ jobs: report.jobs }) : lines.join('\n') || 'No job is waiting.',
-      );
+      print(options, { jobs: report.jobs }, lines.join('\n') || 'No job is waiting.');
       requireAllShards(report);
     });
   const retry = withTenantOptions(new Command('retry'))
@@ -39,7 +38,7 @@ export function jobsCommand(): Command {
       const { retryPendingJobs } = await import('../../ops/operator/job-queues.ts');
       const report = await retryPendingJobs(settings, options.tenant, ids);
       const { retried } = report;
-      console.log(options.json ? JSON.stringify({ retried }) : `Due now: ${retried.join(', ') || 'none'}.`);
+      print(options, { retried }, `Due now: ${retried.join(', ') || 'none'}.`);
       requireAllShards(report);
       const missing = ids.filter((id) => !retried.includes(id));
       if (missing.length > 0)

@@ -5,7 +5,7 @@ import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { MigrationFilter } from '../../ops/migrate/visit-databases.ts';
 import { wholeNumber, withSettingsOptions, type SettingsOptions } from '../options.ts';
 import { commandSettings, findCluster, projectSettings } from '../settings.ts';
-import { formatTable, report } from '../terminal.ts';
+import { formatTable, print, report } from '../terminal.ts';
 
 function labelOf(text: string): string {
   const label = text.replaceAll(/(?<=[a-z])(?=[A-Z])|[\s_]+/g, '-').toLowerCase();
@@ -40,7 +40,7 @@ function createCommand(): Command {
     });
 }
 
-interface Flags extends SettingsOptions, MigrationFilter {
+interface MigrateFlags extends SettingsOptions, MigrationFilter {
   plan?: boolean;
   json?: boolean;
   lockTimeout?: number;
@@ -60,7 +60,7 @@ export function migrateCommand(): Command {
     )
     .option('--json', 'print JSON')
     .addCommand(createCommand())
-    .action(async (flags: Flags) => {
+    .action(async (flags: MigrateFlags) => {
       const settings = commandSettings(flags, { needsSecret: false });
       const filter = { service: flags.service, tenant: flags.tenant?.toLowerCase(), shard: flags.shard };
       const narrowed = Object.values(filter).some((value) => value !== undefined);
@@ -70,7 +70,7 @@ export function migrateCommand(): Command {
         const { steps } = await migrate(settings, report, { ...filter, lockTimeoutMs: flags.lockTimeout });
         const { folder } = findCluster(flags);
         if (folder) writeFileSync(folder.migratedPath, new Date().toISOString());
-        return console.log(flags.json ? JSON.stringify({ applied: steps }) : done);
+        return print(flags, { applied: steps }, done);
       }
       const { planMigrations } = await import('../../ops/migrate/migrate.ts');
       const { steps, failures } = await planMigrations(settings, filter);

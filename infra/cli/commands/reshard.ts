@@ -4,11 +4,11 @@ import type { ReshardPlan } from '../../ops/reshard/plan-reshard.ts';
 import type { ReshardOptions, ReshardResult } from '../../ops/reshard/reshard.ts';
 import type { BackendSettings } from '../../ops/subgraphs/registered-subgraphs.ts';
 import { wholeNumber, withSettingsOptions, type SettingsOptions } from '../options.ts';
-import { ProgressDisplay } from '../progress.ts';
+import { ReshardProgressBar } from '../progress.ts';
 import { commandSettings, findCluster } from '../settings.ts';
-import { formatTable } from '../terminal.ts';
+import { formatTable, print } from '../terminal.ts';
 
-interface Flags extends SettingsOptions {
+interface ReshardFlags extends SettingsOptions {
   to?: number;
   cluster?: string;
   maxPause?: number;
@@ -45,7 +45,7 @@ function formatResult(
   return `Cluster ${cluster} now has ${counted(to, 'shard')}.${figures}${spares}`;
 }
 
-async function run(flags: Flags): Promise<{ result: object; text: string; problems?: string[] }> {
+async function run(flags: ReshardFlags): Promise<{ result: object; text: string; problems?: string[] }> {
   const { to, cluster, maxPause: maxPauseMs } = flags;
   if (to === undefined && !flags.abort)
     throw new OperatorError('Give the number of shards with --to, or --abort.');
@@ -54,7 +54,7 @@ async function run(flags: Flags): Promise<{ result: object; text: string; proble
   const { folder } = findCluster(flags);
   if (folder && (to ?? 0) > MOST_LOCAL_SHARDS)
     throw new OperatorError(`A local cluster has at most ${MOST_LOCAL_SHARDS} shards.`);
-  using display = new ProgressDisplay();
+  using display = new ReshardProgressBar();
   const report = (line: string): void => display.report(line);
   const options: ReshardOptions = {
     cluster,
@@ -92,9 +92,9 @@ export function reshardCommand(): Command {
     .addOption(new Option('--abort', 'undo a reshard that has not cut over').conflicts(['to', 'plan']))
     .option('--max-pause <ms>', 'the longest hold on users who move (default: 600)', wholeNumber(20, 1500))
     .option('--json', 'print JSON')
-    .action(async (flags: Flags) => {
+    .action(async (flags: ReshardFlags) => {
       const { result, text, problems = [] } = await run(flags);
-      console.log(flags.json ? JSON.stringify(result) : text);
+      print(flags, result, text);
       if (problems.length > 0) throw new OperatorError(`It would be refused.\n${problems.join('\n')}`);
     });
 }

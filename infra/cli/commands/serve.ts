@@ -7,7 +7,7 @@ import { wholeNumber, withSettingsOptions, type SettingsOptions } from '../optio
 import { commandSettings, findCluster } from '../settings.ts';
 import { exit, stopSignal } from '../terminal.ts';
 
-interface Flags extends SettingsOptions {
+interface ServeFlags extends SettingsOptions {
   port?: number;
   opsPort?: number;
   host?: string;
@@ -15,7 +15,7 @@ interface Flags extends SettingsOptions {
   rateLimit: boolean;
 }
 
-function settingsOf(flags: Flags): BackendSettings {
+function settingsOf(flags: ServeFlags): BackendSettings {
   const overrides = Object.entries({
     'server.port': flags.port,
     'server.opsPort': flags.opsPort,
@@ -38,7 +38,7 @@ export function serveCommand(): Command {
     .option('--host <address>', 'address to listen on (default: 127.0.0.1)')
     .option('--supergraph <file>', 'with "gateway": front this supergraph, with no storage or secret')
     .option('--no-rate-limit', 'switch off rate limits')
-    .action(async (what: string, flags: Flags) => {
+    .action(async (what: string, flags: ServeFlags) => {
       const { supergraph } = flags;
       if (supergraph !== undefined && what !== 'gateway')
         throw new OperatorError('--supergraph goes with "serve gateway" only.');

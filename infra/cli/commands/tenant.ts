@@ -12,7 +12,7 @@ import {
 } from '../../ops/tenants/tenant-records.ts';
 import { withSettingsOptions, type SettingsOptions } from '../options.ts';
 import { commandSettings } from '../settings.ts';
-import { confirm, formatTable } from '../terminal.ts';
+import { confirm, formatTable, print } from '../terminal.ts';
 
 interface SubcommandOptions extends SettingsOptions {
   json?: boolean;
@@ -25,10 +25,6 @@ function tenantSubcommand(name: string, description: string): Command {
     .description(description)
     .argument('<tenant>', 'the name of the tenant')
     .option('--json', 'print JSON');
-}
-
-function print({ json }: SubcommandOptions, result: unknown, text: string): void {
-  console.log(json ? JSON.stringify(result) : text);
 }
 
 /** Prints once the change is live, so that the next line of a script can rely on it. */

@@ -2,6 +2,7 @@ import { Command, Option } from 'commander';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { withTenantOptions, type TenantOptions } from '../options.ts';
 import { commandSettings } from '../settings.ts';
+import { print } from '../terminal.ts';
 
 export function tokenCommand(): Command {
   return withTenantOptions(new Command('token'))
@@ -21,6 +22,6 @@ export function tokenCommand(): Command {
         user === undefined
           ? await (await import('../../ops/operator/operator-session.ts')).issueToken(settings, tenant)
           : await (await import('../../shop/accounts.ts')).issueUserToken(settings, tenant, user);
-      console.log(options.json ? JSON.stringify(issued) : issued.token);
+      print(options, issued, issued.token);
     });
 }

@@ -2,9 +2,9 @@ import { Command } from 'commander';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { withSettingsOptions, type SettingsOptions } from '../options.ts';
 import { commandSettings } from '../settings.ts';
-import { report } from '../terminal.ts';
+import { print, report } from '../terminal.ts';
 
-interface Flags extends SettingsOptions {
+interface VerifyFlags extends SettingsOptions {
   repair?: boolean;
   tenant?: string;
   json?: boolean;
@@ -16,7 +16,7 @@ export function verifyCommand(): Command {
     .option('--repair', 'mend what is safe to')
     .option('--tenant <name>', 'only this tenant')
     .option('--json', 'print JSON')
-    .action(async (flags: Flags) => {
+    .action(async (flags: VerifyFlags) => {
       const { repair = false, tenant } = flags;
       const settings = commandSettings(flags, { needsSecret: repair });
       const { verify } = await import('../../ops/verify/verify.ts');
@@ -32,7 +32,7 @@ export function verifyCommand(): Command {
         ...faults.map(({ kind, message }) => `${kind}: ${message}`),
         ...(faults.length === 0 ? [repaired.length > 0 ? 'No fault is left.' : 'No fault was found.'] : []),
       ];
-      console.log(flags.json ? JSON.stringify({ faults, repaired }) : lines.join('\n'));
+      print(flags, { faults, repaired }, lines.join('\n'));
       if (faults.length === 0) return;
       const repairable = faults.filter((fault) => fault.repairable).length;
       const hint = repairable > 0 ? ` "shardweave verify --repair" may mend ${repairable}.` : '';

@@ -11,7 +11,7 @@ import { migrate, planMigrations } from '../../ops/migrate/migrate.ts';
 import { requireUsableSchemas } from '../../ops/migrate/require-usable-schemas.ts';
 import { openBackend } from '../../ops/operator/open-backend.ts';
 import { composeRegistered } from '../../ops/subgraphs/compose-registered.ts';
-import { describeLoadFailure } from '../../ops/subgraphs/load-subgraphs.ts';
+import { describeLoadFailure } from '../../ops/subgraphs/load-services.ts';
 import type { BackendSettings } from '../../ops/subgraphs/registered-subgraphs.ts';
 import { withShop } from '../../shop/shop.ts';
 

@@ -1,6 +1,6 @@
-import { parseCookie, stringifySetCookie } from 'cookie';
 import { createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { parseCookie, stringifySetCookie } from 'cookie';
 import { hasCode } from '../../../shared/platform/api-error.ts';
 import { readBody } from '../../../shared/platform/http/body.ts';
 import { PageError } from '../ui/page.ts';

@@ -7,6 +7,8 @@ import { html, type Content } from '../ui/html.ts';
 import { icon } from '../ui/icon.ts';
 import { PageError, type ConsolePage } from '../ui/page.ts';
 
+// What pages of a subgraph's data are built from: a list, one object, and a form that the API has refused.
+
 interface List<Row> {
   /** Also the API's root field and the page's path, in lower case. */
   readonly title: string;
@@ -118,7 +120,7 @@ export async function listPage<Row>(visit: Visit, list: List<Row>): Promise<Cons
   return { title, intro: `Of tenant ${visit.tenant.name}.`, body };
 }
 
-const STATUS = new Map<unknown, number>([
+const STATUS_BY_CODE = new Map<unknown, number>([
   ['UNAUTHENTICATED', 403],
   ['FORBIDDEN', 403],
   ['NOT_FOUND', 404],
@@ -129,7 +131,7 @@ const STATUS = new Map<unknown, number>([
 
 /** The HTTP status of a page that shows an API call's errors. */
 function statusOf(errors: readonly GraphQLFormattedError[] | undefined): number {
-  return errors?.[0] ? (STATUS.get(errors[0].extensions?.code) ?? 422) : 200;
+  return errors?.[0] ? (STATUS_BY_CODE.get(errors[0].extensions?.code) ?? 422) : 200;
 }
 
 /** One object by its id, from the root field `noun`. A field that failed by itself is null in it. */

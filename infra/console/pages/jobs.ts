@@ -18,13 +18,16 @@ import { postForm } from '../ui/forms.ts';
 import { html, type Html } from '../ui/html.ts';
 import { PageError, type ConsolePage } from '../ui/page.ts';
 
+const ERROR_CHARACTERS = 400;
+const JOBS_SHOWN = 100;
+const ANSWER_MS = 20_000;
+
 const TONES: Record<StoredJob['state'], Tone> = {
   waiting: 'neutral',
   running: 'good',
   retrying: 'warn',
   failed: 'bad',
 };
-const ERROR_CHARACTERS = 400;
 
 function summary({ id, task, lastError }: StoredJob): Html {
   return html`<span class="font-medium">${task}</span>
@@ -81,9 +84,6 @@ function jobsPage(visit: Visit, { jobs, counts, down }: JobBacklog): ConsolePage
   };
 }
 
-const SHOWN = 100;
-const ANSWER_MS = 20_000;
-
 async function inTime<T>(work: Promise<T>): Promise<T> {
   const result = await atMost(ANSWER_MS, work);
   if (result === undefined)
@@ -112,7 +112,7 @@ export function jobRoutes(settings: () => Promise<BackendSettings>): ConsoleRout
       path: '/jobs',
       operatorOnly: true,
       handle: async (visit) =>
-        jobsPage(visit, await inTime(jobBacklog(await settings(), visit.tenant.name, SHOWN))),
+        jobsPage(visit, await inTime(jobBacklog(await settings(), visit.tenant.name, JOBS_SHOWN))),
     },
     {
       method: 'POST',

@@ -1,7 +1,7 @@
 import type { StoredTenant } from '../../../shared/data/topology/directory-snapshot.ts';
 import type { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { CUSTOM_FIELD_TYPES, type CustomField, type Tenant } from '../../../shared/request/tenant.ts';
-import { loadServices } from '../../ops/subgraphs/load-subgraphs.ts';
+import { loadServices } from '../../ops/subgraphs/load-services.ts';
 import type { BackendSettings } from '../../ops/subgraphs/registered-subgraphs.ts';
 import { tenantFeatures, type TenantFeature } from '../../ops/tenants/set-tenant.ts';
 import { requireComplete } from '../../ops/tenants/tenant-records.ts';

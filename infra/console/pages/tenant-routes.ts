@@ -11,6 +11,10 @@ import type { ConsoleReply, ConsoleRoute, Visit } from '../http/visit.ts';
 import { PageError } from '../ui/page.ts';
 import { tenantList, tenantPage } from './tenant-pages.ts';
 
+/** After this long the page comes back, and the change goes on without it. */
+const CHANGE_MS = 30_000;
+const RELOAD_MS = 1000;
+
 /** A serving role may only read and write rows. Finding that out at the first shard would leave a tenant half made. */
 async function requireCreateDb(directory: Directory): Promise<void> {
   const [role] = await directory.read((connection) =>
@@ -55,10 +59,6 @@ const tenantChanges: Readonly<Record<string, Change>> = {
     return `The field ${path} and its values are gone.`;
   },
 };
-
-/** After this long the page comes back, and the change goes on without it. */
-const CHANGE_MS = 30_000;
-const RELOAD_MS = 1000;
 
 /** @param dataPath The page that shows a tenant's data. */
 export function tenantRoutes(

@@ -4,6 +4,7 @@ import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { deriveKey } from '../../../shared/request/derive-key.ts';
 
 const LINK_MINUTES = 15;
+const ANSWER_MS = 10_000;
 
 const CODE = /^((\d{1,15})\.[\w-]{12})\.([\w-]{32})$/;
 
@@ -46,8 +47,6 @@ export class SignInLinks {
       .slice(0, 32);
   }
 }
-
-const ANSWER_MS = 10_000;
 
 async function instanceAt(opsUrl: URL): Promise<unknown> {
   try {

@@ -74,7 +74,7 @@ export function tenantInput({ tenant }: { readonly tenant: Tenant }): Content {
   return tenant.name !== DEFAULT_TENANT && html`<input type="hidden" name="tenant" value="${tenant.name}" />`;
 }
 
-interface Action {
+interface ConfirmedAction {
   /** Unique on the page. */
   readonly id: string;
   readonly url: string;
@@ -86,7 +86,7 @@ interface Action {
 }
 
 /** A button that asks first. Alpine opens the dialog, and without JavaScript the browser does, by `command`. */
-export function confirmedAction(visit: { readonly csrf: string }, action: Action): Html {
+export function confirmedAction(visit: { readonly csrf: string }, action: ConfirmedAction): Html {
   const { id, url, label, question, consequence, answer, tone } = action;
   const buttons = html`<div class="mt-5 flex flex-wrap justify-end gap-2">
     <button class="button" formmethod="dialog" autofocus>Go back</button>

@@ -14,6 +14,8 @@ import { LocalStorage } from './local-storage.ts';
 import { Ports } from './system/ports.ts';
 import { processTable } from './system/processes.ts';
 
+// Clusters that last for one test or one command, and leave nothing behind.
+
 const REAPER = join(import.meta.dirname, `reap${extname(import.meta.url)}`);
 
 /**

@@ -11,8 +11,8 @@ import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { SubgraphDefinition } from '../../../shared/subgraph/definition/define-subgraph.ts';
 import { withConnection } from '../../ops/cluster/nodes.ts';
 import { applyMigrations } from '../../ops/migrate/apply-migrations.ts';
-import { DEFAULT_LOCK_TIMEOUT_MS } from '../../ops/migrate/with-lock-timeout.ts';
-import { importDefinition, migrationFolder } from '../../ops/subgraphs/load-subgraphs.ts';
+import { DEFAULT_LOCK_TIMEOUT_MS } from '../../ops/migrate/lock-timeout.ts';
+import { importDefinition, migrationFolder } from '../../ops/subgraphs/load-services.ts';
 import { registeredSubgraphs, type BackendSettings } from '../../ops/subgraphs/registered-subgraphs.ts';
 import { startEmptyStorage, throwawayFolder } from '../local/throwaway.ts';
 import { diffEntities, risksOf, type EntityDiff } from './diff-entities.ts';
@@ -41,7 +41,7 @@ function ownModules(settings: BackendSettings, only: string | undefined): { name
 }
 
 /** MikroORM knows no dependencies, such as a view's on a column, and not every conversion exists. */
-async function failureOf(connection: Connection, sql: string): Promise<string | undefined> {
+async function failureOnEmptyTables(connection: Connection, sql: string): Promise<string | undefined> {
   try {
     await connection.script(['begin', sql]);
     return undefined;
@@ -118,7 +118,7 @@ export async function createMigrations(
       const { name: schema, migrations, entities } = definition;
       await applyMigrations(connection, { schema, migrations }, DEFAULT_LOCK_TIMEOUT_MS);
       const diff = await diffEntities(connection, schema, entities, legacy);
-      diffs.push({ definition, module, diff, failure: await failureOf(connection, diff.sql) });
+      diffs.push({ definition, module, diff, failure: await failureOnEmptyTables(connection, diff.sql) });
     }
     return diffs.map(({ definition, module, diff, failure }) =>
       write(definition, module, diff, failure, label),

@@ -9,6 +9,8 @@ import { tenantDatabase } from '../../../shared/data/topology/tenants.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { Tenant } from '../../../shared/request/tenant.ts';
 
+// How a command reaches PostgreSQL: it asks each node once, and opens connections of its own, with no pool or router.
+
 const CONNECT_MS = 3000;
 
 export interface SurveyedNode extends NodeSettings {

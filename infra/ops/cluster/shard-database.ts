@@ -11,6 +11,8 @@ import type { Tenant } from '../../../shared/request/tenant.ts';
 import type { StoredSubgraph } from '../subgraphs/stored-subgraphs.ts';
 import { databaseOf, primaryOf, surveyNodes } from './nodes.ts';
 
+const CONNECT_MS = 10_000;
+
 export interface LocatedShard {
   readonly name: string;
   /** The same before and after: shards join and leave at the end of the list. */
@@ -46,10 +48,8 @@ export async function locateShards(
   return { shards: (await Promise.all(located)).flat(), failures };
 }
 
-const CONNECT_MS = 10_000;
-
 /** Two servers must write a row as the same text, whatever their defaults, and nothing may cut a long scan short. */
-const SESSION = [
+const SESSION_SETTINGS = [
   `set timezone = 'UTC'`,
   `set datestyle = 'ISO, MDY'`,
   `set intervalstyle = 'postgres'`,
@@ -85,7 +85,7 @@ export class ShardDatabase implements Disposable {
 
   async connect(): Promise<void> {
     await this.#named(this.connection.connect());
-    await this.script(SESSION);
+    await this.script(SESSION_SETTINGS);
   }
 
   rows<R extends QueryResultRow>(text: string, values?: unknown[]): Promise<R[]> {

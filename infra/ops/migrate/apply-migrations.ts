@@ -8,8 +8,8 @@ import {
 } from '../../../shared/data/postgres/migration-sets.ts';
 import { createOrm } from '../../../shared/data/postgres/orm.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
+import { withLockTimeout } from './lock-timeout.ts';
 import { migrationHistory } from './migration-history.ts';
-import { withLockTimeout } from './with-lock-timeout.ts';
 
 /** A MikroORM whose migrator knows one set. With `allOrNothing` it can run them in the caller's transaction. */
 export function ormForMigrations(

@@ -10,7 +10,7 @@ import { readOwnership } from '../cluster/shard-database.ts';
 import type { StoredSubgraph } from '../subgraphs/stored-subgraphs.ts';
 import { applyMigrations } from './apply-migrations.ts';
 import { guardTable } from './guard-table.ts';
-import { DEFAULT_LOCK_TIMEOUT_MS, withLockTimeout } from './with-lock-timeout.ts';
+import { DEFAULT_LOCK_TIMEOUT_MS, withLockTimeout } from './lock-timeout.ts';
 
 /** Does nothing if the database is there. */
 export function createDatabase(url: string, database: string): Promise<void> {
@@ -26,7 +26,7 @@ export function createDatabase(url: string, database: string): Promise<void> {
 }
 
 // The job queue's tables have row security and no policy, which shuts out all but their owner.
-const MISSING = `
+const MISSING_GRANTS = `
   with schemas as (
     select n.oid, nspname, r.oid as role from pg_namespace n, pg_roles r
     where rolname = 'shardweave_serving' and nspname = any ($1)
@@ -52,14 +52,14 @@ export async function grantServing(
   schemas: readonly string[],
   lockTimeoutMs: number,
 ): Promise<void> {
-  const missing = await connection.rows<{ statement: string }>(MISSING, [schemas]);
+  const missing = await connection.rows<{ statement: string }>(MISSING_GRANTS, [schemas]);
   if (missing.length === 0) return;
   await withLockTimeout(connection, lockTimeoutMs, 'Granting to shardweave_serving', () =>
     connection.script(missing.map(({ statement }) => statement)),
   );
 }
 
-export interface Ownership {
+export interface IntendedOwnership {
   readonly epoch: number;
   readonly modulus: number;
   readonly residue: number;
@@ -72,7 +72,7 @@ export interface ShardTarget {
   readonly url: string;
   /** The tenant's. */
   readonly database: string;
-  readonly ownership: Ownership;
+  readonly ownership: IntendedOwnership;
   readonly subgraphs: readonly StoredSubgraph[];
   readonly lockTimeoutMs?: number | undefined;
 }

@@ -10,10 +10,10 @@ import { databaseOf, findDirectory, withConnection } from '../cluster/nodes.ts';
 import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 import { migrationSets, subgraphsOf } from '../subgraphs/stored-subgraphs.ts';
 import { applyMigrations } from './apply-migrations.ts';
+import { DEFAULT_LOCK_TIMEOUT_MS } from './lock-timeout.ts';
 import { createDatabase, grantServing, migrateShard } from './migrate-shard.ts';
 import { migrationHistory } from './migration-history.ts';
 import { readLayout, visitDatabases, type DatabaseLayout, type MigrationFilter } from './visit-databases.ts';
-import { DEFAULT_LOCK_TIMEOUT_MS } from './with-lock-timeout.ts';
 
 export interface MigrationStep {
   /** Or `directory`. */

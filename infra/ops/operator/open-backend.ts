@@ -5,7 +5,7 @@ import { Storage } from '../../../shared/data/storage.ts';
 import type { Tracer } from '../../../shared/platform/telemetry/tracer.ts';
 import type { SubgraphDefinition } from '../../../shared/subgraph/definition/define-subgraph.ts';
 import { SubgraphHost } from '../../../shared/subgraph/subgraph-host.ts';
-import { loadServices } from '../subgraphs/load-subgraphs.ts';
+import { loadServices } from '../subgraphs/load-services.ts';
 import { serviceNames, type BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 
 export interface Backend extends AsyncDisposable {

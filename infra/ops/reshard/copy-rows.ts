@@ -9,6 +9,8 @@ import { openDatabases, requireTopology, type Decided, type Move } from './move.
 import type { ReshardRecord } from './reshard-record.ts';
 import { sumOfRows, type RowTally } from './tally-rows.ts';
 
+const POLL_MS = 200;
+
 /** Sets up the shards that join and tells all which users will move. Whatever an earlier copy left is discarded. */
 export async function prepareShards(move: Move, decided: Decided, isRestart: boolean): Promise<void> {
   const { from, to, shards, subgraphs, clusterId } = move;
@@ -38,8 +40,6 @@ export async function prepareShards(move: Move, decided: Decided, isRestart: boo
     );
   }
 }
-
-const POLL_MS = 200;
 
 /** Waits until the links of one tenant have copied every table, and only follow changes. */
 export async function awaitCopy(

@@ -9,6 +9,9 @@ import { openDatabases, requireTopology, type Move, type OpenDatabases } from '.
 import type { ReshardRecord } from './reshard-record.ts';
 
 const STANDSTILL_MS = 5000;
+/** How long past the allowed pause a seal is left to its coordinator, before serving processes lift it. */
+const LEASE_GRACE_MS = 400;
+const OBJECTION_WAIT_MS = 10_000;
 
 /**
  * Waits until the replicas have stored, though maybe not replayed, what their primaries have now. Rows that are
@@ -42,10 +45,6 @@ export async function awaitReplicas(move: Move): Promise<void> {
   });
   await Promise.all(waits);
 }
-
-/** How long past the allowed pause a seal is left to its coordinator, before serving processes lift it. */
-const LEASE_GRACE_MS = 400;
-const OBJECTION_WAIT_MS = 10_000;
 
 /** An old primary that was not stopped goes on answering us, while the writes go to the new one. */
 async function refuseAfterFailover({ shards }: Move): Promise<void> {

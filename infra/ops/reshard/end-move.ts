@@ -8,6 +8,8 @@ import { followDecision, openDatabases, requireTopology, type Decided, type Move
 import type { ReshardRecord, StoredReshard } from './reshard-record.ts';
 import { sumOfRows, tallyRows } from './tally-rows.ts';
 
+// The two ends of a move: finished after its cutover, or undone before it.
+
 /**
  * Mends a database that lost its seal, and maybe rows, in a failover at the cutover. It has refused every request of
  * the new epoch since, and the old owners still have its users as they were, so a new copy is exact.

@@ -8,6 +8,11 @@ import { LinkWatch } from './link-watch.ts';
 import { linksOf, type ReplicationLink } from './links.ts';
 import { openDatabases, type Move, type OpenDatabases } from './move.ts';
 
+const ATTEMPTS = 20;
+const APPROACHES = 10;
+/** How much later than the coordinator the server gives up on a fence, for a coordinator that is frozen. */
+const SERVER_GRACE_MS = 500;
+
 /**
  * Resolves once every target has all that its sources had committed when this was called.
  * @param before Statements that each source runs first, in the same round trip.
@@ -38,11 +43,6 @@ async function catchUp(
     await sleep(Math.min(1 + polls / 4, 100));
   }
 }
-
-const ATTEMPTS = 20;
-const APPROACHES = 10;
-/** How much later than the coordinator the server gives up on a fence, for a coordinator that is frozen. */
-const SERVER_GRACE_MS = 500;
 
 export interface Fence {
   readonly databases: OpenDatabases;

@@ -8,6 +8,11 @@ import { databaseOf, withServer } from '../cluster/nodes.ts';
 import { shardedTables, type LocatedShard, type ShardDatabase } from '../cluster/shard-database.ts';
 import { namePrefix, streamsBetween, type Move } from './move.ts';
 
+// The logical replication by which rows move: a publication and a slot on the source, a subscription on the target.
+
+const DROP_ATTEMPTS = 200;
+const REPLICA_ANSWER_MS = 3000;
+
 /** One tenant's stream between two shards. */
 export interface ReplicationLink {
   /** Of its publication and slot on the source, and of its subscription on the target. */
@@ -43,8 +48,6 @@ export function sourceUrl(source: LocatedShard, tenant: Tenant): string {
   else if (url.searchParams.has('sslmode')) url.searchParams.set('sslmode', 'disable');
   return url.href.replace(/\?.*/, (query) => query.replaceAll('+', '%20'));
 }
-
-const DROP_ATTEMPTS = 200;
 
 /** Drops the slots whose names match a regular expression, and ends whatever still reads them. */
 export async function dropSlots(connection: Pick<Connection, 'rows'>, pattern: string): Promise<void> {
@@ -109,8 +112,6 @@ export async function startLinks(move: Move, links: readonly ReplicationLink[]):
     );
   }
 }
-
-const REPLICA_ANSWER_MS = 3000;
 
 /** Removes every subscription, publication and slot of one tenant. It needs no link to be whole, nor both its ends. */
 export async function dropLinks(move: Move, databases: readonly ShardDatabase[]): Promise<void> {

@@ -14,6 +14,10 @@ import { runMove, type MoveFigures } from './run-move.ts';
 import { surveyCluster, type ClusterSurvey } from './survey-cluster.ts';
 import type { RowTally } from './tally-rows.ts';
 
+const TERMINATE_WAIT_MS = 5000;
+/** With the requests' own retry on top, it stays under a second. */
+const MAX_PAUSE_MS = 600;
+
 export interface ReshardOptions {
   /** Needed only if there are several. */
   readonly cluster?: string | undefined;
@@ -26,7 +30,7 @@ export interface ReshardOptions {
 }
 
 /** The first `count` shards of the settings. */
-export function targetShards(settings: BackendSettings, cluster: string, count: number): string[] {
+function targetShards(settings: BackendSettings, cluster: string, count: number): string[] {
   const names = settings.clusters[cluster]?.shards.map(({ name }) => name) ?? [];
   if (names.length >= count) return names.slice(0, count);
   throw new OperatorError(
@@ -34,10 +38,8 @@ export function targetShards(settings: BackendSettings, cluster: string, count: 
   );
 }
 
-const TERMINATE_WAIT_MS = 5000;
-
 /** A statement of a coordinator that was killed runs on to its end, and could undo what the next one does. */
-export async function endEarlierSessions(move: Move): Promise<void> {
+async function endEarlierSessions(move: Move): Promise<void> {
   const text = `select pg_terminate_backend(pid, ${TERMINATE_WAIT_MS}) from pg_stat_activity where application_name = $1`;
   await Promise.all(
     move.shards.map(({ url }) =>
@@ -47,7 +49,7 @@ export async function endEarlierSessions(move: Move): Promise<void> {
 }
 
 /** Removes the empty local nodes that a run left when it was killed before its record was made, or after it was ended. */
-export async function removeSpareNodes(
+async function removeSpareNodes(
   settings: BackendSettings,
   survey: ClusterSurvey,
   { setShardCount }: ReshardOptions,
@@ -60,9 +62,6 @@ export async function removeSpareNodes(
   await requireTopology(databases, { epoch, modulus: names.length });
   return await setShardCount(names.length);
 }
-
-/** With the requests' own retry on top, it stays under a second. */
-const MAX_PAUSE_MS = 600;
 
 export interface ReshardResult extends MoveFigures {
   readonly cluster: string;

@@ -9,6 +9,9 @@ import { openDatabases, type Move } from './move.ts';
 import type { ReshardRecord, StoredReshard } from './reshard-record.ts';
 import { sumOfRows, tallyRows, type RowTally } from './tally-rows.ts';
 
+/** Serving processes get two polls of the directory to connect to the shards that join, or to object. */
+const NOTICE_MS = 1200;
+
 function differences({ shards }: Move, tallies: readonly RowTally[]): string[] {
   const byStream = Map.groupBy(tallies, ({ table, source, target }) => `${table} ${source} ${target}`);
   return [...byStream.values()].flatMap((found) => {
@@ -45,9 +48,6 @@ async function compareRows(
   }
   return result;
 }
-
-/** Serving processes get two polls of the directory to connect to the shards that join, or to object. */
-const NOTICE_MS = 1200;
 
 /** Null where an earlier run had passed the cutover. */
 export interface MoveFigures {

@@ -2,10 +2,10 @@ import { fileURLToPath } from 'node:url';
 import type { Settings } from '../../../shared/config/settings.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { readTextFile } from '../../../shared/platform/read-text-file.ts';
-import { importDefinition } from './load-subgraphs.ts';
+import { importDefinition } from './load-services.ts';
 import type { Registration } from './registered-subgraphs.ts';
 
-type Answer = { data?: { _service?: { sdl?: unknown } }; errors?: { message?: string }[] } | null;
+type SdlAnswer = { data?: { _service?: { sdl?: unknown } }; errors?: { message?: string }[] } | null;
 
 async function askForSdl(endpoint: string, timeoutMs: number): Promise<string> {
   const response = await fetch(endpoint, {
@@ -15,7 +15,7 @@ async function askForSdl(endpoint: string, timeoutMs: number): Promise<string> {
     redirect: 'manual',
     signal: AbortSignal.timeout(timeoutMs),
   });
-  const answer = (await response.json().catch(() => null)) as Answer;
+  const answer = (await response.json().catch(() => null)) as SdlAnswer;
   const sdl = answer?.data?._service?.sdl;
   if (typeof sdl === 'string') return sdl;
   const said = answer?.errors?.[0]?.message;

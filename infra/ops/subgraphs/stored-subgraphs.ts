@@ -6,7 +6,7 @@ import {
 import { EntityCatalog } from '../../../shared/data/routing/entity-catalog.ts';
 import type { Table } from '../../../shared/data/sql/table.ts';
 import type { SubgraphDefinition } from '../../../shared/subgraph/definition/define-subgraph.ts';
-import { loadServices } from './load-subgraphs.ts';
+import { loadServices } from './load-services.ts';
 import type { BackendSettings } from './registered-subgraphs.ts';
 
 /** A subgraph, in one cluster or named database. */

@@ -12,11 +12,13 @@ import { fields } from '../../../shared/subgraph/input/fields.ts';
 import { withConnection } from '../cluster/nodes.ts';
 import { requireKnown } from '../cluster/require-known.ts';
 import { onTenantDatabases } from '../migrate/visit-databases.ts';
-import { loadServices } from '../subgraphs/load-subgraphs.ts';
+import { loadServices } from '../subgraphs/load-services.ts';
 import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 import { IN_FLIGHT_MS, letProcessesNotice, withTenant } from './tenant-records.ts';
 
-export interface FieldPath {
+const BATCH_ROWS = 2000;
+
+interface FieldPath {
   readonly subject: string;
   readonly field: string;
   /** Where its values are stored. */
@@ -25,7 +27,7 @@ export interface FieldPath {
 }
 
 /** Reads the name of a custom field: `product.colour`. */
-export async function parseFieldPath(settings: BackendSettings, path: string): Promise<FieldPath> {
+async function parseFieldPath(settings: BackendSettings, path: string): Promise<FieldPath> {
   const [, subject, field] = /^([^.]+)\.([a-zA-Z]\w{0,62})$/.exec(path) ?? [];
   if (subject === undefined || field === undefined) {
     throw new OperatorError(
@@ -98,8 +100,6 @@ export async function addField(
     );
   });
 }
-
-const BATCH_ROWS = 2000;
 
 /** In short transactions that pass over locked rows, so that it neither holds up a request nor deadlocks with one. */
 async function deleteValues(connection: Connection, table: Table, field: string): Promise<void> {

@@ -4,7 +4,7 @@ import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { TENANT_LIMITS, type Tenant } from '../../../shared/request/tenant.ts';
 import { requireKnown } from '../cluster/require-known.ts';
 import { asOperator } from '../operator/operator-session.ts';
-import { loadServices } from '../subgraphs/load-subgraphs.ts';
+import { loadServices } from '../subgraphs/load-services.ts';
 import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 import { IN_FLIGHT_MS, letProcessesNotice, parseCurrency, withTenant } from './tenant-records.ts';
 

@@ -8,6 +8,11 @@ import { withMaintenanceLock } from '../cluster/maintenance-lock.ts';
 import { findDirectory, withConnection } from '../cluster/nodes.ts';
 import { findTenant } from '../cluster/require-known.ts';
 
+/** Two polls of the directory. */
+const NOTICE_MS = 1100;
+/** What a request that began under the old settings of its tenant is given to finish, before they stop being true. */
+export const IN_FLIGHT_MS = 1000;
+
 function explainMissingDirectory(error: unknown): never {
   if (codeOf(error) !== '3D000' && codeOf(error) !== '42P01') throw error;
   throw new OperatorError('The directory is not set up. Run "shardweave migrate".');
@@ -72,16 +77,10 @@ export function resumeTenant(settings: Settings, name: string): Promise<StoredTe
   return setStatus(settings, 'tenant resume', name, 'active');
 }
 
-/** Two polls of the directory. */
-const NOTICE_MS = 1100;
-
 /** Waits until every process that can reach the directory has seen a change to it, and `thenMs` more. */
 export function letProcessesNotice(thenMs = 0): Promise<void> {
   return sleep(NOTICE_MS + thenMs);
 }
-
-/** What a request that began under the old settings of its tenant is given to finish, before they stop being true. */
-export const IN_FLIGHT_MS = 1000;
 
 export function parseCurrency(text: string): string {
   const code = text.toUpperCase();

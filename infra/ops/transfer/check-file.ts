@@ -5,7 +5,7 @@ import { Notation, type DecimalMark } from './columns/notation.ts';
 import { RowReader } from './columns/row-reader.ts';
 import { openSheet } from './formats/open-sheet.ts';
 import { LIMITS, quoted, type Sheet } from './formats/sheet.ts';
-import type { ImportSubject, Reading } from './import-subject.ts';
+import type { FileReading, ImportSubject } from './import-subject.ts';
 import { REASON_COLUMN } from './rejects-file.ts';
 
 export interface FileOptions {
@@ -18,14 +18,18 @@ export interface FileOptions {
 /** A file that has been read once, and found to be free of doubt. */
 export interface CheckedFile<T> {
   readonly sheet: Sheet;
-  readonly reading: Reading<T>;
+  readonly reading: FileReading<T>;
   readonly reader: RowReader;
   readonly total: number;
   readonly notes: string[];
   readonly currencies: ReadonlySet<string>;
 }
 
-function requireColumns({ header }: Sheet, columns: Columns, required: Reading<unknown>['required']): void {
+function requireColumns(
+  { header }: Sheet,
+  columns: Columns,
+  required: FileReading<unknown>['required'],
+): void {
   if (header.length > LIMITS.columns)
     throw new OperatorError(`The file has more than ${LIMITS.columns} columns.`);
   const missing = required.filter((any) => !any.some((field) => columns.has(field))).map(([field]) => field);

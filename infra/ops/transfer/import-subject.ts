@@ -29,7 +29,7 @@ export class Skip {
 }
 
 /** How the rows of one file become values. It needs no database. */
-export interface Reading<T> {
+export interface FileReading<T> {
   readonly notes: readonly string[];
   readonly fields: readonly ImportField[];
   /** Of each inner list, the file must have one field. */
@@ -49,7 +49,11 @@ export interface ImportSubject<T> {
   /** The columns with which `export` begins. */
   readonly exported: readonly string[];
   /** @param isExport The file is one of our own. */
-  reading(header: readonly string[], isExport: boolean, resources: AsyncDisposableStack): Promise<Reading<T>>;
+  reading(
+    header: readonly string[],
+    isExport: boolean,
+    resources: AsyncDisposableStack,
+  ): Promise<FileReading<T>>;
   /** What no two rows may share, by field. */
   keys(value: T): Readonly<Record<string, string | undefined>>;
 }

@@ -3,19 +3,25 @@ import { hasCode } from '../../../shared/platform/api-error.ts';
 import type { ImportEntry } from './import-subject.ts';
 
 /** Long enough for a failover, or the last step of a reshard. */
-const PATIENCE_MS = 30_000;
-const PAUSE_MS = 250;
+const OUTAGE_PATIENCE_MS = 30_000;
+const OUTAGE_PAUSE_MS = 250;
+const FIRST_BATCH = 200;
+/** Each new user takes an advisory lock, and PostgreSQL's table of locks has some thousands of places. */
+export const MAX_BATCH = 1000;
+const MAX_OFFERS = 10;
+/** A batch's share of the statement deadline. Orders wait on its row locks, and a reshard on its end. */
+const DEADLINE_SHARE = 1 / 5;
 
 /** Repeats idempotent work while something that it needs is unavailable. */
 export async function outlastOutage<T>(
   work: () => Promise<T>,
   onFailure: (error: Error) => void = () => {},
 ): Promise<T> {
-  for (let giveUpAt: number | undefined; ; await sleep(PAUSE_MS)) {
+  for (let giveUpAt: number | undefined; ; await sleep(OUTAGE_PAUSE_MS)) {
     try {
       return await work();
     } catch (error) {
-      giveUpAt ??= performance.now() + PATIENCE_MS;
+      giveUpAt ??= performance.now() + OUTAGE_PATIENCE_MS;
       if (!hasCode(error, 'UNAVAILABLE') || performance.now() > giveUpAt) throw error;
       onFailure(error);
     }
@@ -24,13 +30,6 @@ export async function outlastOutage<T>(
 
 /** Gives an outcome to entries. Those that it leaves without one met another writer, and are offered again. */
 export type Load<T> = (entries: readonly ImportEntry<T>[]) => Promise<void>;
-
-const FIRST_BATCH = 200;
-/** Each new user takes an advisory lock, and PostgreSQL's table of locks has some thousands of places. */
-export const MAX_BATCH = 1000;
-const MAX_OFFERS = 10;
-/** A batch's share of the statement deadline. Orders wait on its row locks, and a reshard on its end. */
-const DEADLINE_SHARE = 1 / 5;
 
 /** Cuts work into batches that stay short however wide the rows or busy the shards are. */
 export class PacedLoader<T> {

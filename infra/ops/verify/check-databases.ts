@@ -2,12 +2,14 @@ import { listJobs } from '../../../shared/data/jobs/job-table.ts';
 import { withServer } from '../cluster/nodes.ts';
 import { readOwnership, type ShardDatabase } from '../cluster/shard-database.ts';
 import { guardTable, missingGuards } from '../migrate/guard-table.ts';
+import { DEFAULT_LOCK_TIMEOUT_MS, withLockTimeout } from '../migrate/lock-timeout.ts';
 import { migrationHistory } from '../migrate/migration-history.ts';
-import { DEFAULT_LOCK_TIMEOUT_MS, withLockTimeout } from '../migrate/with-lock-timeout.ts';
 import { dropLinks, dropSlots } from '../reshard/links.ts';
 import { namePrefix, type Move } from '../reshard/move.ts';
 import { migrationSets } from '../subgraphs/stored-subgraphs.ts';
 import type { Finding } from './findings.ts';
+
+const ANSWER_MS = 3000;
 
 export interface DatabaseCheck {
   readonly findings: Finding[];
@@ -67,8 +69,6 @@ export async function checkJobs(databases: readonly ShardDatabase[]): Promise<Fi
   );
   return (await Promise.all(checks)).flat();
 }
-
-const ANSWER_MS = 3000;
 
 export async function checkLinks(move: Move, databases: readonly ShardDatabase[]): Promise<Finding[]> {
   const checks = databases.map(async (database) => {

@@ -1,6 +1,9 @@
 import { openOperatorSession, type OperatorSession } from '../operator/operator-session.ts';
 import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 
+/** Rows go home first, then what spans shards is mended, and that may bring one more fault to light. */
+const ROUNDS = 3;
+
 /** A fault as a check reports it. */
 export interface Finding {
   /** One word, such as `placement` or `migrations`. A `DataCheck` may bring its own. */
@@ -27,9 +30,6 @@ export function operatorOnDemand(settings: BackendSettings, tenant: string): Wit
     }
   };
 }
-
-/** Rows go home first, then what spans shards is mended, and that may bring one more fault to light. */
-const ROUNDS = 3;
 
 export interface Fault extends Pick<Finding, 'kind' | 'message'> {
   /** Whether `--repair` would try. */

@@ -7,6 +7,8 @@ import type { AccountFinder } from '../../console/pages/locate.ts';
 import type { PasswordSignIn } from '../../console/session/admins.ts';
 import { html, type Content } from '../../console/ui/html.ts';
 
+const DIRECTORY_MS = 3000;
+
 export type Person = { readonly id: string; readonly name?: string } | null;
 
 /** A seller or a buyer. Without the users subgraph they are only an id. */
@@ -38,7 +40,6 @@ export async function idOfEmail(
 }
 
 const BY_ID = 'query ($id: ID!) { user(id: $id) { name email } }';
-const DIRECTORY_MS = 3000;
 
 async function ownerOfEmail(
   visit: Visit,

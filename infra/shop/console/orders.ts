@@ -16,27 +16,27 @@ const statusTones = {
   REJECTED: 'bad',
 } as const satisfies Record<string, Tone>;
 
-type Money = { readonly amount: string; readonly currency: string };
+type ShownMoney = { readonly amount: string; readonly currency: string };
 
-interface Line {
+interface ShownLine {
   readonly product: { readonly id: string } | null;
   readonly name: string;
   readonly quantity: number;
-  readonly unitPrice: Money;
+  readonly unitPrice: ShownMoney;
 }
 
-export interface Order {
+interface ShownOrder {
   readonly id: string;
   readonly status: keyof typeof statusTones;
   readonly buyer: Person;
-  readonly lines: readonly Line[];
-  readonly total: Money;
+  readonly lines: readonly ShownLine[];
+  readonly total: ShownMoney;
   readonly archived: boolean;
   readonly createdAt: string;
   readonly updatedAt: string;
 }
 
-function actions(visit: Visit, { id, status }: Order): Content {
+function actions(visit: Visit, { id, status }: ShownOrder): Content {
   const cancel = confirmedAction(visit, {
     id: 'cancel',
     url: visit.href(`/orders/${id}/cancel`),
@@ -61,8 +61,8 @@ function actions(visit: Visit, { id, status }: Order): Content {
 async function orderPage(visit: Visit, id: string): Promise<ConsolePage> {
   const selection = `id status archived createdAt updatedAt total { amount currency } buyer ${person.selection(visit)}
     lines { name quantity unitPrice { amount currency } product { id } }`;
-  const order = await loadOne<Order>(visit, 'order', id, selection);
-  const columns: TableColumn<Line>[] = [
+  const order = await loadOne<ShownOrder>(visit, 'order', id, selection);
+  const columns: TableColumn<ShownLine>[] = [
     {
       title: 'Product',
       cell: ({ product, name }) =>
@@ -92,7 +92,7 @@ async function orderPage(visit: Visit, id: string): Promise<ConsolePage> {
   };
 }
 
-type OrderRow = Pick<Order, 'id' | 'status' | 'buyer' | 'total' | 'createdAt'>;
+type ListedOrder = Pick<ShownOrder, 'id' | 'status' | 'buyer' | 'total' | 'createdAt'>;
 
 async function orderList(visit: Visit): Promise<ConsoleReply> {
   const search = visit.query.get('search')?.trim() ?? '';
@@ -100,7 +100,7 @@ async function orderList(visit: Visit): Promise<ConsoleReply> {
     return { redirect: visit.href(`/orders/${encodeURIComponent(search)}`) };
   const buyer = search.includes('@') ? await idOfEmail(visit, search) : undefined;
   const buyerId = isUserId(search) ? search : buyer?.id;
-  return listPage<OrderRow>(visit, {
+  return listPage<ListedOrder>(visit, {
     title: 'Orders',
     declarations: '$filter: OrderFilter',
     args: 'filter: $filter',

@@ -12,7 +12,7 @@ import { html, type Html } from '../../console/ui/html.ts';
 import type { ConsolePage } from '../../console/ui/page.ts';
 import { person, type Person } from './accounts.ts';
 
-export interface ProductField extends FormField {
+interface ProductField extends FormField {
   /** Turns what was typed into the API's value. What it cannot read is passed on, for the API to refuse. */
   readonly read: (text: string) => unknown;
 }
@@ -66,7 +66,7 @@ function productFields({ currency, customFields }: Tenant): ProductField[] {
   ];
 }
 
-export interface Product {
+interface ShownProduct {
   readonly id: string;
   readonly sku: string;
   readonly name: string;
@@ -80,7 +80,7 @@ export interface Product {
   readonly updatedAt: string;
 }
 
-function editForm(visit: Visit, product: Product, refusal: FormRefusal | undefined): Html {
+function editForm(visit: Visit, product: ShownProduct, refusal: FormRefusal | undefined): Html {
   const { name, sku, category, description, featured, price, customFields } = product;
   const custom = Object.entries(customFields ?? {}).map(
     ([key, value]) => [`customFields.${key}`, value] as const,
@@ -107,7 +107,7 @@ function editForm(visit: Visit, product: Product, refusal: FormRefusal | undefin
   return postForm(visit, visit.href(`/products/${product.id}`), fields);
 }
 
-function stockForm(visit: Visit, { id, stock }: Product, refusal: FormRefusal | undefined): Html {
+function stockForm(visit: Visit, { id, stock }: ShownProduct, refusal: FormRefusal | undefined): Html {
   const fields = html`<div class="card-body grid gap-4">
     <input type="hidden" name="shown" value="${randomUUID()}" />
     <p>
@@ -122,7 +122,7 @@ function stockForm(visit: Visit, { id, stock }: Product, refusal: FormRefusal | 
 
 async function productPage(visit: Visit, id: string, refusal?: FormRefusal): Promise<ConsolePage> {
   const selection = `id sku name description category featured price { amount currency } stock customFields updatedAt seller ${person.selection(visit)}`;
-  const product = await loadOne<Product>(visit, 'product', id, selection);
+  const product = await loadOne<ShownProduct>(visit, 'product', id, selection);
   const record = facts({
     Seller: person.link(visit, product.seller),
     Changed: formats.instant(product.updatedAt),
@@ -142,9 +142,9 @@ async function productPage(visit: Visit, id: string, refusal?: FormRefusal): Pro
   };
 }
 
-type ProductRow = Pick<Product, 'id' | 'sku' | 'name' | 'category' | 'price' | 'stock' | 'seller'>;
+type ListedProduct = Pick<ShownProduct, 'id' | 'sku' | 'name' | 'category' | 'price' | 'stock' | 'seller'>;
 
-const ORDERS = [
+const SORT_CHOICES = [
   ['', 'Newest'],
   ['NAME', 'Name'],
   ['PRICE_ASC', 'Cheapest'],
@@ -152,7 +152,7 @@ const ORDERS = [
 ] as const;
 
 function productList(visit: Visit): Promise<ConsolePage> {
-  return listPage<ProductRow>(visit, {
+  return listPage<ListedProduct>(visit, {
     title: 'Products',
     declarations: '$filter: ProductFilter, $orderBy: ProductOrder',
     args: 'filter: $filter, orderBy: $orderBy',
@@ -160,7 +160,7 @@ function productList(visit: Visit): Promise<ConsolePage> {
     filters: [
       { name: 'search', label: 'Name, SKU or description', type: 'search' },
       { name: 'sellerId', label: "Seller's id" },
-      { name: 'orderBy', label: 'Sort by', options: ORDERS },
+      { name: 'orderBy', label: 'Sort by', options: SORT_CHOICES },
     ],
     variables: ({ orderBy = 'NEWEST', ...filter }) =>
       filter.sellerId && !isUserId(filter.sellerId) ? undefined : { filter, orderBy },
@@ -211,7 +211,7 @@ async function saveProduct(visit: Visit, id: string): Promise<ConsoleReply> {
   );
 }
 
-const ADJUST = 'mutation ($id: ID!, $by: Int!) { adjustStock(id: $id, by: $by) { id } }';
+const ADJUST_STOCK = 'mutation ($id: ID!, $by: Int!) { adjustStock(id: $id, by: $by) { id } }';
 const NOT_WHOLE = {
   message: 'Give a whole number of up to 9 digits, such as 5 or -2.',
   extensions: { field: 'by' },
@@ -226,7 +226,7 @@ function sendOnce(visit: Visit, id: string, by: number): Promise<ApiResult<unkno
   const form = `${shown} ${id} ${by}`;
   const last = adjustments.get(visit.session);
   if (shown && last?.form === form) return last.result;
-  const result = visit.ask({ query: ADJUST, variables: { id, by } });
+  const result = visit.ask({ query: ADJUST_STOCK, variables: { id, by } });
   adjustments.set(visit.session, { form, result });
   return result;
 }

@@ -13,7 +13,7 @@ const roles = [
   ['ADMIN', 'Admin'],
 ] as const;
 
-interface UserRow {
+interface ListedUser {
   readonly id: string;
   readonly name: string;
   readonly email: string;
@@ -22,7 +22,7 @@ interface UserRow {
 }
 
 function userList(visit: Visit): Promise<ConsolePage> {
-  return listPage<UserRow>(visit, {
+  return listPage<ListedUser>(visit, {
     title: 'Users',
     declarations: '$filter: UserFilter',
     args: 'filter: $filter, orderBy: NEWEST',
@@ -44,7 +44,7 @@ function userList(visit: Visit): Promise<ConsolePage> {
   });
 }
 
-interface User {
+interface ShownUser {
   readonly name: string;
   readonly email: string;
   readonly role: string;
@@ -70,7 +70,12 @@ function roleForm(visit: Visit, id: string, role: string, refusal: FormRefusal |
 }
 
 async function userPage(visit: Visit, id: string, refusal?: FormRefusal): Promise<ConsolePage> {
-  const user = await loadOne<User>(visit, 'user', id, 'name email role customFields createdAt updatedAt');
+  const user = await loadOne<ShownUser>(
+    visit,
+    'user',
+    id,
+    'name email role customFields createdAt updatedAt',
+  );
   const custom = Object.entries(user.customFields ?? {}).map(
     ([name, value]) => [`${name} (custom)`, String(value)] as const,
   );
@@ -99,11 +104,12 @@ async function userPage(visit: Visit, id: string, refusal?: FormRefusal): Promis
   };
 }
 
-const CHANGE = 'mutation ($id: ID!, $role: Role!) { updateUser(id: $id, input: { role: $role }) { id } }';
+const CHANGE_ROLE =
+  'mutation ($id: ID!, $role: Role!) { updateUser(id: $id, input: { role: $role }) { id } }';
 
 async function changeRole(visit: Visit, id: string): Promise<ConsoleReply> {
   const role = visit.form.get('role') ?? '';
-  const { errors } = await visit.ask({ query: CHANGE, variables: { id, role } });
+  const { errors } = await visit.ask({ query: CHANGE_ROLE, variables: { id, role } });
   if (errors?.[0]) return userPage(visit, id, new FormRefusal(errors[0], ['role']));
   return visit.finish(`/users/${id}`, `The role is now ${formats.word(role)}.`);
 }

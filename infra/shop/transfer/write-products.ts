@@ -11,7 +11,7 @@ import type { ImportOutcome } from '../../ops/transfer/import-subject.ts';
 import type { ProductValue } from './product-subject.ts';
 
 /** The columns that an import writes, under their names in the table. */
-export interface ProductColumns {
+interface ProductColumns {
   readonly name: string;
   readonly description: string | null;
   readonly category: string | null;

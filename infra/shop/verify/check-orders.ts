@@ -10,7 +10,7 @@ import type { Finding } from '../../ops/verify/findings.ts';
 const PATIENCE_SECONDS = 60;
 
 type StoredOrder = { userId: string; id: string; lines: Line[] };
-type Reservation = { sellerId: string; orderId: string; units: Record<string, number> };
+type HeldUnits = { sellerId: string; orderId: string; units: Record<string, number> };
 
 async function ordersInProgress(orders: readonly ShardDatabase[]): Promise<Set<string>> {
   const payloads = await Promise.all(
@@ -85,7 +85,7 @@ async function* stuckReservations(
   orders: readonly ShardDatabase[],
   busy: Set<string>,
 ): AsyncGenerator<Finding> {
-  const batches = inBatches<Reservation>((last, limit) =>
+  const batches = inBatches<HeldUnits>((last, limit) =>
     database.rows(
       `select user_id as "sellerId", order_id as "orderId", units from products.reservations
        where (user_id, order_id) > ($1, $2) and state = 'HELD' and (user_id % ${modulus} = ${database.shard.residue})::int <> 0

@@ -1,6 +1,6 @@
-import { withShop } from '../../../infra/shop/shop.ts';
 import { join } from 'node:path';
 import { serviceNames } from '../../../infra/ops/subgraphs/registered-subgraphs.ts';
+import { withShop } from '../../../infra/shop/shop.ts';
 import { LONG_DEADLINES } from '../../kit/long-deadlines.ts';
 import { HIGH_RATE_LIMITS } from '../harness/high-rate-limits.ts';
 import { freePort, startServer } from '../harness/start-server.ts';

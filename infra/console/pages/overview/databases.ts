@@ -2,7 +2,7 @@ import type { DirectorySnapshot } from '../../../../shared/data/topology/directo
 import type { ClusterStatus, GroupStatus, NodeStatus } from '../../../ops/status/cluster-status.ts';
 import { formats } from '../../ui/formats.ts';
 import { Latest } from './latest.ts';
-import type { Part } from './picture.ts';
+import type { ClusterPart, Group } from './picture.ts';
 
 const CALM_MS = 10_000;
 const TROUBLED_MS = 1500;
@@ -59,12 +59,11 @@ export function withSilentNodes(status: ClusterStatus, silent: ReadonlySet<strin
   };
 }
 
-/** A shard, a named database or the directory. Its `state` is what it holds. */
-export interface Group extends Part {
-  readonly nodes: readonly Part[];
-}
-
-function replicaPart({ name, state, lagBytes }: NodeStatus, hasPrimary: boolean, isBehind: boolean): Part {
+function replicaPart(
+  { name, state, lagBytes }: NodeStatus,
+  hasPrimary: boolean,
+  isBehind: boolean,
+): ClusterPart {
   if (state === 'down') {
     // With no primary, nobody can tell which role it had. The group's own problem then covers it.
     return hasPrimary
@@ -113,7 +112,9 @@ function groupProblem(kind: Kind, { name, primary, replicas, migrations }: Named
 
 function group(kind: Kind, holds: string, status: NamedStatus, behind: ReadonlySet<string>): Group {
   const { name, primary, replicas } = status;
-  const nodes: Part[] = replicas.map((node) => replicaPart(node, primary !== null, behind.has(node.name)));
+  const nodes: ClusterPart[] = replicas.map((node) =>
+    replicaPart(node, primary !== null, behind.has(node.name)),
+  );
   if (primary) nodes.unshift({ name: primary.name, tone: 'good', state: 'primary' });
   const problem = groupProblem(kind, status);
   return { name, state: holds, nodes, problem, tone: !primary ? 'bad' : problem ? 'warn' : 'good' };

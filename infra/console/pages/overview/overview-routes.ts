@@ -1,7 +1,7 @@
-import type { Storage } from '../../../../shared/data/storage.ts';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import type { GatewayView } from '../../../../gateway/start-gateway.ts';
+import type { Storage } from '../../../../shared/data/storage.ts';
 import type { ReshardProgress } from '../../../../shared/data/topology/reshard-state.ts';
 import { OperatorError } from '../../../../shared/platform/operator-error.ts';
 import type { Tenant } from '../../../../shared/request/tenant.ts';
@@ -19,6 +19,11 @@ import { surveyProcesses, type Peers } from './processes.ts';
 import { countRows, rowsCard, type ShardRows } from './shard-rows.ts';
 import { trafficCharts } from './traffic-charts.ts';
 import { readProcesses, TrafficHistory } from './traffic-history.ts';
+
+const PROCESSES_FRESH_MS = 1500;
+/** Longer than it takes to give up on a frozen process, or a page that is reloaded would be one look behind. */
+const PROCESSES_WAIT_MS = 2500;
+const ROWS_FRESH_MS = 7000;
 
 function reshardCard(progress: ReshardProgress): Html {
   const { cluster, from, to, phase, running, rowsDone, rowsTotal, rowsPerSecond, secondsLeft } = progress;
@@ -40,11 +45,6 @@ function reshardCard(progress: ReshardProgress): Html {
     `Since ${formats.instant(progress.startedAt)}`,
   );
 }
-
-const PROCESSES_FRESH_MS = 1500;
-/** Longer than it takes to give up on a frozen process, or a page that is reloaded would be one look behind. */
-const PROCESSES_WAIT_MS = 2500;
-const ROWS_FRESH_MS = 7000;
 
 const LIVE_SWITCH = html`<noscript><p class="text-muted">Reload to update.</p></noscript>
   <button class="button" type="button" x-data="polling" x-cloak x-on:click="paused = !paused">

@@ -3,10 +3,9 @@ import { card, notice, type Tone } from '../../ui/components.ts';
 import { formats } from '../../ui/formats.ts';
 import { html, type Content, type Html } from '../../ui/html.ts';
 import { icon } from '../../ui/icon.ts';
-import type { Group } from './databases.ts';
 
 /** One box of the picture: a process, a node or a cache. */
-export interface Part {
+export interface ClusterPart {
   readonly name: string;
   readonly tone: Tone;
   readonly state: string;
@@ -14,7 +13,12 @@ export interface Part {
   readonly problem?: string | undefined;
 }
 
-function redisPart({ redis }: Storage): Part {
+/** A shard, a named database or the directory. Its `state` is what it holds. */
+export interface Group extends ClusterPart {
+  readonly nodes: readonly ClusterPart[];
+}
+
+function redisPart({ redis }: Storage): ClusterPart {
   const name = 'Redis';
   if (!redis) return { name, tone: 'neutral', state: 'not configured' };
   if (redis.upSince !== undefined) return { name, tone: 'good', state: 'shared' };
@@ -26,8 +30,8 @@ function redisPart({ redis }: Storage): Part {
   };
 }
 
-export function describeCaches(storage: Storage): Part[] {
-  const lru: Part = storage.settings.cache.enabled
+export function describeCaches(storage: Storage): ClusterPart[] {
+  const lru: ClusterPart = storage.settings.cache.enabled
     ? { name: 'LRU', tone: 'good', state: 'in each process' }
     : { name: 'LRU', tone: 'neutral', state: 'switched off' };
   return [lru, redisPart(storage)];
@@ -35,9 +39,9 @@ export function describeCaches(storage: Storage): Part[] {
 
 export interface Picture {
   /** Each is undefined until it has first answered. */
-  readonly gateways: readonly Part[] | undefined;
-  readonly subgraphs: readonly Part[] | undefined;
-  readonly caches: readonly Part[];
+  readonly gateways: readonly ClusterPart[] | undefined;
+  readonly subgraphs: readonly ClusterPart[] | undefined;
+  readonly caches: readonly ClusterPart[];
   readonly groups: readonly Group[] | undefined;
 }
 
@@ -46,7 +50,7 @@ const ARROW = html`<span class="flex justify-center text-muted max-xl:rotate-90 
   >${icon('next')}</span
 >`;
 
-function box({ name, tone, state }: Part): Html {
+function box({ name, tone, state }: ClusterPart): Html {
   return html`<li class="part" data-tone="${tone}">
     <p class="flex items-center gap-2 font-medium">
       <span class="dot"></span><span class="min-w-0">${name}</span>
@@ -62,7 +66,7 @@ function tier(title: string, body: Content): Html {
   </div>`;
 }
 
-function column(parts: readonly Part[] | undefined): Content {
+function column(parts: readonly ClusterPart[] | undefined): Content {
   return (
     parts &&
     html`<ul class="grid grid-cols-2 gap-2 md:grid-cols-4 xl:grid-cols-1">

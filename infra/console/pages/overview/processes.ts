@@ -3,7 +3,7 @@ import type { GatewayView } from '../../../../gateway/start-gateway.ts';
 import type { Settings } from '../../../../shared/config/settings.ts';
 import type { ReplicaSetHealth } from '../../../../shared/data/topology/replica-set.ts';
 import type { DependencyHealth, HealthReport } from '../../../../shared/platform/health.ts';
-import type { Part } from './picture.ts';
+import type { ClusterPart } from './picture.ts';
 
 const PEER_ANSWER_MS = 2000;
 
@@ -70,8 +70,8 @@ export function findPeers(
 }
 
 export interface Processes {
-  readonly gateways: readonly Part[];
-  readonly subgraphs: readonly Part[];
+  readonly gateways: readonly ClusterPart[];
+  readonly subgraphs: readonly ClusterPart[];
   /** The replicas that some process keeps reads from, because they lag. */
   readonly behind: ReadonlySet<string>;
   /** The nodes that no process which uses them can reach, as `GROUP/NODE`. */
@@ -93,7 +93,7 @@ async function askHealth(peer: Peer): Promise<Asked> {
 
 const isReady = ({ report }: Asked): boolean => report?.status === 'healthy' || report?.status === 'degraded';
 
-function gatewayPart(peer: Asked): Part {
+function gatewayPart(peer: Asked): ClusterPart {
   const { name, report } = peer;
   if (isReady(peer)) return { name, tone: 'good', state: 'serving' };
   if (report)
@@ -101,7 +101,7 @@ function gatewayPart(peer: Asked): Part {
   return { name, tone: 'bad', state: 'down', problem: `Gateway ${name} does not answer.` };
 }
 
-function subgraphPart(name: string, health: DependencyHealth, asked: readonly Asked[]): Part {
+function subgraphPart(name: string, health: DependencyHealth, asked: readonly Asked[]): ClusterPart {
   if (health.instances === undefined) return { name, tone: 'good', state: 'in the gateway' };
   const [ready, all] =
     asked.length > 0
@@ -139,7 +139,7 @@ export async function surveyProcesses(
   gateway: GatewayView,
 ): Promise<Processes> {
   const asked = await Promise.all(peers.map(askHealth));
-  const own: Part = { name: ownName, tone: 'good', state: 'this process' };
+  const own: ClusterPart = { name: ownName, tone: 'good', state: 'this process' };
   const gateways = [own, ...asked.filter(({ subgraph }) => subgraph === undefined).map(gatewayPart)];
   const nodes = [storage.dependencies(), ...asked.map(({ report }) => report?.dependencies ?? {})]
     .flatMap((dependencies) => Object.entries(dependencies))

@@ -78,7 +78,7 @@ export async function countRows(
   );
 }
 
-const TITLE = 'Rows on each shard';
+const ROWS_TITLE = 'Rows on each shard';
 
 const ROUGH = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
 
@@ -94,7 +94,7 @@ function skew(row: ShardRows, rows: readonly ShardRows[]): string {
 }
 
 export function rowsCard(tenant: string, rows: readonly ShardRows[] | undefined): Html {
-  if (!rows) return card(TITLE, emptyState('Counting…', 'The shards have not answered yet.', 'jobs'));
+  if (!rows) return card(ROWS_TITLE, emptyState('Counting…', 'The shards have not answered yet.', 'jobs'));
   const most = Math.max(...rows.map(total));
   const subgraphs = new Set(rows.flatMap(({ counts }) => [...(counts?.keys() ?? [])]));
   const written = ({ isEstimate }: ShardRows, count: number | undefined): string =>
@@ -120,5 +120,5 @@ export function rowsCard(tenant: string, rows: readonly ShardRows[] | undefined)
     { title: 'Rows', align: 'end', cell: (row) => written(row, row.counts && total(row)) },
     { title: 'Skew', align: 'end', cell: (row) => skew(row, rows) },
   ];
-  return card(TITLE, table(TITLE, columns, rows), `Tenant ${tenant}, all tables of each subgraph`);
+  return card(ROWS_TITLE, table(ROWS_TITLE, columns, rows), `Tenant ${tenant}, all tables of each subgraph`);
 }

@@ -2,6 +2,11 @@ import { formats } from '../../ui/formats.ts';
 import { html, type Html } from '../../ui/html.ts';
 import type { Interval } from './traffic-history.ts';
 
+/** A young chart is stretched, but only so far. */
+const FEWEST_STEPS = 15;
+/** The headline figures are of the latest few, or they would flicker. */
+const HEADLINE_INTERVALS = 5;
+
 /** Each is undefined if nothing happened that it could be told from. */
 export interface Measures {
   readonly requestsPerSecond: number | undefined;
@@ -46,7 +51,7 @@ export function measure(intervals: readonly Interval[]): Measures {
   };
 }
 
-export interface Series {
+interface Series {
   readonly label: string;
   /** Chooses its colour in the stylesheet. */
   readonly kind: string;
@@ -56,8 +61,6 @@ export interface Series {
 }
 
 const [WIDTH, HEIGHT] = [300, 48];
-/** A young chart is stretched, but only so far. */
-const FEWEST_STEPS = 15;
 
 function line({ kind, values }: Series, top: number): Html {
   const step = WIDTH / Math.max(FEWEST_STEPS, values.length - 1);
@@ -98,9 +101,6 @@ function chart(title: string, [first, ...others]: readonly [Series, ...Series[]]
     </div>
   </section>`;
 }
-
-/** The headline figures are of the latest few, or they would flicker. */
-const HEADLINE_INTERVALS = 5;
 
 function coverage(intervals: readonly Interval[], processes: readonly string[], isWhole: boolean): string {
   if (intervals.length === 0) return 'The charts start now, and are recorded while somebody looks.';

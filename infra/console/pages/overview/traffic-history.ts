@@ -1,10 +1,15 @@
-import type { Storage } from '../../../../shared/data/storage.ts';
 import type { Logger } from 'pino';
 import type { GatewayView } from '../../../../gateway/start-gateway.ts';
+import type { Storage } from '../../../../shared/data/storage.ts';
 import type { Labels } from '../../../../shared/platform/telemetry/metrics.ts';
 import { askPeer, type Peers } from './processes.ts';
 
-export interface MetricReading {
+const INTERVAL_MS = 2000;
+const KEPT_INTERVALS = 60;
+/** Reading goes on for this long after the last look, which is also how a page without JavaScript gets its charts. */
+const LINGER_MS = 300_000;
+
+interface MetricReading {
   readonly name: string;
   readonly labels: Labels;
   readonly value: number;
@@ -102,11 +107,6 @@ export function intervalBetween(
   }
   return { seconds, counts };
 }
-
-const INTERVAL_MS = 2000;
-const KEPT_INTERVALS = 60;
-/** Reading goes on for this long after the last look, which is also how a page without JavaScript gets its charts. */
-const LINGER_MS = 300_000;
 
 /** The latest traffic. It is recorded only while somebody looks. */
 export class TrafficHistory {

@@ -8,6 +8,9 @@ import { processTable } from '../system/processes.ts';
 import { waitUntil } from '../system/waiting.ts';
 import type { DataFolder } from './data-folder.ts';
 
+const START_MS = 120_000;
+const LOG_BYTES = 16 * 1024 * 1024;
+
 /** Follows a log file from the moment of its own creation. */
 export class LogReader {
   readonly #path: string;
@@ -36,9 +39,6 @@ export class LogReader {
     return existsSync(this.#path) ? statSync(this.#path).size : 0;
   }
 }
-
-const START_MS = 120_000;
-const LOG_BYTES = 16 * 1024 * 1024;
 
 interface Launch extends Pick<SpawnOptions, 'cwd' | 'env' | 'uid' | 'gid'> {
   program: string;

@@ -6,6 +6,8 @@ import { settleAll } from '../system/waiting.ts';
 import type { PostgresNode } from './postgres-node.ts';
 import type { PostgresPrograms } from './postgres-programs.ts';
 
+// How a node gets its data directory: from a cached template, or as a copy of its primary.
+
 const LEFT_OUT = /^(postmaster\.(pid|opts)|pg_internal\.init.*|pgsql_tmp.*|backup_label.*|.*\.draft)$/;
 const LEFT_EMPTY = /^pg_(replslot|dynshmem|notify|serial|snapshots|stat_tmp|subtrans)$/;
 

@@ -20,7 +20,7 @@ export function readBoolean(text: string): boolean | undefined {
 const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
 
 /** Not `1/2/2030`, which is in January in one country and in February in the next. */
-const FORMS = [
+const DATE_FORMS = [
   /^(?<year>\d{4})[-/.](?<month>\d\d?)[-/.](?<day>\d\d?)(?:[T ]00:00(?::00(?:\.0+)?)?Z?)?$/,
   /^(?<day>\d\d?)\.(?<month>\d\d?)\.(?<year>\d{4})$/,
   /^(?<day>\d\d?)[ -](?<month>[a-z]{3})[a-z]*[ -](?<year>\d{4})$/i,
@@ -29,7 +29,11 @@ const FORMS = [
 
 /** As `2030-01-31`. Text in no known form is given back, for the API's check to refuse. */
 function readDate(text: string): string {
-  const { year, month = '', day = '' } = FORMS.map((form) => form.exec(text)).find(Boolean)?.groups ?? {};
+  const {
+    year,
+    month = '',
+    day = '',
+  } = DATE_FORMS.map((form) => form.exec(text)).find(Boolean)?.groups ?? {};
   if (year === undefined) return text;
   const number = String(Number(month) || MONTHS.indexOf(month.toLowerCase()) + 1);
   return `${year}-${number.padStart(2, '0')}-${day.padStart(2, '0')}`;

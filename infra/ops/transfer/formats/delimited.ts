@@ -4,7 +4,7 @@ import { cellText, isBlank, LIMITS, tooLarge, type HeaderScore, type Sheet, type
 import { countLineBreaks } from './text.ts';
 
 const [CR, LF] = [13, 10];
-const OPTIONS = { record_delimiter: ['\r\n', '\n', '\r'], relax_column_count: true };
+const PARSER_OPTIONS = { record_delimiter: ['\r\n', '\n', '\r'], relax_column_count: true };
 
 function rowTooLarge(line: number): Error {
   return tooLarge(
@@ -18,7 +18,10 @@ function rowTooLarge(line: number): Error {
 function looseRow(line: number, text: string, delimiter: string): SheetRow {
   for (const padding of [{ trim: true }, { ltrim: true }]) {
     try {
-      return { line, cells: parse(text, { ...OPTIONS, ...padding, delimiter, relax_quotes: true })[0] ?? [] };
+      return {
+        line,
+        cells: parse(text, { ...PARSER_OPTIONS, ...padding, delimiter, relax_quotes: true })[0] ?? [],
+      };
     } catch (error) {
       if (!(error instanceof CsvError)) throw error;
     }
@@ -46,7 +49,7 @@ function takeRecords(
     const start = at;
     try {
       parse(bytes.subarray(start), {
-        ...OPTIONS,
+        ...PARSER_OPTIONS,
         delimiter,
         trim: true,
         on_record: (cells: string[], info) => void take({ line, cells }, start + info.bytes),

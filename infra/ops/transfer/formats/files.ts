@@ -7,6 +7,9 @@ import { pipeline } from 'node:stream/promises';
 import { getSystemErrorMessage } from 'node:util';
 import { OperatorError } from '../../../../shared/platform/operator-error.ts';
 
+/** Exports hold people's data. */
+const OWNER_ONLY = 0o600;
+
 /** Words a failed system call for the user. Any other error is passed on. */
 export function fileError(verb: 'read' | 'write', path: string, error: unknown): unknown {
   const { errno } = error as NodeJS.ErrnoException;
@@ -43,9 +46,6 @@ export async function openInput(path: string): Promise<FileHandle> {
     throw fileError('read', path, error);
   }
 }
-
-/** Exports hold people's data. */
-const OWNER_ONLY = 0o600;
 
 async function replaceFile(path: string, pieces: AsyncIterable<string>): Promise<void> {
   const partial = `${path}.${randomUUID().slice(0, 8)}.partial`;

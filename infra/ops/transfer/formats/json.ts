@@ -3,7 +3,7 @@ import { LIMITS, tooLarge, type Cell, type Sheet, type SheetRow } from './sheet.
 import { countLineBreaks } from './text.ts';
 
 /** The text of one value, not yet parsed, so that a broken one spoils only itself. */
-export interface JsonText {
+interface JsonText {
   readonly line: number;
   readonly source: string;
 }

@@ -1,5 +1,7 @@
 import { stringify } from 'csv-stringify/sync';
 
+// CSV that is safe to open in a spreadsheet, and that an import reads back unchanged.
+
 const FORMULA = String.raw`\s*[=+\-@＝＋－＠]|[\t\r\n]`;
 const NUMERAL = String.raw`\d[\d.,E+]*$`;
 

@@ -1,5 +1,8 @@
 import { OperatorError } from '../../../../shared/platform/operator-error.ts';
 
+const MAX_QUOTED_LENGTH = 60;
+const MB = 2 ** 20;
+
 /** A cell that holds no single value, such as `#N/A` or a JSON list. It spoils its row only if its column is used. */
 export interface Unreadable {
   readonly problem: string;
@@ -43,16 +46,14 @@ export function cellText(cell: Cell): string {
   return typeof cell === 'object' ? cell.text : String(cell ?? '');
 }
 
-const MAX_LENGTH = 60;
-
 /** Texts from a file, as a message may show them: short, and with no control characters for the terminal. */
 export function quoted(texts: readonly string[]): string {
   return texts
-    .map((text) => JSON.stringify(text.length > MAX_LENGTH ? `${text.slice(0, MAX_LENGTH)}…` : text))
+    .map((text) =>
+      JSON.stringify(text.length > MAX_QUOTED_LENGTH ? `${text.slice(0, MAX_QUOTED_LENGTH)}…` : text),
+    )
     .join(', ');
 }
-
-const MB = 2 ** 20;
 
 /** What keeps memory bounded, whatever a file holds. */
 export const LIMITS = {

@@ -1,11 +1,13 @@
 import type { FileHandle } from 'node:fs/promises';
 import { OperatorError } from '../../../../shared/platform/operator-error.ts';
 
+// From bytes to text: which encoding a file has, and its content in pieces.
+
+const CHUNK_BYTES = 2 ** 16;
+
 export function countLineBreaks(text: string): number {
   return text.match(/\r\n?|\n/g)?.length ?? 0;
 }
-
-const CHUNK_BYTES = 2 ** 16;
 
 /** The file's bytes from its start. Each chunk is overwritten by the next. */
 async function* readChunks(file: FileHandle): AsyncGenerator<Buffer> {

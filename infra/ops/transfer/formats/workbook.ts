@@ -6,7 +6,10 @@ import { quoted, type HeaderScore, type Sheet, type SheetRow } from './sheet.ts'
 import { WorkbookArchive } from './workbook-archive.ts';
 import { readNumberStyles, readSharedTexts, readWorksheet } from './worksheet.ts';
 
-export interface Contents {
+/** A sheet that names this many of our columns may be the one that the user means. */
+const LIKELY_SCORE = 2;
+
+interface WorkbookContents {
   readonly sheets: readonly { readonly name: string; readonly path: string; readonly hidden: boolean }[];
   readonly sharedTexts: string;
   readonly styles: string;
@@ -27,12 +30,12 @@ async function linksOf(
 }
 
 /** Where the workbook keeps its parts. */
-export async function readContents(archive: WorkbookArchive): Promise<Contents> {
+async function readContents(archive: WorkbookArchive): Promise<WorkbookContents> {
   const main =
     (await linksOf(archive, '')).find(({ type }) => type === 'officeDocument')?.path ?? 'xl/workbook.xml';
   const links = await linksOf(archive, main);
   const pathOf = (type: string): string => links.find((link) => link.type === type)?.path ?? '';
-  const sheets: Contents['sheets'][number][] = [];
+  const sheets: WorkbookContents['sheets'][number][] = [];
   let countsFrom1904 = false;
   await archive.read(main.endsWith('.xml') ? main : '', {
     open(element, { name = '', state = 'visible', date1904, ...rest }) {
@@ -49,9 +52,6 @@ export async function readContents(archive: WorkbookArchive): Promise<Contents> 
     );
   return { sheets, sharedTexts: pathOf('sharedStrings'), styles: pathOf('styles'), countsFrom1904 };
 }
-
-/** A sheet that names this many of our columns may be the one that the user means. */
-const LIKELY_SCORE = 2;
 
 async function headerOf(all: AsyncIterable<SheetRow[]>, scoreOf: HeaderScore): Promise<Header | undefined> {
   let first: SheetRow[] = [];

@@ -2,6 +2,10 @@ import { OperatorError } from '../../../../shared/platform/operator-error.ts';
 import { LIMITS, tooLarge, type Cell, type SheetRow } from './sheet.ts';
 import type { WorkbookArchive, XmlListener } from './workbook-archive.ts';
 
+/** The shortest item is `<si/>`. */
+const MIN_ITEM_BYTES = 5;
+const DAY_MS = 86_400_000;
+
 /** Gathers the text of a string item or a cell, without the pronunciation that Japanese workbooks add to it. */
 class RichText {
   #text = '';
@@ -30,9 +34,6 @@ class RichText {
   }
 }
 
-/** The shortest item is `<si/>`. */
-const MIN_ITEM_BYTES = 5;
-
 /** The texts to which cells refer by number. They are held as bytes, which take a fraction of what strings would. */
 export async function readSharedTexts(
   archive: WorkbookArchive,
@@ -60,7 +61,6 @@ export async function readSharedTexts(
 }
 
 const BUILT_IN_DATES = new Set([14, 15, 16, 17, 22, 27, 28, 29, 30, 31, 34, 35, 36]);
-const DAY_MS = 86_400_000;
 
 /** Gives the cell that a number stands for under a style: a date, a code with leading zeros, or the number. */
 export async function readNumberStyles(

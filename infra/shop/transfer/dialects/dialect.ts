@@ -5,6 +5,8 @@ import { readBoolean, type RowReader } from '../../../ops/transfer/columns/row-r
 import { quoted, type SheetRow } from '../../../ops/transfer/formats/sheet.ts';
 import { Skip } from '../../../ops/transfer/import-subject.ts';
 
+const MAX_PLAIN_SKU = 90;
+
 /** What a dialect reads in a way of its own. */
 export interface ProductParts {
   readonly sku: string | undefined;
@@ -63,8 +65,6 @@ export function shopStock(row: SheetRow, reader: RowReader): number | undefined 
 export function leafCategory(path: string | undefined): string | undefined {
   return path?.split('>').at(-1)?.trim();
 }
-
-const MAX_PLAIN_SKU = 90;
 
 export function variantName(name: string | undefined, options: readonly string[]): string | undefined {
   return name && options.length > 0 ? `${name} - ${options.join(' / ')}` : name;

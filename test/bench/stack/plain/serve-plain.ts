@@ -1,7 +1,7 @@
-import { withShop } from '../../../../infra/shop/shop.ts';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { loadServices } from '../../../../infra/ops/subgraphs/load-subgraphs.ts';
+import { loadServices } from '../../../../infra/ops/subgraphs/load-services.ts';
+import { withShop } from '../../../../infra/shop/shop.ts';
 import { freePort, startServer } from '../../harness/start-server.ts';
 import { stackOf } from '../stack.ts';
 import type { Shop } from '../start-shop.ts';
