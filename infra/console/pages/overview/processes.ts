@@ -1,6 +1,7 @@
 import { request } from 'undici';
 import type { GatewayView } from '../../../../gateway/start-gateway.ts';
 import type { Settings } from '../../../../shared/config/settings.ts';
+import type { Storage } from '../../../../shared/data/storage.ts';
 import type { ReplicaSetHealth } from '../../../../shared/data/topology/replica-set.ts';
 import type { DependencyHealth, HealthReport } from '../../../../shared/platform/health.ts';
 import type { ClusterPart } from './picture.ts';
