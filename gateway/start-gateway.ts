@@ -66,6 +66,8 @@ export interface RunningGateway extends RunningServer {
 /** Listens on `server.port`. No subgraph has to be up. */
 export async function startGateway(options: GatewayOptions): Promise<RunningGateway> {
   const { settings, logger, supergraph, local, store } = options;
+  const isDevelopment = settings.environment === 'development';
+  const { introspection = isDevelopment, ide = isDevelopment } = settings.gateway;
   // Whatever has started is stopped in reverse order, be it on a failure here or on `close`.
   await using started = new AsyncDisposableStack();
   const metrics = new GatewayMetrics();
@@ -78,7 +80,11 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
     logger.warn('auth.issuers has no effect: this gateway knows no accounts, and checks no tokens');
   const scopes =
     store &&
-    new RequestScopes(settings, store, accountOf && new ExternalCallers(settings, store, accountOf, logger));
+    new RequestScopes(
+      settings,
+      store,
+      accountOf && new ExternalCallers(settings.auth, store, accountOf, logger),
+    );
   const subgraphs = new Subgraphs({ settings, logger, metrics, local, peerKey: scopes?.peerKey });
   started.defer(() => subgraphs.close());
   const health = [subgraphs, ...(options.health ?? [])];
@@ -107,7 +113,7 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
       onPlan: (plan, { observer }) => observer?.planned(plan),
     });
     federation.onSchemaLoadOrUpdate(({ apiSchema }) => (schema = apiSchema));
-    operations = new Operations(federation, persisted, settings, logger);
+    operations = new Operations(federation, persisted, settings.limits, introspection, logger);
     await operations.start();
     started.defer(() => operations.stop());
     connect();
@@ -136,7 +142,7 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
   started.defer(() => ops?.close());
   const rateLimits = settings.rateLimit.enabled ? new RateLimits(settings, options.redis) : undefined;
   const graphql = new GraphqlEndpoint({ settings, logger, operations, scopes, rateLimits, metrics, tracer });
-  const handle = publicPaths(settings, graphql, scopes?.accessTokens);
+  const handle = publicPaths(graphql, scopes?.accessTokens, ide);
   const server = await startHttpServer({ settings, logger, health, port: settings.server.port, handle });
   started.defer(() => server.close());
   listening.resolve(server.url);

@@ -12,7 +12,7 @@ import { TrustedProxies, type Client } from '../identity/trusted-proxies.ts';
 import type { RateLimits } from '../limits/rate-limits.ts';
 import type { GatewayMetrics } from '../observation/gateway-metrics.ts';
 import { ObservedRequest } from '../observation/observed-request.ts';
-import { formatError } from '../operations/client-errors.ts';
+import { errorForClient } from '../operations/client-errors.ts';
 import { Refusal } from '../operations/graphql-request.ts';
 import type { Sharing } from '../operations/operation-context.ts';
 import type { Operations } from '../operations/operations.ts';
@@ -71,7 +71,7 @@ export class GraphqlEndpoint {
     }
 
     const errors = result.errors?.map((error) =>
-      formatError(error, id, settings.gateway.maskSubgraphErrors, logger),
+      errorForClient(error, id, settings.gateway.maskSubgraphErrors, logger),
     );
     let status = 200;
     if (result.data === undefined && errors?.[0] !== undefined) {

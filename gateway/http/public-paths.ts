@@ -2,7 +2,6 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { findPackageJSON } from 'node:module';
-import type { Settings } from '../../shared/config/settings.ts';
 import { sendJson } from '../../shared/platform/http/body.ts';
 import type { AccessTokens } from '../../shared/request/access-tokens.ts';
 import type { GraphqlEndpoint } from './graphql-endpoint.ts';
@@ -14,11 +13,11 @@ const IDE_ASSETS_PATH = '/graphql/ide/';
 
 /** Every path of the public port but the probes. */
 export function publicPaths(
-  settings: Settings,
   graphql: GraphqlEndpoint,
   tokens: AccessTokens | undefined,
+  hasIde: boolean,
 ): Handler {
-  const ide = (settings.gateway.ide ?? settings.environment === 'development') ? new Ide() : undefined;
+  const ide = hasIde ? new Ide() : undefined;
 
   return (req, res) => {
     const url = req.url ?? '';

@@ -15,7 +15,7 @@ export class SharedCaching {
   readonly #cookie: ConsistencyCookie;
   readonly #vary: string;
 
-  constructor({ gateway, consistency }: Settings) {
+  constructor({ gateway, consistency }: Pick<Settings, 'gateway' | 'consistency'>) {
     this.#seconds = gateway.sharedCacheSeconds;
     this.#personal = ['authorization', 'x-consistency-token', ...gateway.forwardHeaders];
     this.#cookie = new ConsistencyCookie(consistency);

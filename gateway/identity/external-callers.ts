@@ -33,7 +33,7 @@ export class ExternalCallers {
   /** Callers are identified before they are rate-limited, so a refused token must not cost a query each time. */
   readonly #refused = new LRUCache<string, ApiError>({ max: 1000, ttl: STALENESS_MS });
 
-  constructor({ auth }: Settings, store: EdgeStore, accountOf: AccountOf, logger: Logger) {
+  constructor(auth: Settings['auth'], store: EdgeStore, accountOf: AccountOf, logger: Logger) {
     this.#issuers = new Issuers(auth.issuers, logger);
     this.#store = store;
     this.#accountOf = accountOf;

@@ -29,7 +29,7 @@ const SUGGESTION = / Did you mean (?:the enum value )?"\w+"(?:,? (?:or )?"\w+")*
  * What a client may see of an error, in every environment. An error with no code of its own was not meant for it.
  * Ours are masked. A foreign subgraph's are part of its API, and so are masked only if they reveal internals.
  */
-export function formatError(
+export function errorForClient(
   error: unknown,
   requestId: string,
   maskSubgraphErrors: boolean,

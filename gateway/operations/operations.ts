@@ -9,7 +9,6 @@ import {
 } from 'graphql';
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
-import type { Settings } from '../../shared/config/settings.ts';
 import {
   GatewayApollo,
   type OperationResult,
@@ -59,16 +58,22 @@ export class Operations {
   readonly #known = new LRUCache<string, Operation>({ maxSize: CACHE_BYTES });
   #schema: GraphQLSchema | undefined;
 
-  constructor(federation: Federation, persisted: PersistedQueries, settings: Settings, logger: Logger) {
+  constructor(
+    federation: Federation,
+    persisted: PersistedQueries,
+    limits: Limits,
+    introspection: boolean,
+    logger: Logger,
+  ) {
     this.#federation = federation;
     this.#persisted = persisted;
-    this.#limits = settings.limits;
-    this.#introspection = settings.gateway.introspection ?? settings.environment === 'development';
+    this.#limits = limits;
+    this.#introspection = introspection;
     federation.onSchemaLoadOrUpdate(({ apiSchema }) => {
       this.#schema = apiSchema;
       this.#known.clear();
     });
-    this.#apollo = new GatewayApollo(federation, this.#introspection, logger);
+    this.#apollo = new GatewayApollo(federation, introspection, logger);
   }
 
   start(): Promise<void> {

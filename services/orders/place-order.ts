@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { EntityDictionary } from '@mikro-orm/postgresql';
+import type { QueryResult } from '@mikro-orm/postgresql';
 import type { z } from 'zod';
 import {
   ApiError,
@@ -90,13 +90,29 @@ async function insert(
   lines: Line[],
   currency: string,
 ): Promise<Order | undefined> {
-  const [total, now] = [Currency.of(currency).total(lines), new Date()];
-  const [inserted] = await em.execute<EntityDictionary<Order>[]>(
-    `insert into orders.orders (user_id, id, idempotency_key, status, lines, total, currency, created_at, updated_at)
-     values (?, ?, ?, 'PENDING', ?, ?, ?, ?, ?) on conflict (user_id, idempotency_key) do nothing returning *`,
-    [userId, newOwnedId(userId), idempotencyKey, JSON.stringify(lines), total, currency, now, now],
+  const now = new Date();
+  const order: Order = {
+    userId,
+    id: newOwnedId(userId),
+    idempotencyKey,
+    status: 'PENDING',
+    lines,
+    total: Currency.of(currency).total(lines),
+    currency,
+    shortProductId: null,
+    archived: false,
+    createdAt: now,
+    updatedAt: now,
+  };
+  // In SQL, since a taken key would fail `em.flush()`, and the transaction with it.
+  const columns = Object.keys(order).map((key) => em.config.getNamingStrategy().propertyToColumnName(key));
+  const { affectedRows } = await em.execute<QueryResult>(
+    `insert into orders.orders (${columns.join()}) values (${columns.map(() => '?').join()})
+     on conflict (user_id, idempotency_key) do nothing`,
+    Object.values({ ...order, lines: JSON.stringify(lines) }),
+    'run',
   );
-  return inserted && em.map(Order, inserted);
+  return affectedRows > 0 ? order : undefined;
 }
 
 /** @param failHandler Makes the error to throw if no order has the key. */

@@ -1,3 +1,4 @@
+// What passes between a subgraph and those who call it: requests, batches and errors.
 import type { IncomingHttpHeaders } from 'node:http';
 import { GraphQLError, type FormattedExecutionResult, type GraphQLFormattedError } from 'graphql';
 import type { Logger } from 'pino';

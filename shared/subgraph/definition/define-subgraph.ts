@@ -96,6 +96,19 @@ const KEYS: Record<keyof SubgraphDefinition, true> = {
   warm: true,
 };
 
+const RESERVED = [
+  'all',
+  'directory',
+  'gateway',
+  'graphile_worker',
+  'information_schema',
+  'public',
+  'redis',
+  'shardweave',
+];
+/** PostgreSQL's own schemas, and the parts of a cluster, beside which a subgraph is listed by `status` and `/health`. */
+const RESERVED_START = /^(pg_|gateway\d|shard\d)/;
+
 /** Checks a subgraph's definition, and gives it back with its `handlers` entered under `steps` and `events`. */
 export function defineSubgraph(definition: SubgraphDefinition): SubgraphDefinition {
   const { name } = definition;
@@ -138,19 +151,6 @@ function withHandlersEntered({ handlers = [], ...definition }: SubgraphDefinitio
   }
   return { ...definition, steps, events };
 }
-
-const RESERVED = [
-  'all',
-  'directory',
-  'gateway',
-  'graphile_worker',
-  'information_schema',
-  'public',
-  'redis',
-  'shardweave',
-];
-/** PostgreSQL's own schemas, and the parts of a cluster, beside which a subgraph is listed by `status` and `/health`. */
-const RESERVED_START = /^(pg_|gateway\d|shard\d)/;
 
 /** The name is also that of a PostgreSQL schema, and an argument of `serve`. */
 export function checkSubgraphName(name: string): void {

@@ -76,7 +76,7 @@ export class OperationRunner {
 }
 
 /** A valid document. graphql-js runs it until it has recurred, and for good unless it is one query. */
-export class KnownOperation {
+class KnownOperation {
   /** Roughly what it takes in memory. It grows with each compilation. */
   bytes: number;
   readonly #schema: GraphQLSchema;
