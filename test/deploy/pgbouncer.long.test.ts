@@ -5,6 +5,7 @@ import { runProgram } from '../../infra/dev/local/system/processes.ts';
 import { withConnection } from '../../infra/ops/cluster/nodes.ts';
 import { migrate } from '../../infra/ops/migrate/migrate.ts';
 import { serve } from '../../infra/serve/serve.ts';
+import { withShop } from '../../infra/shop/shop.ts';
 import { PASSWORD, urlAs } from '../kit/create-roles.ts';
 import { eventually, runCli, shop, startBackend, temporaryFolder, type TestBackend } from '../kit/index.ts';
 
@@ -57,7 +58,7 @@ describe('behind PgBouncer', () => {
   });
 
   test('what needs a session of its own names the setting that it lacks', async () => {
-    const settings = structuredClone(backend.settings);
+    const settings = withShop(structuredClone(backend.settings));
     for (const node of settings.clusters.main.shards[0].nodes) delete node.directUrl;
     await expect(migrate(settings, () => {})).rejects.toThrow(
       /shard0a leads to a connection pooler.*directUrl/,
