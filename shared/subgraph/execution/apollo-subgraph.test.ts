@@ -44,6 +44,18 @@ test.each(['Note', 'Text'])(
   },
 );
 
+test("what an interface's own lookup finds goes through the policy of its type", async () => {
+  const Text = {
+    __resolveType: () => 'Note',
+    __resolveReference: ({ id }) => (id === '1' ? { id, userId: '7', text: 'found' } : null),
+  };
+  const schema = build({ Text });
+  const source = `{ _entities(representations: [{ __typename: "Text", id: "1" }, { __typename: "Text", id: "2" }]) { ... on Note { text } } }`;
+  const askAs = (userId) => graphql({ schema, source, contextValue: { isUser: (id) => id === userId } });
+  expect(await askAs('7')).toEqual({ data: { _entities: [{ text: 'found' }, null] } });
+  expect(await askAs('8')).toEqual({ data: { _entities: [null, null] } });
+});
+
 test("the proof at start-up runs none of the subgraph's code", () => {
   const __resolveReference = vi.fn();
   build({ Tag: { __resolveReference } });

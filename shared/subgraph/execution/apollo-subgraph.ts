@@ -3,13 +3,16 @@
 // reads it from there at each call. The policy of entities hangs on both, so `guardLookups` tries them at start-up.
 import { buildSubgraphSchema, type GraphQLResolverMap } from '@apollo/subgraph';
 import {
+  defaultTypeResolver,
   execute,
   getNamedType,
   isAbstractType,
+  isInterfaceType,
   isObjectType,
   parse,
   type DocumentNode,
   type GraphQLField,
+  type GraphQLNamedType,
   type GraphQLObjectType,
   type GraphQLResolveInfo,
   type GraphQLSchema,
@@ -35,7 +38,7 @@ export function federatedSchema(typeDefs: DocumentNode, resolvers: object): Grap
 }
 
 /**
- * Replaces the lookup of each object type with what `guard` makes of it.
+ * Replaces the lookup of each type with what `guard` makes of it.
  * @throws OperatorError unless `_entities` then reaches the guarded lookup of every entity.
  */
 export function guardLookups(
@@ -52,16 +55,23 @@ export function guardLookups(
 
   for (const type of objectTypes(schema)) {
     const guarded = guard(type.name, lookupOf(type) ?? ((reference) => reference));
-    const resolveReference: Lookup = (reference, context, info) => {
+    setLookup(type, (reference, context, info) => {
       if (context !== probing) return guarded(reference, context, info);
       unproven.delete(type.name);
       return null;
-    };
-    const { apollo } = type.extensions as Extensions;
-    type.extensions = {
-      ...type.extensions,
-      apollo: { ...apollo, subgraph: { ...apollo?.subgraph, resolveReference } },
-    };
+    });
+  }
+  // If an interface has a lookup of its own, the library does not go on to that of the type that it finds.
+  for (const type of Object.values(schema.getTypeMap()).filter(isInterfaceType)) {
+    const lookup = lookupOf(type);
+    if (!lookup) continue;
+    setLookup(type, async (reference, context, info) => {
+      const row: unknown = await lookup(reference, context, info);
+      const name = row
+        ? await (type.resolveType ?? defaultTypeResolver)(row, context, info, type)
+        : undefined;
+      return row && (await guard(name ?? type.name, () => row)(reference, context, info)) ? row : null;
+    });
   }
 
   if (unproven.size === 0) return;
@@ -103,6 +113,14 @@ function objectTypes(schema: GraphQLSchema): GraphQLObjectType[] {
     .filter(({ name }) => !name.startsWith('__'));
 }
 
-function lookupOf({ extensions }: GraphQLObjectType): Lookup | undefined {
+function lookupOf({ extensions }: GraphQLNamedType): Lookup | undefined {
   return (extensions as Extensions).apollo?.subgraph?.resolveReference;
+}
+
+function setLookup(type: GraphQLNamedType, resolveReference: Lookup): void {
+  const { apollo } = type.extensions as Extensions;
+  type.extensions = {
+    ...type.extensions,
+    apollo: { ...apollo, subgraph: { ...apollo?.subgraph, resolveReference } },
+  };
 }
