@@ -16,6 +16,12 @@ export default {
     ]),
     layer('the-gateway-imports-only-shared', '^gateway/', '^(gateway|shared)/'),
     layer('infra-imports-no-test', '^infra/', '^(shared|services|gateway|infra)/'),
+    {
+      name: 'general-code-is-handed-the-shop',
+      severity: 'error',
+      from: { path: '^infra/(serve|dev|console|ops)/', pathNot: TESTS },
+      to: { path: '^(services|infra/shop)/' },
+    },
     { name: 'no-cycles', severity: 'error', from: {}, to: { circular: true } },
     {
       name: 'the-package-needs-no-dev-dependency',
