@@ -12,6 +12,8 @@ export interface SettingsOptions {
   config?: string;
   dataDir?: string;
   set?: string[];
+  /** Of a command that has a result. */
+  json?: boolean;
 }
 
 /**
@@ -36,7 +38,6 @@ export function withSettingsOptions(command: Command): Command {
 
 export interface TenantOptions extends SettingsOptions {
   tenant?: string;
-  json?: boolean;
 }
 
 /** Adds the flags of a command that works on one tenant and has a result. */

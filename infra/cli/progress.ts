@@ -61,34 +61,29 @@ export class ReshardProgressBar implements Disposable {
 
 /** Redraws one line on a terminal. Anywhere else it writes a line now and then. */
 export class TransferProgressBar {
-  readonly #output: NodeJS.WriteStream;
   #shownAt = performance.now();
   #drawn = false;
 
-  constructor(output: NodeJS.WriteStream) {
-    this.#output = output;
-  }
-
   show(label: string, rows: number, total?: number): void {
-    const { isTTY, columns } = this.#output;
+    const { isTTY, columns } = process.stderr;
     if (performance.now() - this.#shownAt < (isTTY ? REDRAW_EVERY_MS : LOG_EVERY_MS)) return;
     this.#shownAt = performance.now();
-    let line = `${label} ${rows.toLocaleString('en')} rows`;
+    let line = `${label} ${whole(rows)} rows`;
     if (total) {
-      line = `[${bar(rows, total, TRANSFER_BAR_WIDTH)}] ${Math.floor((100 * rows) / total)}% ${line} of ${total.toLocaleString('en')}`;
+      line = `[${bar(rows, total, TRANSFER_BAR_WIDTH)}] ${Math.floor((100 * rows) / total)}% ${line} of ${whole(total)}`;
     }
-    this.#output.write(isTTY ? `\r${line.slice(0, (columns || 80) - 1)}\x1b[K` : `${line}\n`);
+    process.stderr.write(isTTY ? `\r${line.slice(0, (columns || 80) - 1)}\x1b[K` : `${line}\n`);
     this.#drawn = isTTY;
   }
 
   /** Writes a line that stays. */
   say(line: string): void {
     this.clear();
-    this.#output.write(`${line}\n`);
+    report(line);
   }
 
   clear(): void {
-    if (this.#drawn) this.#output.write('\r\x1b[K');
+    if (this.#drawn) process.stderr.write('\r\x1b[K');
     this.#drawn = false;
   }
 }

@@ -63,13 +63,9 @@ export function commandSettings(
 ): BackendSettings {
   const { sources } = findCluster(options, { assumeLocal: needsStorage });
   const check = checkSettings(sources, { needsSecret });
-  if (
-    needsStorage &&
-    !sources.configFile &&
-    check.settings &&
-    !check.settings.directory &&
-    !check.settings.secret
-  ) {
+  const isUnconfigured =
+    !sources.configFile && check.settings && !check.settings.directory && !check.settings.secret;
+  if (needsStorage && isUnconfigured) {
     throw new OperatorError(
       'No cluster found. Start a local one with "shardweave dev", or name one with --data-dir or --config (in production, with a secret).',
     );

@@ -5,7 +5,7 @@ import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { describeLoadFailure } from '../ops/subgraphs/load-services.ts';
 import type { BackendSettings } from '../ops/subgraphs/registered-subgraphs.ts';
 import { daemonsOf } from './local/folder/daemon.ts';
-import { isGateway, type DataFolder, type LocalProcess } from './local/folder/data-folder.ts';
+import { isGateway, type LocalProcess } from './local/folder/data-folder.ts';
 import { withControl } from './local/folder/folder-lock.ts';
 import { planProcesses } from './local/folder/plan-layout.ts';
 import { startProcess, stopProcesses } from './local/local-processes.ts';
@@ -21,80 +21,13 @@ const POLL_MS = 250;
 
 export type TrialMessage = { path: string; stamp: string } | { line: string } | { problem: string | null };
 
-interface TrialListener {
-  readonly found: (path: string, stamp: string) => void;
-  readonly report: (line: string) => void;
-  readonly signal: AbortSignal;
-}
-
-/** Resolves if the user's code can be served on these settings, and its migrations have run. */
-function runTrial(
-  program: string,
-  settings: object,
-  { found, report, signal }: TrialListener,
-): Promise<void> {
-  const child = fork(program, {
-    signal,
-    killSignal: 'SIGKILL',
-    stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
-  });
-  return new Promise<void>((resolve, reject) => {
-    child.on('error', reject);
-    child.on('close', (code, killer) =>
-      reject(new OperatorError(`Loading the subgraphs ended the process (${killer ?? `status ${code}`}).`)),
-    );
-    child.on('message', (message: TrialMessage) => {
-      if ('path' in message) found(message.path, message.stamp);
-      else if ('line' in message) report(message.line);
-      else if (message.problem === null) resolve();
-      else reject(new OperatorError(message.problem));
-    });
-    child.send(settings);
-  }).finally(() => child.kill('SIGKILL'));
-}
-
-/**
- * Starts the gateways and subgraphs anew, on these options. One that was stopped or killed stays down.
- * @param owed Those that a reload has stopped and could not start, which the next one does start.
- */
-async function replaceProcesses(
-  folder: DataFolder,
-  options: DevOptions,
-  owed: Set<string>,
-  report: (line: string) => void,
-): Promise<void> {
-  const state = folder.readState();
-  const before = state.processes;
-  for (const { name, pid } of daemonsOf(folder))
-    if (pid && before.some((it) => it.name === name)) owed.add(name);
-  await stopProcesses(folder, before);
-
-  // A node that is down does not hold its port, and must find it free when it is started again.
-  const nodes = [state.directory, ...state.shards].flatMap((group) => group.nodes);
-  const { port, opsPort } = before[0] as LocalProcess;
-  const ports = new Ports([port, opsPort, state.redis?.port ?? 0, ...nodes.map((node) => node.port)]);
-  const processes = await planProcesses({ ...options, port, opsPort }, ports, before);
-  folder.writeState({ ...state, processes });
-  writeLocalConfig(folder, await LocalStorage.open(folder, report), options.userSettings);
-
-  for (const name of owed) if (!processes.some((it) => it.name === name)) owed.delete(name);
-  for (const { name } of processes) if (!before.some((it) => it.name === name)) owed.add(name);
-  const start = (parts: LocalProcess[]): Promise<void> =>
-    settleAll(
-      parts
-        .filter(({ name }) => owed.has(name))
-        .map((part) => startProcess(folder, part, report).then(() => void owed.delete(part.name))),
-    );
-  await start(processes.filter((part) => !isGateway(part)));
-  await start(processes.filter(isGateway));
-}
-
 /** Serves the user's code and settings anew when they are saved, once a trial has shown that they work. */
 export class Reloader {
   /** While it stops and starts processes. */
   isReplacing = false;
   readonly #context: DevContext;
   readonly #stamps = new Map<string, string>();
+  /** The processes that a reload has stopped and could not start, which the next one does start. */
   readonly #owed = new Set<string>();
 
   constructor(context: DevContext) {
@@ -135,24 +68,17 @@ export class Reloader {
   }
 
   async #reload(): Promise<boolean> {
-    const { folder, report, stop, readOptions, trialProgram } = this.#context;
+    const { folder, report, stop, readOptions } = this.#context;
     // A save ends a trial, so code that never finishes loading holds nothing up.
     const outdated = new AbortController();
     const timer = setInterval(() => this.#changed() && outdated.abort(), POLL_MS);
     const signal = AbortSignal.any([stop.signal, outdated.signal]);
     try {
       const { options } = readOptions();
-      const settings = onLocalStorage(
-        (await LocalStorage.open(folder, report)).settings,
-        options.userSettings,
-      );
-      await runTrial(trialProgram, settings, {
-        signal,
-        report,
-        found: (path, stamp) => this.#note(path, stamp),
-      });
+      const storage = await LocalStorage.open(folder, report);
+      await this.#runTrial(onLocalStorage(storage.settings, options.userSettings), signal);
       this.isReplacing = true;
-      await withControl(folder, () => replaceProcesses(folder, options, this.#owed, report));
+      await withControl(folder, () => this.#replaceProcesses(options));
       report('Reloaded');
       return true;
     } catch (error) {
@@ -164,5 +90,58 @@ export class Reloader {
       clearInterval(timer);
       this.isReplacing = false;
     }
+  }
+
+  /** Resolves if the user's code can be served on these settings, and its migrations have run. */
+  #runTrial(settings: object, signal: AbortSignal): Promise<void> {
+    const { trialProgram, report } = this.#context;
+    const child = fork(trialProgram, {
+      signal,
+      killSignal: 'SIGKILL',
+      stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
+    });
+    return new Promise<void>((resolve, reject) => {
+      child.on('error', reject);
+      child.on('close', (code, killer) =>
+        reject(new OperatorError(`Loading the subgraphs ended the process (${killer ?? `status ${code}`}).`)),
+      );
+      child.on('message', (message: TrialMessage) => {
+        if ('path' in message) this.#note(message.path, message.stamp);
+        else if ('line' in message) report(message.line);
+        else if (message.problem === null) resolve();
+        else reject(new OperatorError(message.problem));
+      });
+      child.send(settings);
+    }).finally(() => child.kill('SIGKILL'));
+  }
+
+  /** Starts the gateways and subgraphs anew, on these options. One that was stopped or killed stays down. */
+  async #replaceProcesses(options: DevOptions): Promise<void> {
+    const { folder, report } = this.#context;
+    const owed = this.#owed;
+    const state = folder.readState();
+    const before = state.processes;
+    for (const { name, pid } of daemonsOf(folder))
+      if (pid && before.some((it) => it.name === name)) owed.add(name);
+    await stopProcesses(folder, before);
+
+    // A node that is down does not hold its port, and must find it free when it is started again.
+    const nodes = [state.directory, ...state.shards].flatMap((group) => group.nodes);
+    const { port, opsPort } = before[0] as LocalProcess;
+    const ports = new Ports([port, opsPort, state.redis?.port ?? 0, ...nodes.map((node) => node.port)]);
+    const processes = await planProcesses({ ...options, port, opsPort }, ports, before);
+    folder.writeState({ ...state, processes });
+    writeLocalConfig(folder, await LocalStorage.open(folder, report), options.userSettings);
+
+    for (const name of owed) if (!processes.some((it) => it.name === name)) owed.delete(name);
+    for (const { name } of processes) if (!before.some((it) => it.name === name)) owed.add(name);
+    const start = (parts: LocalProcess[]): Promise<void> =>
+      settleAll(
+        parts
+          .filter(({ name }) => owed.has(name))
+          .map((part) => startProcess(folder, part, report).then(() => void owed.delete(part.name))),
+      );
+    await start(processes.filter((part) => !isGateway(part)));
+    await start(processes.filter(isGateway));
   }
 }

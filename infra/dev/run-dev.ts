@@ -9,7 +9,7 @@ import { Reloader } from './reloader.ts';
 import { startCluster, type Demo, type DevContext } from './start-cluster.ts';
 
 /** Makes this process the one `dev` of a folder. It waits for another only if that one is on its way out. */
-export async function claimFolder(folder: DataFolder): Promise<FolderLock> {
+async function claimFolder(folder: DataFolder): Promise<FolderLock> {
   folder.prepare();
   const lock = new FolderLock(folder, 'dev');
   const leaving = new FolderLock(folder, 'leaving');
@@ -29,7 +29,7 @@ export async function claimFolder(folder: DataFolder): Promise<FolderLock> {
  * because another terminal may be the one to start them. Gives a function that ends the watch.
  * @param isReloading Parts then stop and start by design.
  */
-export function watchCluster(
+function watchCluster(
   folder: DataFolder,
   report: (line: string) => void,
   isReloading: () => boolean,

@@ -4,7 +4,7 @@ import { RESHARDING } from '../ops/cluster/maintenance-lock.ts';
 import { registeredSubgraphs, type BackendSettings } from '../ops/subgraphs/registered-subgraphs.ts';
 import { daemonsOf } from './local/folder/daemon.ts';
 import type { ClusterState, DataFolder } from './local/folder/data-folder.ts';
-import { planProcesses, planStorage } from './local/folder/plan-layout.ts';
+import { planProcesses, planStorage, type ProcessLayout } from './local/folder/plan-layout.ts';
 import { startProcess, stopCluster } from './local/local-processes.ts';
 import { writeLocalConfig } from './local/local-settings.ts';
 import { LocalStorage } from './local/local-storage.ts';
@@ -12,19 +12,12 @@ import { findRedis } from './local/redis-server.ts';
 import { Ports } from './local/system/ports.ts';
 import { settleAll } from './local/system/waiting.ts';
 
-export interface DevOptions {
-  /** Of the first gateway, or 0 for any. */
-  port: number;
-  opsPort?: number;
+export interface DevOptions extends ProcessLayout {
   /** These two default to what the data folder holds. */
   shards?: number;
   replicas?: number;
-  gateways: number;
-  split: boolean;
   synchronous: boolean;
   empty: boolean;
-  /** The subgraphs that Shardweave runs. */
-  services: string[];
   /** What the user has configured, without defaults. */
   userSettings: object;
 }

@@ -47,7 +47,6 @@ const demoShops: { name: string; email: string; category: string; products: Demo
 ];
 
 type ShopperSignIn = { readonly email: string; readonly password: string };
-type Found = { nodes: { id: string }[] };
 
 /** Runs an operation with one root field, as the operator or as `userId`, and gives that field. */
 async function ask<T>(
@@ -66,39 +65,18 @@ async function ask<T>(
   return Object.values(data ?? {})[0] as T;
 }
 
-async function ensureUser(
+/** The id of the user or product that the filter finds, or else of one that is created from `input`. */
+async function ensure(
   session: OperatorSession,
-  name: string,
-  { email, password }: ShopperSignIn,
+  type: 'User' | 'Product',
+  filter: object,
+  input: object,
 ): Promise<string> {
-  const { nodes } = await ask<Found>(
-    session,
-    'users',
-    'query ($email: String) { users(filter: { email: $email }) { nodes { id } } }',
-    { email },
-  );
-  const create = 'mutation ($input: CreateUserInput!) { createUser(input: $input) { id } }';
-  return (
-    nodes[0] ??
-    (await ask<{ id: string }>(session, 'users', create, {
-      input: { name, email, password },
-    }))
-  ).id;
-}
-
-async function ensureProduct(
-  session: OperatorSession,
-  input: { sellerId: string; sku: string },
-): Promise<string> {
-  const filter = { sellerId: input.sellerId, sku: input.sku };
-  const { nodes } = await ask<Found>(
-    session,
-    'products',
-    'query ($filter: ProductFilter) { products(filter: $filter) { nodes { id } } }',
-    { filter },
-  );
-  const create = 'mutation ($input: CreateProductInput!) { createProduct(input: $input) { id } }';
-  return (nodes[0] ?? (await ask<{ id: string }>(session, 'products', create, { input }))).id;
+  const subgraph = `${type.toLowerCase()}s`;
+  const find = `query ($filter: ${type}Filter) { ${subgraph}(filter: $filter) { nodes { id } } }`;
+  const create = `mutation ($input: Create${type}Input!) { create${type}(input: $input) { id } }`;
+  const { nodes } = await ask<{ nodes: { id: string }[] }>(session, subgraph, find, { filter });
+  return (nodes[0] ?? (await ask<{ id: string }>(session, subgraph, create, { input }))).id;
 }
 
 /**
@@ -108,17 +86,19 @@ async function ensureProduct(
 export function seedDemoShop(settings: BackendSettings, shopperSignIn: ShopperSignIn): Promise<void> {
   return asOperator(settings, undefined, async (session) => {
     session.scope.positions.incomplete = true;
+    const ensureUser = (name: string, email: string): Promise<string> =>
+      ensure(session, 'User', { email }, { name, email, password: shopperSignIn.password });
     const lines: { productId: string; quantity: number }[] = [];
     for (const { name: shop, email, category, products } of demoShops) {
-      const sellerId = await ensureUser(session, shop, { ...shopperSignIn, email });
+      const sellerId = await ensureUser(shop, email);
       if (!isBuiltIn(settings, 'products')) continue;
       for (const [i, [sku, name, price, stock, description]] of products.entries()) {
         const input = { sellerId, sku, name, price, stock, description, category, featured: i === 0 };
-        const productId = await ensureProduct(session, input);
+        const productId = await ensure(session, 'Product', { sellerId, sku }, input);
         if (i === 1) lines.push({ productId, quantity: 1 });
       }
     }
-    const shopper = await ensureUser(session, 'Demo Shopper', shopperSignIn);
+    const shopper = await ensureUser('Demo Shopper', shopperSignIn.email);
     if (lines.length === 0 || !isBuiltIn(settings, 'orders')) return;
     const order = 'mutation ($input: PlaceOrderInput!) { placeOrder(input: $input) { id } }';
     await ask(session, 'orders', order, { input: { idempotencyKey: 'demo', lines } }, shopper);

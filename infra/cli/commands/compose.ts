@@ -8,11 +8,11 @@ export function composeCommand(): Command {
     .description('print the supergraph, or why the subgraphs do not compose; needs no cluster')
     .option('--api', 'print the schema that clients see')
     .option('--json', 'print JSON')
-    .action(async (flags: SettingsOptions & { api?: boolean; json?: boolean }) => {
+    .action(async (flags: SettingsOptions & { api?: boolean }) => {
       const settings = projectSettings(flags);
-      const { composeRegistered } = await import('../../ops/subgraphs/compose-registered.ts');
-      let sdl = await composeRegistered(settings);
-      if (flags.api) sdl = (await import('../../ops/subgraphs/compose-registered.ts')).apiSchema(sdl);
+      const { apiSchema, composeRegistered } = await import('../../ops/subgraphs/compose-registered.ts');
+      const supergraph = await composeRegistered(settings);
+      const sdl = flags.api ? apiSchema(supergraph) : supergraph;
       print(flags, { sdl }, sdl.trimEnd());
     });
 }

@@ -19,7 +19,7 @@ export function configCommand(): Command {
   withSettingsOptions(config.command('check'))
     .description('print the effective settings, with secrets masked, and every mistake in them')
     .option('--json', 'print JSON')
-    .action((options: SettingsOptions & { json?: boolean }) => {
+    .action((options: SettingsOptions) => {
       const { settings, mistakes } = checkSettings(findCluster(options).sources);
       if (settings) mistakes.push(...subgraphMistakes(withShop(settings)));
       const masked = settings ? maskSecrets(settings) : null;

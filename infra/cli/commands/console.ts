@@ -26,7 +26,7 @@ export function consoleCommand(): Command {
     .description('print a link that signs in to the console once')
     .option('--url <url>', "a gateway's operations port (default: the one on this machine)", httpUrl)
     .option('--json', 'print JSON')
-    .action(async (options: SettingsOptions & { url?: URL; json?: boolean }) => {
+    .action(async (options: SettingsOptions & { url?: URL }) => {
       const settings = commandSettings(options);
       const link = await makeLink(settings, options.url ?? ownOpsUrl(options, settings));
       print(options, link, link.url);

@@ -33,12 +33,12 @@ function subcommand(subject: ExportSubject): Command {
       requireBuiltIn(settings, `export ${subject}`, subject);
       const { asOperator } = await import('../../ops/operator/operator-session.ts');
       const { exportShop } = await import('../../shop/transfer/export-shop.ts');
-      const progress = new TransferProgressBar(process.stderr);
+      const progress = new TransferProgressBar();
       const exported = await asOperator(
         settings,
         flags.tenant,
         (session) => exportShop(session, subject, options, progress),
-        () => Promise.resolve(flags).then(commandSettings),
+        async () => commandSettings(flags),
       ).finally(() => progress.clear());
       if (path !== '-') print(flags, { exported }, `${exported} exported.`);
     });

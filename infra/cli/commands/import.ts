@@ -1,20 +1,11 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
-import type { OperatorSession } from '../../ops/operator/operator-session.ts';
 import { requireBuiltIn } from '../../ops/subgraphs/registered-subgraphs.ts';
 import type { Mapping } from '../../ops/transfer/columns/match-columns.ts';
-import type { ImportCounts } from '../../ops/transfer/read-entries.ts';
-import type { Progress } from '../../ops/transfer/run-import.ts';
 import type { ProductImportOptions } from '../../shop/transfer/import-products.ts';
 import { wholeNumber, withTenantOptions, type TenantOptions } from '../options.ts';
 import { TransferProgressBar } from '../progress.ts';
 import { commandSettings } from '../settings.ts';
 import { print } from '../terminal.ts';
-
-type Importer = (
-  session: OperatorSession,
-  options: ProductImportOptions,
-  progress: Progress,
-) => Promise<ImportCounts>;
 
 function addMapping(text: string, earlier: Mapping = []): Mapping {
   const at = text.lastIndexOf('=');
@@ -36,7 +27,7 @@ function decimalMark(text: string): '.' | ',' {
   throw new InvalidArgumentError('Give point or comma.');
 }
 
-function subcommand(name: string, load: () => Promise<Importer>): Command {
+function subcommand(name: 'products' | 'users'): Command {
   return withTenantOptions(new Command(name))
     .argument('<file>', 'CSV, TSV, JSON Lines, a JSON array or .xlsx; - for standard input')
     .option(
@@ -52,16 +43,17 @@ function subcommand(name: string, load: () => Promise<Importer>): Command {
     .action(async (path: string, options: TenantOptions & Omit<ProductImportOptions, 'path'>) => {
       const settings = commandSettings(options);
       requireBuiltIn(settings, `import ${name}`, name, 'users');
-      const [{ asOperator }, importer] = await Promise.all([
-        import('../../ops/operator/operator-session.ts'),
-        load(),
-      ]);
-      const progress = new TransferProgressBar(process.stderr);
+      const { asOperator } = await import('../../ops/operator/operator-session.ts');
+      const importer =
+        name === 'products'
+          ? (await import('../../shop/transfer/import-products.ts')).importProducts
+          : (await import('../../shop/transfer/import-users.ts')).importUsers;
+      const progress = new TransferProgressBar();
       const counts = await asOperator(
         settings,
         options.tenant,
         (session) => importer(session, { ...options, path }, progress),
-        () => Promise.resolve(options).then(commandSettings),
+        async () => commandSettings(options),
       ).finally(() => progress.clear());
       const summary = Object.entries(counts).map(([outcome, count]) => `${count} ${outcome}`);
       const ending = options.dryRun ? ' Nothing was written.' : '';
@@ -71,10 +63,7 @@ function subcommand(name: string, load: () => Promise<Importer>): Command {
 }
 
 export function importCommand(): Command {
-  const products = subcommand(
-    'products',
-    async () => (await import('../../shop/transfer/import-products.ts')).importProducts,
-  )
+  const products = subcommand('products')
     .description(
       'create or update products by seller and SKU; reads Shopify, WooCommerce and Vendure exports too',
     )
@@ -92,10 +81,9 @@ export function importCommand(): Command {
       'for new products without a figure (default: 0)',
       wholeNumber(0, 2 ** 31 - 1),
     );
-  const users = subcommand(
-    'users',
-    async () => (await import('../../shop/transfer/import-users.ts')).importUsers,
-  ).description('create or update users by email, keeping ids and password hashes');
+  const users = subcommand('users').description(
+    'create or update users by email, keeping ids and password hashes',
+  );
   return new Command('import')
     .description('load products or users from a file')
     .addCommand(products)

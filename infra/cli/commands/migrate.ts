@@ -20,7 +20,7 @@ function createCommand(): Command {
     .argument('[name]', 'what it does, such as add-stars', labelOf)
     .addHelpText('after', '\nIt takes --service, --config, --set and --json, as migrate does.')
     .action(async (label: string | undefined, _: object, command: Command) => {
-      const flags = command.optsWithGlobals<SettingsOptions & { service?: string; json?: boolean }>();
+      const flags = command.optsWithGlobals<SettingsOptions & { service?: string }>();
       const unfit = ['plan', 'tenant', 'shard', 'lockTimeout'].some((flag) => flag in flags);
       if (unfit)
         command.error('--plan, --tenant, --shard and --lock-timeout do not go with "migrate create".');
@@ -42,7 +42,6 @@ function createCommand(): Command {
 
 interface MigrateFlags extends SettingsOptions, MigrationFilter {
   plan?: boolean;
-  json?: boolean;
   lockTimeout?: number;
 }
 
@@ -65,14 +64,13 @@ export function migrateCommand(): Command {
       const filter = { service: flags.service, tenant: flags.tenant?.toLowerCase(), shard: flags.shard };
       const narrowed = Object.values(filter).some((value) => value !== undefined);
       const done = narrowed ? 'The chosen databases are up to date.' : 'Every database is up to date.';
+      const { migrate, planMigrations } = await import('../../ops/migrate/migrate.ts');
       if (!flags.plan) {
-        const { migrate } = await import('../../ops/migrate/migrate.ts');
         const { steps } = await migrate(settings, report, { ...filter, lockTimeoutMs: flags.lockTimeout });
         const { folder } = findCluster(flags);
         if (folder) writeFileSync(folder.migratedPath, new Date().toISOString());
         return print(flags, { applied: steps }, done);
       }
-      const { planMigrations } = await import('../../ops/migrate/migrate.ts');
       const { steps, failures } = await planMigrations(settings, filter);
       const rows = steps.flatMap(({ shard, tenant, migrations }) =>
         migrations.map((it) => [shard, tenant ?? '', it]),

@@ -14,7 +14,6 @@ interface ReshardFlags extends SettingsOptions {
   maxPause?: number;
   plan?: boolean;
   abort?: boolean;
-  json?: boolean;
 }
 
 /** As for `dev --shards`. */
@@ -68,18 +67,18 @@ async function run(flags: ReshardFlags): Promise<{ result: object; text: string;
         return loadSettings();
       }),
   };
+  if (to !== undefined && flags.plan) {
+    const { planReshard } = await import('../../ops/reshard/plan-reshard.ts');
+    const result = await planReshard(settings, to, options);
+    return { result, text: formatPlan(result), problems: result.problems };
+  }
+  const { abortReshard, reshard } = await import('../../ops/reshard/reshard.ts');
   if (to === undefined) {
-    const result = await (await import('../../ops/reshard/reshard.ts')).abortReshard(settings, options);
+    const result = await abortReshard(settings, options);
     const outcome = result.aborted ? 'The reshard is undone.' : 'No reshard is in progress.';
     return { result, text: `${outcome} Cluster ${result.cluster} has ${counted(result.shards, 'shard')}.` };
   }
-  if (flags.plan) {
-    const result = await (
-      await import('../../ops/reshard/plan-reshard.ts')
-    ).planReshard(settings, to, options);
-    return { result, text: formatPlan(result), problems: result.problems };
-  }
-  const result = await (await import('../../ops/reshard/reshard.ts')).reshard(settings, to, options);
+  const result = await reshard(settings, to, options);
   return { result, text: formatResult(result, folder !== undefined) };
 }
 

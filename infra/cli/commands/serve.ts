@@ -46,12 +46,11 @@ export function serveCommand(): Command {
       const { folder } = findCluster(flags, { assumeLocal: supergraph === undefined });
       const stop = stopSignal();
       const { serve } = await import('../../serve/serve.ts');
-      const reloadSettings = (): Promise<BackendSettings> => Promise.resolve(flags).then(settingsOf);
 
       const server = await Promise.race([
         serve(settings, what, {
           supergraph,
-          reloadSettings,
+          reloadSettings: async () => settingsOf(flags),
           ownsProcess: true,
           localProcesses: () =>
             (folder?.readState().processes ?? []).map((it) => ({

@@ -95,7 +95,7 @@ export function statusCommand(): Command {
   return withSettingsOptions(new Command('status'))
     .description('show the topology, roles, lag and migrations')
     .option('--json', 'print JSON')
-    .action(async (options: SettingsOptions & { json?: boolean }) => {
+    .action(async (options: SettingsOptions) => {
       const status = await readStatus(options);
       console.log(options.json ? JSON.stringify(status, null, 2) : formatStatus(status));
     });

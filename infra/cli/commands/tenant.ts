@@ -14,11 +14,6 @@ import { withSettingsOptions, type SettingsOptions } from '../options.ts';
 import { commandSettings } from '../settings.ts';
 import { confirm, formatTable, print } from '../terminal.ts';
 
-interface SubcommandOptions extends SettingsOptions {
-  json?: boolean;
-  yes?: boolean;
-}
-
 /** A command whose first argument is a tenant. */
 function tenantSubcommand(name: string, description: string): Command {
   return withSettingsOptions(new Command(name))
@@ -28,21 +23,23 @@ function tenantSubcommand(name: string, description: string): Command {
 }
 
 /** Prints once the change is live, so that the next line of a script can rely on it. */
-async function printChange(options: SubcommandOptions, result: unknown, text: string): Promise<void> {
+async function printChange(options: SettingsOptions, result: unknown, text: string): Promise<void> {
   await letProcessesNotice();
   print(options, result, text);
 }
 
+const onOff = (on: boolean): string => (on ? 'on' : 'off');
+
 function formatTenants(tenants: readonly StoredTenant[]): string {
   const rows = tenants.map(({ name, status, id, currency, features, limits = {} }) => {
-    const switches = Object.entries(features).map(([key, on]) => `${key}=${on ? 'on' : 'off'}`);
+    const switches = Object.entries(features).map(([key, on]) => `${key}=${onOff(on)}`);
     const overrides = Object.entries(limits).map(([key, max]) => `${key}=${max}`);
     return [name, status, id, currency, [...switches, ...overrides].join(' ')];
   });
   return formatTable(['TENANT', 'STATUS', 'ID', 'CURRENCY', 'SET'], rows);
 }
 
-interface SetOptions extends SubcommandOptions {
+interface SetOptions extends SettingsOptions {
   currency?: string;
   feature?: TenantChanges['features'];
   limit?: TenantChanges['limits'];
@@ -95,11 +92,7 @@ function fieldCommand(): Command {
     .requiredOption('--type <type>', CUSTOM_FIELD_TYPES.join(', '))
     .option('--values <values>', 'for one-of: its values, between commas', (text) => text.split(','))
     .action(
-      async (
-        name: string,
-        path: string,
-        options: SubcommandOptions & { type: string; values?: string[] },
-      ) => {
+      async (name: string, path: string, options: SettingsOptions & { type: string; values?: string[] }) => {
         const settings = commandSettings(options);
         const { addField } = await import('../../ops/tenants/custom-fields.ts');
         const tenant = await addField(settings, name, path, options);
@@ -108,7 +101,7 @@ function fieldCommand(): Command {
     );
 
   const list = tenantSubcommand('list', 'show the fields').action(
-    async (name: string, options: SubcommandOptions) => {
+    async (name: string, options: SettingsOptions) => {
       const { customFields } = findTenant(await listTenants(commandSettings(options)), name);
       const fields = Object.entries(customFields).flatMap(([subject, declared]) =>
         Object.entries(declared).map(([field, declaration]) => ({
@@ -128,7 +121,7 @@ function fieldCommand(): Command {
   const remove = tenantSubcommand('remove', 'remove a field and delete its values')
     .argument('<field>', 'such as product.colour')
     .option('-y, --yes', 'do not ask first')
-    .action(async (name: string, path: string, options: SubcommandOptions) => {
+    .action(async (name: string, path: string, options: SettingsOptions & { yes?: boolean }) => {
       const settings = commandSettings(options);
       if (!options.yes) await confirm(`Delete every value of ${path} in tenant ${name}, for good?`);
       const { removeField } = await import('../../ops/tenants/custom-fields.ts');
@@ -143,12 +136,17 @@ function fieldCommand(): Command {
     .addCommand(remove);
 }
 
-const onOff = (on: boolean): string => (on ? 'on' : 'off');
+function statusSubcommand(verb: string, description: string, change: typeof suspendTenant): Command {
+  return tenantSubcommand(verb, description).action(async (name: string, options: SettingsOptions) => {
+    const tenant = await change(commandSettings(options), name);
+    await printChange(options, tenant, `Tenant ${tenant.name} is ${tenant.status}.`);
+  });
+}
 
 export function tenantCommand(): Command {
   const add = tenantSubcommand('add', 'create a tenant, with a database on every shard')
     .option('--currency <code>', 'of its prices (default: USD)')
-    .action(async (name: string, options: SubcommandOptions & { currency?: string }) => {
+    .action(async (name: string, options: SettingsOptions & { currency?: string }) => {
       const settings = commandSettings(options);
       const { addTenant } = await import('../../ops/tenants/add-and-remove.ts');
       const { tenant, added } = await addTenant(settings, name, options);
@@ -161,13 +159,13 @@ export function tenantCommand(): Command {
   const list = withSettingsOptions(new Command('list'))
     .description('show all tenants')
     .option('--json', 'print JSON')
-    .action(async (options: SubcommandOptions) => {
+    .action(async (options: SettingsOptions) => {
       const tenants = await listTenants(commandSettings(options));
       print(options, { tenants }, formatTenants(tenants));
     });
 
   const features = tenantSubcommand('features', 'show every feature switch').action(
-    async (name: string, options: SubcommandOptions) => {
+    async (name: string, options: SettingsOptions) => {
       const settings = commandSettings(options);
       const tenant = findTenant(await listTenants(settings), name);
       const { tenantFeatures } = await import('../../ops/tenants/set-tenant.ts');
@@ -187,20 +185,12 @@ export function tenantCommand(): Command {
     },
   );
 
-  const setStatus =
-    (change: typeof suspendTenant) =>
-    async (name: string, options: SubcommandOptions): Promise<void> => {
-      const tenant = await change(commandSettings(options), name);
-      await printChange(options, tenant, `Tenant ${tenant.name} is ${tenant.status}.`);
-    };
-  const suspend = tenantSubcommand('suspend', 'refuse its requests, and keep its data').action(
-    setStatus(suspendTenant),
-  );
-  const resume = tenantSubcommand('resume', 'take its requests again').action(setStatus(resumeTenant));
+  const suspend = statusSubcommand('suspend', 'refuse its requests, and keep its data', suspendTenant);
+  const resume = statusSubcommand('resume', 'take its requests again', resumeTenant);
 
   const remove = tenantSubcommand('remove', 'delete a tenant and all its data')
     .option('-y, --yes', 'do not ask first')
-    .action(async (name: string, options: SubcommandOptions) => {
+    .action(async (name: string, options: SettingsOptions & { yes?: boolean }) => {
       const settings = commandSettings(options);
       const tenant = findTenant(await listTenants(settings), name);
       const { removeTenant, requireRemovable } = await import('../../ops/tenants/add-and-remove.ts');

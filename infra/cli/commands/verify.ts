@@ -1,14 +1,8 @@
 import { Command } from 'commander';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import { withSettingsOptions, type SettingsOptions } from '../options.ts';
+import { withSettingsOptions, type TenantOptions } from '../options.ts';
 import { commandSettings } from '../settings.ts';
 import { print, report } from '../terminal.ts';
-
-interface VerifyFlags extends SettingsOptions {
-  repair?: boolean;
-  tenant?: string;
-  json?: boolean;
-}
 
 export function verifyCommand(): Command {
   return withSettingsOptions(new Command('verify'))
@@ -16,7 +10,7 @@ export function verifyCommand(): Command {
     .option('--repair', 'mend what is safe to')
     .option('--tenant <name>', 'only this tenant')
     .option('--json', 'print JSON')
-    .action(async (flags: VerifyFlags) => {
+    .action(async (flags: TenantOptions & { repair?: boolean }) => {
       const { repair = false, tenant } = flags;
       const settings = commandSettings(flags, { needsSecret: repair });
       const { verify } = await import('../../ops/verify/verify.ts');

@@ -78,12 +78,12 @@ export class LocalControl {
         `${name} runs inside ${host.name}. Start dev with --split to give it a process of its own.`,
       );
     const names = daemons.map((candidate) => candidate.name);
-    throw new OperatorError(
-      `Nothing is called ${name}. ${didYouMean(name, names) ?? ''} There are ${names.join(', ')}.`.replace(
-        '  ',
-        ' ',
-      ),
-    );
+    const sentences = [
+      `Nothing is called ${name}.`,
+      didYouMean(name, names),
+      `There are ${names.join(', ')}.`,
+    ];
+    throw new OperatorError(sentences.filter(Boolean).join(' '));
   }
 
   /** Without `dev`, nothing would stop what is started here. */

@@ -1,4 +1,3 @@
-import type { ReshardProgress } from '../../../shared/data/topology/reshard-state.ts';
 import type { ClusterStatus, GroupStatus, NodeStatus } from '../../ops/status/cluster-status.ts';
 import { Daemon } from './folder/daemon.ts';
 import { isGateway, type DataFolder } from './folder/data-folder.ts';
@@ -20,13 +19,11 @@ export interface GroupReport extends GroupStatus {
 }
 
 /** What `status` prints. Only a local cluster has pids, processes and Redis. */
-export interface StatusReport {
+export interface StatusReport extends ClusterStatus {
   gateways?: ProcessReport[];
   subgraphs?: ProcessReport[];
-  shards: (GroupReport & { name: string; cluster: string; epoch: number | null; residue: number | null })[];
-  databases: (GroupReport & { name: string; legacy: boolean })[];
+  shards: (GroupReport & ClusterStatus['shards'][number])[];
   directory: GroupReport;
-  reshard: ReshardProgress | null;
   redis?: ProcessReport | null;
 }
 

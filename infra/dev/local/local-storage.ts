@@ -67,16 +67,10 @@ export class LocalStorage {
 
   async start(): Promise<void> {
     if (this.redis) rmSync(this.redis.path, { recursive: true, force: true });
-    await settleAll([
-      ...this.groups.map((group) => group.start()),
-      Promise.resolve(this.redis?.start(this.#report)),
-    ]);
+    await settleAll([...this.groups.map((group) => group.start()), this.redis?.start(this.#report)]);
   }
 
   async stop(): Promise<void> {
-    await settleAll([
-      ...this.groups.map((group) => group.stop()),
-      Promise.resolve(this.redis?.daemon.stop()),
-    ]);
+    await settleAll([...this.groups.map((group) => group.stop()), this.redis?.daemon.stop()]);
   }
 }

@@ -19,11 +19,21 @@ ${notes.map((note) => `// ${note.replaceAll(/\s+/g, ' ')}\n`).join('')}export de
 `;
 }
 
-const schema = ({
-  type,
-  one,
-  many,
-}: Names): string => `extend schema @link(url: "https://specs.apollo.dev/federation/v2.9", import: ["@key", "@shareable"])
+/** The text of each file of a new subgraph, by its path in the subgraph's folder. */
+export function subgraphFiles({ subgraph, type, one, many, table }: Names): Record<string, string> {
+  const migration = `0001-create-${table.replaceAll('_', '-')}`;
+  const firstTable = `create table "${subgraph}"."${table}" (
+  user_id bigint not null,
+  id text collate "C" not null,
+  text text not null,
+  created_at timestamptz(3) not null,
+  primary key (user_id, id)
+);
+create index ${table}_by_age on "${subgraph}"."${table}" (created_at, id);
+create index ${table}_of_user on "${subgraph}"."${table}" (user_id, created_at, id);`;
+
+  return {
+    'schema.graphql': `extend schema @link(url: "https://specs.apollo.dev/federation/v2.9", import: ["@key", "@shareable"])
 
 scalar DateTime
 
@@ -61,13 +71,9 @@ type PageInfo @shareable {
   startCursor: String
   endCursor: String
 }
-`;
+`,
 
-const entities = ({
-  subgraph,
-  type,
-  table,
-}: Names): string => `import { defineEntity, p } from '@mikro-orm/postgresql';
+    'entities.ts': `import { defineEntity, p } from '@mikro-orm/postgresql';
 
 // After a change here, "shardweave migrate create" writes the migration.
 export const ${type} = defineEntity({
@@ -86,19 +92,11 @@ export const ${type} = defineEntity({
     { name: '${table}_of_user', properties: ['userId', 'createdAt', 'id'] },
   ],
 });
-`;
+`,
 
-const firstTable = ({ subgraph, table }: Names): string => `create table "${subgraph}"."${table}" (
-  user_id bigint not null,
-  id text collate "C" not null,
-  text text not null,
-  created_at timestamptz(3) not null,
-  primary key (user_id, id)
-);
-create index ${table}_by_age on "${subgraph}"."${table}" (created_at, id);
-create index ${table}_of_user on "${subgraph}"."${table}" (user_id, created_at, id);`;
+    [`migrations/${migration}.ts`]: migrationSource(migration, firstTable),
 
-const policy = ({ type, one, many }: Names): string => `import { rules, type Policy } from 'shardweave';
+    'policy.ts': `import { rules, type Policy } from 'shardweave';
 
 // What has no rule here is denied.
 export const policy: Policy = {
@@ -109,13 +107,9 @@ export const policy: Policy = {
   ${type}Connection: rules.anyone,
   PageInfo: rules.anyone,
 };
-`;
+`,
 
-const resolvers = ({
-  type,
-  one,
-  many,
-}: Names): string => `import { fields, newOwnedId, parseInput, requireUser, type Resolvers } from 'shardweave';
+    'resolvers.ts': `import { fields, newOwnedId, parseInput, requireUser, type Resolvers } from 'shardweave';
 import { z } from 'zod';
 import { ${type} } from './entities.ts';
 
@@ -143,12 +137,9 @@ export const resolvers: Resolvers = {
     author: ({ userId }) => ({ id: userId }),
   },
 };
-`;
+`,
 
-const index = ({
-  subgraph,
-  type,
-}: Names): string => `import { defineSubgraph, migrationsIn } from 'shardweave';
+    'index.ts': `import { defineSubgraph, migrationsIn } from 'shardweave';
 import { ${type} } from './entities.ts';
 import { policy } from './policy.ts';
 import { resolvers } from './resolvers.ts';
@@ -161,9 +152,9 @@ export default defineSubgraph({
   policy,
   resolvers,
 });
-`;
+`,
 
-const test = ({ type, many }: Names): string => `import assert from 'node:assert/strict';
+    [`${subgraph}.test.ts`]: `import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
 import { startTestBackend } from 'shardweave/testing';
 
@@ -189,18 +180,6 @@ test('an anonymous caller cannot add one', async () => {
   const { errors } = await backend.graphql(add, { variables: { text: 'Third' } });
   assert.equal(errors?.[0]?.extensions.code, 'UNAUTHENTICATED');
 });
-`;
-
-/** The text of each file of a new subgraph, by its path in the subgraph's folder. */
-export function subgraphFiles(names: Names): Record<string, string> {
-  const migration = `0001-create-${names.table.replaceAll('_', '-')}`;
-  return {
-    'schema.graphql': schema(names),
-    'entities.ts': entities(names),
-    [`migrations/${migration}.ts`]: migrationSource(migration, firstTable(names)),
-    'policy.ts': policy(names),
-    'resolvers.ts': resolvers(names),
-    'index.ts': index(names),
-    [`${names.subgraph}.test.ts`]: test(names),
+`,
   };
 }

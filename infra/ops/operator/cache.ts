@@ -28,15 +28,16 @@ export function warmCache(settings: BackendSettings, tenant: string | undefined)
 }
 
 /** Within a second, no process serves what it had cached for the tenant. Gives the shards' names. */
-export function invalidateCache(settings: BackendSettings, tenant: string | undefined): Promise<string[]> {
-  return asOperator(settings, tenant, async ({ storage, scope }) => {
-    const { results, down } = await onEachPrimary(storage, scope.tenant, (connection, shard) =>
-      logChanged(connection, [EVERYTHING]).then(() => shard),
+export async function invalidateCache(
+  settings: BackendSettings,
+  tenant: string | undefined,
+): Promise<string[]> {
+  const { results, down } = await onEachPrimary(settings, tenant, (connection, shard) =>
+    logChanged(connection, [EVERYTHING]).then(() => shard),
+  );
+  if (down.length > 0)
+    throw new OperatorError(
+      `No primary answers on ${down.join(', ')}. The other shards are done; run this again once it is back.`,
     );
-    if (down.length > 0)
-      throw new OperatorError(
-        `No primary answers on ${down.join(', ')}. The other shards are done; run this again once it is back.`,
-      );
-    return results;
-  });
+  return results;
 }

@@ -34,13 +34,10 @@ export async function openBackend(
   const clusters = [
     ...new Set(subgraphs.flatMap((it) => [...new RouterChain(it, settings).databases.keys()])),
   ];
-  const storage = opened.adopt(await Storage.open({ settings, logger, clusters, reloadSettings }), (it) =>
-    it.close(),
-  );
-  const host = opened.adopt(
-    new SubgraphHost(subgraphs, serviceNames(settings), storage, logger, tracer),
-    (it) => it.close(),
-  );
+  const storage = await Storage.open({ settings, logger, clusters, reloadSettings });
+  opened.defer(() => storage.close());
+  const host = new SubgraphHost(subgraphs, serviceNames(settings), storage, logger, tracer);
+  opened.defer(() => host.close());
   const open = opened.move();
   return { storage, host, [Symbol.asyncDispose]: () => open.disposeAsync() };
 }

@@ -80,24 +80,25 @@ export async function asOperator<T>(
 }
 
 /** Runs `work` in the tenant's database on every shard. A shard that is down is named, and holds up no other. */
-export async function onEachPrimary<T>(
-  storage: Storage,
-  tenant: Tenant,
+export function onEachPrimary<T>(
+  settings: BackendSettings,
+  tenantName: string | undefined,
   work: (connection: Connection, shard: string) => Promise<T>,
 ): Promise<{ results: T[]; down: string[] }> {
-  const results: T[] = [];
-  const down: string[] = [];
-  for (const { name, router, database } of storage.clusters.replicaSets) {
-    try {
-      results.push(
-        await router.onPrimary(tenantDatabase({ database }, tenant), (connection) => work(connection, name)),
-      );
-    } catch (error) {
-      if (!hasCode(error, 'UNAVAILABLE')) throw error;
-      down.push(name);
+  return asOperator(settings, tenantName, async ({ storage, scope }) => {
+    const results: T[] = [];
+    const down: string[] = [];
+    for (const { name, router, database } of storage.clusters.replicaSets) {
+      try {
+        const own = tenantDatabase({ database }, scope.tenant);
+        results.push(await router.onPrimary(own, (connection) => work(connection, name)));
+      } catch (error) {
+        if (!hasCode(error, 'UNAVAILABLE')) throw error;
+        down.push(name);
+      }
     }
-  }
-  return { results, down };
+    return { results, down };
+  });
 }
 
 /** An access token for an operator, who has no account. */

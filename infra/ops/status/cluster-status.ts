@@ -1,5 +1,6 @@
+import { Connection } from '../../../shared/data/postgres/connection.ts';
 import { directoryMigrations, type MigrationSet } from '../../../shared/data/postgres/migration-sets.ts';
-import { readSnapshot, type DirectorySnapshot } from '../../../shared/data/topology/directory-snapshot.ts';
+import { readSnapshot } from '../../../shared/data/topology/directory-snapshot.ts';
 import type { NodeSettings } from '../../../shared/data/topology/replica-set.ts';
 import { readReshardProgress, type ReshardProgress } from '../../../shared/data/topology/reshard-state.ts';
 import {
@@ -11,7 +12,7 @@ import {
 } from '../cluster/nodes.ts';
 import { migrationHistory } from '../migrate/migration-history.ts';
 import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
-import { migrationSets, subgraphsOf, type StoredSubgraph } from '../subgraphs/stored-subgraphs.ts';
+import { migrationSets, subgraphsOf } from '../subgraphs/stored-subgraphs.ts';
 
 const ANSWER_MS = 3000;
 
@@ -53,14 +54,12 @@ function nodeStatus({ view }: Survey, node: SurveyedNode): NodeStatus {
   return { name, url, state: streaming ? 'up' : 'disconnected', timeline, ...lag };
 }
 
-function onAnyNode<T>(
+async function onAnyNode<T>(
   { view }: Survey,
-  work: Parameters<typeof withConnection<T>>[2],
+  work: (connection: Connection) => Promise<T>,
 ): Promise<T | undefined> {
   const node = view.primary ?? view.followers[0];
-  return node
-    ? withConnection(node.url, { answerMs: ANSWER_MS }, work).catch(() => undefined)
-    : Promise.resolve(undefined);
+  return node && withConnection(node.url, { answerMs: ANSWER_MS }, work).catch(() => undefined);
 }
 
 async function groupStatus(survey: Survey, sets: readonly MigrationSet[]): Promise<GroupStatus> {
@@ -76,35 +75,28 @@ async function groupStatus(survey: Survey, sets: readonly MigrationSet[]): Promi
   };
 }
 
-function shardStatuses(
-  settings: BackendSettings,
-  snapshot: DirectorySnapshot | undefined,
-  subgraphs: Map<string, StoredSubgraph[]>,
-): Promise<ClusterStatus['shards'][number]>[] {
-  return Object.entries(settings.clusters).flatMap(([cluster, { shards }]) => {
-    const stored = snapshot?.topologies[cluster];
-    return shards.map(async ({ name, nodes }) => {
-      const sets = migrationSets(subgraphs.get(cluster) ?? []);
-      const residue = stored?.shards.indexOf(name) ?? -1;
-      const group = await groupStatus(await surveyNodes(nodes, snapshot?.timelines), sets);
-      return { name, cluster, epoch: stored?.epoch ?? null, residue: residue < 0 ? null : residue, ...group };
-    });
-  });
-}
-
 /** What the databases say about themselves. Nodes that are down are listed as such. */
 export async function clusterStatus(settings: BackendSettings): Promise<ClusterStatus> {
   const survey = await surveyNodes(directoryNodes(settings));
   const snapshot = await onAnyNode(survey, (connection) => readSnapshot(connection));
   const subgraphs = await subgraphsOf(settings);
+  const statusOf = async (nodes: readonly NodeSettings[], sets: MigrationSet[]): Promise<GroupStatus> =>
+    groupStatus(await surveyNodes(nodes, snapshot?.timelines), sets);
+  const sharded = Object.entries(settings.clusters).flatMap(([cluster, { shards }]) => {
+    const stored = snapshot?.topologies[cluster];
+    return shards.map(async ({ name, nodes }) => {
+      const residue = stored?.shards.indexOf(name) ?? -1;
+      const group = await statusOf(nodes, migrationSets(subgraphs.get(cluster) ?? []));
+      return { name, cluster, epoch: stored?.epoch ?? null, residue: residue < 0 ? null : residue, ...group };
+    });
+  });
   const named = Object.entries(settings.databases).map(async ([name, { nodes, legacy }]) => {
     const stored = subgraphs.get(name);
-    const survey = await surveyNodes(nodes, snapshot?.timelines);
-    return { name, legacy, ...(await groupStatus(survey, stored ? migrationSets(stored) : [])) };
+    return { name, legacy, ...(await statusOf(nodes, stored ? migrationSets(stored) : [])) };
   });
   const [directory, shards, databases, reshard] = await Promise.all([
     groupStatus(survey, [directoryMigrations]),
-    Promise.all(shardStatuses(settings, snapshot, subgraphs)),
+    Promise.all(sharded),
     Promise.all(named),
     onAnyNode(survey, readReshardProgress),
   ]);

@@ -61,12 +61,8 @@ export async function importDefinition(name: string, path: string): Promise<Subg
   try {
     exports = (await import(pathToFileURL(path).href)) as Record<string, unknown>;
   } catch (cause) {
-    throw new OperatorError(
-      `The subgraph ${name} does not load from ${path}:\n${describeLoadFailure(cause)}`,
-      {
-        cause,
-      },
-    );
+    const message = `The subgraph ${name} does not load from ${path}:\n${describeLoadFailure(cause)}`;
+    throw new OperatorError(message, { cause });
   }
   const candidates = [exports[name], exports.default].filter((it) => it !== undefined);
   const definition = candidates.find(isDefinition);

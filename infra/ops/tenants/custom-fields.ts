@@ -46,7 +46,7 @@ async function parseFieldPath(settings: BackendSettings, path: string): Promise<
   return { subject, field, ...(subjects.get(subject) as Pick<FieldPath, 'subgraph' | 'entity'>) };
 }
 
-export interface FieldOptions {
+interface FieldOptions {
   readonly type: string;
   readonly values?: readonly string[] | undefined;
 }
@@ -131,18 +131,11 @@ export async function removeField(
     );
     if (found.length === 0) throw new OperatorError(`Tenant ${tenant.name} has no field ${path}.`);
     await letProcessesNotice(IN_FLIGHT_MS);
-    await onTenantDatabases(
-      settings,
-      directory,
-      tenant,
-      `tenant field remove ${tenant.name} ${path}`,
-      async (target) => {
-        if (!target.subgraphs.some(({ definition }) => definition.name === subgraph.name)) return;
-        await withConnection(target.url, { database: target.database }, (connection) =>
-          deleteValues(connection, table, field),
-        );
-      },
-    );
+    const command = `tenant field remove ${tenant.name} ${path}`;
+    await onTenantDatabases(settings, directory, tenant, command, async ({ url, database, subgraphs }) => {
+      if (subgraphs.some(({ definition }) => definition.name === subgraph.name))
+        await withConnection(url, { database }, (connection) => deleteValues(connection, table, field));
+    });
     await directory.rows(
       'update directory.tenants set dropped_fields = array_remove(dropped_fields, $2) where id = $1',
       [tenant.id, path],

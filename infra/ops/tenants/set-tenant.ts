@@ -1,4 +1,3 @@
-import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import type { StoredTenant } from '../../../shared/data/topology/directory-snapshot.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { TENANT_LIMITS, type Tenant } from '../../../shared/request/tenant.ts';
@@ -69,20 +68,6 @@ async function refuseIfPriced(settings: BackendSettings, tenant: StoredTenant): 
   });
 }
 
-/** Stops the tenant's requests, so that no price can slip in between the last look and the change. */
-async function holdUnpriced(
-  settings: BackendSettings,
-  tenant: StoredTenant,
-  directory: Connection,
-): Promise<void> {
-  await refuseIfPriced(settings, tenant);
-  await directory.rows(`update directory.tenants set status = 'paused' where id = $1 and status = 'active'`, [
-    tenant.id,
-  ]);
-  await letProcessesNotice(IN_FLIGHT_MS);
-  await refuseIfPriced(settings, tenant);
-}
-
 /** Makes all the changes, or none. */
 export async function setTenant(
   settings: BackendSettings,
@@ -91,10 +76,21 @@ export async function setTenant(
 ): Promise<StoredTenant> {
   const currency = changes.currency === undefined ? undefined : parseCurrency(changes.currency);
   return withTenant(settings, 'tenant set', name, async (tenant, directory) => {
+    const changeStatus = (from: StoredTenant['status'], to: StoredTenant['status']): Promise<unknown> =>
+      directory.rows('update directory.tenants set status = $3 where id = $1 and status = $2', [
+        tenant.id,
+        from,
+        to,
+      ]);
     await checkChanges(settings, tenant, changes);
     try {
-      if (currency !== undefined && currency !== tenant.currency)
-        await holdUnpriced(settings, tenant, directory);
+      if (currency !== undefined && currency !== tenant.currency) {
+        await refuseIfPriced(settings, tenant);
+        // Stops the tenant's requests, so that no price can slip in between the last look and the change.
+        await changeStatus('active', 'paused');
+        await letProcessesNotice(IN_FLIGHT_MS);
+        await refuseIfPriced(settings, tenant);
+      }
       await directory.rows(
         `update directory.tenants
          set currency = $2, features = jsonb_strip_nulls(features || $3), limits = jsonb_strip_nulls(limits || $4)
@@ -107,10 +103,7 @@ export async function setTenant(
         ],
       );
     } finally {
-      await directory.rows(
-        `update directory.tenants set status = 'active' where id = $1 and status = 'paused'`,
-        [tenant.id],
-      );
+      await changeStatus('paused', 'active');
     }
   });
 }

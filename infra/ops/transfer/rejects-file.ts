@@ -13,42 +13,29 @@ function safeText(cell: Cell): string {
   return ROUNDED_CODE.test(text) ? text : guardFormula(unguardFormula(text));
 }
 
-/** The bad rows, ready to be mended and imported: JSON Lines for JSON, and CSV for the rest. */
-export class RejectsFile implements AsyncDisposable {
-  readonly #file: FileHandle;
-  readonly #sheet: Sheet;
+/** Gives what writes bad rows, ready to be mended and imported: JSON Lines for JSON, and CSV for the rest. */
+export async function openRejects(
+  path: string,
+  input: FileHandle,
+  { format, header }: Sheet,
+  resources: AsyncDisposableStack,
+): Promise<(rejects: readonly { row: SheetRow; reason: string }[]) => Promise<void>> {
+  const [existing, imported] = await Promise.all([stat(path).catch(() => undefined), input.stat()]);
+  if (existing?.ino === imported.ino && existing.dev === imported.dev)
+    throw new OperatorError('--rejects names the file that is being imported. Give it another name.');
+  // Rows may hold password hashes.
+  const file = await open(path, 'w', 0o600).catch((error: unknown) => {
+    throw fileError('write', path, error);
+  });
+  resources.use(file);
+  const csv = (reason: string, cells: readonly Cell[]): string =>
+    formatCsv([[reason, ...(header[0] === REASON_COLUMN ? cells.slice(1) : cells)].map(safeText)]);
+  if (format !== 'json') await file.appendFile(`\ufeff${csv(REASON_COLUMN, header)}`);
 
-  static async create(path: string, input: FileHandle, sheet: Sheet): Promise<RejectsFile> {
-    const [existing, source] = await Promise.all([stat(path).catch(() => undefined), input.stat()]);
-    if (existing?.ino === source.ino && existing.dev === source.dev)
-      throw new OperatorError('--rejects names the file that is being imported. Give it another name.');
-    // Rows may hold password hashes.
-    const file = await open(path, 'w', 0o600).catch((error: unknown) => {
-      throw fileError('write', path, error);
-    });
-    const rejects = new RejectsFile(file, sheet);
-    if (sheet.format !== 'json') await file.appendFile(`\ufeff${rejects.#csv(REASON_COLUMN, sheet.header)}`);
-    return rejects;
-  }
-
-  private constructor(file: FileHandle, sheet: Sheet) {
-    this.#file = file;
-    this.#sheet = sheet;
-  }
-
-  async add(rejects: readonly { row: SheetRow; reason: string }[]): Promise<void> {
+  return async (rejects) => {
     const lines = rejects.map(({ row: { source, cells }, reason }) =>
-      source === undefined ? this.#csv(reason, cells) : `${source.replace(/\s*[\r\n]\s*/g, ' ').trim()}\n`,
+      source === undefined ? csv(reason, cells) : `${source.replace(/\s*[\r\n]\s*/g, ' ').trim()}\n`,
     );
-    if (lines.length > 0) await this.#file.appendFile(lines.join(''));
-  }
-
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.#file.close();
-  }
-
-  #csv(reason: string, cells: readonly Cell[]): string {
-    const own = this.#sheet.header[0] === REASON_COLUMN ? cells.slice(1) : cells;
-    return formatCsv([[reason, ...own].map(safeText)]);
-  }
+    if (lines.length > 0) await file.appendFile(lines.join(''));
+  };
 }

@@ -7,7 +7,7 @@ import { cellText } from './formats/sheet.ts';
 import type { ImportSubject } from './import-subject.ts';
 import { MAX_BATCH, PacedLoader, type Load } from './paced-loader.ts';
 import { ImportTally, readEntries, type ImportCounts, type ReadRow } from './read-entries.ts';
-import { RejectsFile } from './rejects-file.ts';
+import { openRejects } from './rejects-file.ts';
 
 export interface ImportOptions extends FileOptions {
   readonly path: string;
@@ -54,20 +54,16 @@ export async function runImport<T>(
   const input = resources.use(await openInput(options.path));
   const file = await checkFile(input, subject, options, resources, (rows) => progress.show('Checked', rows));
   for (const note of file.notes) progress.say(note);
-  const rejects =
+  const addRejects =
     options.rejects === undefined
       ? undefined
-      : resources.use(await RejectsFile.create(options.rejects, input, file.sheet));
+      : await openRejects(options.rejects, input, file.sheet, resources);
   const tally = new ImportTally(file.reader);
   let waitedAt: number | undefined;
-  const loader = new PacedLoader(
-    await prepare(file),
-    storage.settings.database.statementMs,
-    ({ message }) => {
-      if (waitedAt !== tally.rows) progress.say(`${message} Trying again.`);
-      waitedAt = tally.rows;
-    },
-  );
+  const loader = new PacedLoader(await prepare(file), storage.settings.database.statementMs, (error) => {
+    if (waitedAt !== tally.rows) progress.say(`${error.message} Trying again.`);
+    waitedAt = tally.rows;
+  });
 
   async function write(group: ReadRow<T>[], earlier: Promise<void> | undefined): Promise<void> {
     try {
@@ -84,7 +80,7 @@ export async function runImport<T>(
     }
     const rejected = tally.add(group);
     for (const { reason } of rejected) progress.say(reason);
-    await rejects?.add(rejected);
+    await addRejects?.(rejected);
     progress.show('Loaded', tally.rows, file.total);
   }
 

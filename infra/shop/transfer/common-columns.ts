@@ -27,9 +27,9 @@ export const EXPORTED_COLUMNS = {
 
 const schema = z.object({ createdAt: fields.dateTime() });
 
-/** Other programs' times seldom state their zone, so the column is read only from our own exports, or by `--map`. */
-export function createdAtField(isExport: boolean): ImportField {
-  return { name: 'createdAt', headings: isExport ? ['createdAt'] : [] };
+/** Read only from our own exports, or by `--map`: other programs' ids are not ours, and their times seldom state a zone. */
+export function exportedField(name: string, isExport: boolean): ImportField {
+  return { name, headings: isExport ? [name] : [] };
 }
 
 export function readCreatedAt(row: SheetRow, reader: RowReader): string | undefined {

@@ -51,27 +51,17 @@ export async function importProducts(
   let unstocked = 0;
   const load: Load<ProductValue> = async (entries) => {
     // Asked for each batch, so that a seller who is deleted meanwhile gets no products after theirs were unlisted.
-    const sellers = await livingUsers(
-      users,
-      entries.map(({ value }) => value.sellerId),
-    );
+    const sellerIds = entries.map(({ value }) => value.sellerId);
+    const sellers = await livingUsers(users, sellerIds);
     for (const entry of entries) {
-      if (!sellers.has(entry.value.sellerId))
-        entry.outcome = {
-          field: 'sellerId',
-          problem: `is ${entry.value.sellerId}, but there is no such user`,
-        };
+      const { sellerId } = entry.value;
+      if (!sellers.has(sellerId))
+        entry.outcome = { field: 'sellerId', problem: `is ${sellerId}, but there is no such user` };
     }
     await products[dryRun ? 'read' : 'write'](
       entries.filter(({ outcome }) => !outcome),
       ({ value }) => value.sellerId,
-      (connection, some) =>
-        writeProducts(
-          connection,
-          tenant,
-          some.map(({ value }) => value),
-          options,
-        ),
+      (connection, some) => writeProducts(connection, tenant, some, options),
       (some, outcomes) =>
         some.forEach((entry, index) => {
           entry.outcome = outcomes[index];
@@ -79,13 +69,17 @@ export async function importProducts(
         }),
     );
   };
-  const prepare = ({ currencies }: { currencies: ReadonlySet<string> }): Promise<Load<ProductValue>> => {
+  const prepare = async ({
+    currencies,
+  }: {
+    currencies: ReadonlySet<string>;
+  }): Promise<Load<ProductValue>> => {
     const foreign = foreignCurrencies(currencies, tenant.currency);
     if (foreign.length > 0)
       progress.say(
         `Amounts marked ${foreign.join(', ')} are taken as ${tenant.currency}, without conversion.`,
       );
-    return Promise.resolve(load);
+    return load;
   };
   const counts = await runImport(session, productSubject(tenant, seller), prepare, options, progress);
   if (unstocked > 0 && options.defaultStock === undefined)

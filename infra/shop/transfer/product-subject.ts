@@ -9,7 +9,7 @@ import { scratchFile } from '../../ops/transfer/formats/files.ts';
 import { isBlank, type SheetRow } from '../../ops/transfer/formats/sheet.ts';
 import { Skip, type ImportSubject } from '../../ops/transfer/import-subject.ts';
 import { KeyTable } from '../../ops/transfer/key-table.ts';
-import { createdAtField, customFieldsOf, EXPORTED_COLUMNS, readCreatedAt } from './common-columns.ts';
+import { exportedField, customFieldsOf, EXPORTED_COLUMNS, readCreatedAt } from './common-columns.ts';
 import type { ProductParts } from './dialects/dialect.ts';
 import { plain } from './dialects/plain.ts';
 import { shopify } from './dialects/shopify.ts';
@@ -138,7 +138,7 @@ export function productSubject(tenant: Tenant, seller: string | undefined): Impo
       const keys = new Set(header.map(columnKey));
       const dialect = SHOPS.find((shop) => shop.recognises(keys)) ?? plain;
       const parents = dialect === plain ? undefined : new ParentRows(resources.use(await scratchFile()));
-      const kept = [{ name: 'id', headings: isExport ? ['id'] : [] }, createdAtField(isExport)];
+      const kept = [exportedField('id', isExport), exportedField('createdAt', isExport)];
       let above: SheetRow | undefined;
       const inherit = (row: SheetRow, reader: RowReader, key: string | undefined): SheetRow | undefined => {
         const parent = key === undefined ? above : parents?.get(key);

@@ -14,7 +14,7 @@ import { withSynonyms } from '../../ops/transfer/columns/match-columns.ts';
 import type { RowReader } from '../../ops/transfer/columns/row-reader.ts';
 import type { SheetRow } from '../../ops/transfer/formats/sheet.ts';
 import { Skip, type ImportSubject } from '../../ops/transfer/import-subject.ts';
-import { createdAtField, customFieldsOf, EXPORTED_COLUMNS, readCreatedAt } from './common-columns.ts';
+import { exportedField, customFieldsOf, EXPORTED_COLUMNS, readCreatedAt } from './common-columns.ts';
 
 /** A row that has passed the API's checks. What is undefined stays as it is in a user who exists. */
 export interface UserValue {
@@ -92,11 +92,9 @@ function readUser(row: SheetRow, reader: RowReader, tenant: Tenant): UserValue {
   });
   const customFields = reader.customFields(row, tenant.customFields.user);
   applyCustomFields(tenant, 'user', customFields);
-  const [id, passwordHash, createdAt] = [
-    readId(row, reader),
-    readHash(row, reader),
-    readCreatedAt(row, reader),
-  ];
+  const id = readId(row, reader);
+  const passwordHash = readHash(row, reader);
+  const createdAt = readCreatedAt(row, reader);
   return { id, email, name, role, passwordHash, customFields, identity, createdAt };
 }
 
@@ -107,21 +105,16 @@ export function userSubject(tenant: Tenant, onId: (id: bigint) => void): ImportS
     headings: own.flatMap(({ headings }) => headings),
     exported: EXPORTED_COLUMNS.users,
     keys: ({ email, id, identity }) => ({ email, id, identity }),
-    reading: (_header, isExport) =>
-      Promise.resolve({
-        notes: [],
-        fields: [
-          ...own,
-          createdAtField(isExport),
-          { name: 'identity', headings: isExport ? ['identity'] : [] },
-        ],
-        required: [['email'], ['name', 'firstName', 'lastName']],
-        survey(row, reader) {
-          const id = withoutZeros(reader.peek(row, 'id'));
-          if (isKeepable(id)) onId(BigInt(id));
-        },
-        read: (row, reader) =>
-          reader.boolean(row, 'active') === false ? INACTIVE : readUser(row, reader, tenant),
-      }),
+    reading: async (_header, isExport) => ({
+      notes: [],
+      fields: [...own, exportedField('createdAt', isExport), exportedField('identity', isExport)],
+      required: [['email'], ['name', 'firstName', 'lastName']],
+      survey(row, reader) {
+        const id = withoutZeros(reader.peek(row, 'id'));
+        if (isKeepable(id)) onId(BigInt(id));
+      },
+      read: (row, reader) =>
+        reader.boolean(row, 'active') === false ? INACTIVE : readUser(row, reader, tenant),
+    }),
   };
 }

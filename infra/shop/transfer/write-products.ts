@@ -7,7 +7,7 @@ import {
   type CustomValues,
   type Tenant,
 } from '../../../shared/index.ts';
-import type { ImportOutcome } from '../../ops/transfer/import-subject.ts';
+import { type ImportEntry, type ImportOutcome } from '../../ops/transfer/import-subject.ts';
 import type { ProductValue } from './product-subject.ts';
 
 /** The columns that an import writes, under their names in the table. */
@@ -95,9 +95,10 @@ type Stored = ProductColumns & { id: string; sku: string; listed: boolean };
 export async function writeProducts(
   connection: Connection,
   tenant: Tenant,
-  values: readonly ProductValue[],
+  entries: readonly ImportEntry<ProductValue>[],
   options: StockOptions & { readonly dryRun?: boolean | undefined },
 ): Promise<(ImportOutcome | undefined)[]> {
+  const values = entries.map(({ value }) => value);
   const keys = [values.map(({ sellerId }) => sellerId), values.map(({ sku }) => sku)];
   const matches = await connection.rows<{ index: number; id: string }>(FIND, keys);
   const matched = new Map(matches.map(({ index, id }) => [index, id]));

@@ -12,13 +12,6 @@ const PATIENCE_SECONDS = 60;
 type StoredOrder = { userId: string; id: string; lines: Line[] };
 type HeldUnits = { sellerId: string; orderId: string; units: Record<string, number> };
 
-async function ordersInProgress(orders: readonly ShardDatabase[]): Promise<Set<string>> {
-  const payloads = await Promise.all(
-    orders.map((database) => recentPayloads(database, 'orderId', PATIENCE_SECONDS)),
-  );
-  return new Set(payloads.flat());
-}
-
 async function* stuckOrders(
   database: ShardDatabase,
   modulus: number,
@@ -119,7 +112,8 @@ async function* stuckReservations(
 /** No order is stuck, and units are held for exactly the orders that stand. */
 export async function* checkOrders({ databasesOf }: TenantData): AsyncGenerator<Finding> {
   const [orders, products] = [databasesOf('orders'), databasesOf('products')];
-  const busy = await ordersInProgress(orders);
+  const recent = await Promise.all(orders.map((it) => recentPayloads(it, 'orderId', PATIENCE_SECONDS)));
+  const busy = new Set(recent.flat());
   for (const database of orders) yield* stuckOrders(database, orders.length, busy);
   for (const database of orders) yield* uncoveredOrders(database, products);
   for (const database of products) yield* stuckReservations(database, products.length, orders, busy);

@@ -57,6 +57,7 @@ export interface ProcessLayout {
   opsPort?: number;
   gateways: number;
   split: boolean;
+  /** The subgraphs that Shardweave runs. */
   services: string[];
 }
 

@@ -49,7 +49,7 @@ export async function postgresPrograms(): Promise<PostgresPrograms> {
 
   const home = usable
     ? root
-    : await cacheFolder(`postgres-${version}-${process.arch}`, (draft) => {
+    : await cacheFolder(`postgres-${version}-${process.arch}`, async (draft) => {
         cpSync(join(root, 'native'), join(draft, 'native'), { recursive: true, verbatimSymlinks: true });
         for (const { source, target } of links) {
           if (!existsSync(join(draft, target))) symlinkSync(basename(source), join(draft, target));
@@ -57,7 +57,6 @@ export async function postgresPrograms(): Promise<PostgresPrograms> {
         for (const entry of ['', ...readdirSync(draft, { recursive: true, encoding: 'utf8' })]) {
           chmodSync(join(draft, entry), 0o755);
         }
-        return Promise.resolve();
       });
 
   const command: PostgresPrograms['command'] = (name, cwd) => ({

@@ -16,7 +16,7 @@ export function guardFormula(text: string): string {
   return NEEDS_GUARD.test(text) || ROUNDED_CODE.test(text) ? `'${text}` : text;
 }
 
-/** The inverse of `guard`. It also reads `'007` and `="007"`, with which other programs protect leading zeros. */
+/** The inverse of `guardFormula`. It also reads `'007` and `="007"`, with which other programs protect leading zeros. */
 export function unguardFormula(text: string): string {
   if (text.startsWith("'")) return GUARDED.test(text) ? text.slice(1) : text;
   return text.startsWith('="') ? (/^="([^"]*)"$/.exec(text)?.[1] ?? text) : text;

@@ -16,12 +16,11 @@ interface WorkbookContents {
   readonly countsFrom1904: boolean;
 }
 
-async function linksOf(
-  archive: WorkbookArchive,
-  path: string,
-): Promise<{ id: string; type: string; path: string }[]> {
+type Link = { id: string; type: string; path: string };
+
+async function linksOf(archive: WorkbookArchive, path: string): Promise<Link[]> {
   const { dir, base } = posix.parse(path);
-  const links: { id: string; type: string; path: string }[] = [];
+  const links: Link[] = [];
   await archive.read(posix.join(dir, '_rels', `${base}.rels`), {
     open: (_, { Id = '', Type = '', Target = '' }) =>
       links.push({ id: Id, type: posix.basename(Type), path: posix.resolve('/', dir, Target).slice(1) }),

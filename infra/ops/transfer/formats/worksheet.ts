@@ -45,18 +45,15 @@ export async function readSharedTexts(
   const starts = new Uint32Array(Math.ceil(size / MIN_ITEM_BYTES) + 1);
   let [count, used] = [0, 0];
   const item = new RichText();
-  await archive.read(
-    path,
-    {
-      open: (name) => item.element(name, true),
-      text: (text) => item.add(text),
-      close(name) {
-        item.element(name, false);
-        if (name === 'si') starts[++count] = used += bytes.write(item.take(), used);
-      },
+  const listener: XmlListener = {
+    open: (name) => item.element(name, true),
+    text: (text) => item.add(text),
+    close(name) {
+      item.element(name, false);
+      if (name === 'si') starts[++count] = used += bytes.write(item.take(), used);
     },
-    LIMITS.sharedTextBytes,
-  );
+  };
+  await archive.read(path, listener, LIMITS.sharedTextBytes);
   return (index) => (index < count ? bytes.toString('utf8', starts[index], starts[index + 1]) : undefined);
 }
 
@@ -160,10 +157,6 @@ export async function* readWorksheet(
       checkSize();
     },
   };
-  const chunks = archive.stream(path, LIMITS.sheetBytes, listener);
-  try {
-    while (!(await chunks.next()).done) yield rows.splice(0);
-  } finally {
-    await chunks.return(undefined);
-  }
+  await using chunks = archive.stream(path, LIMITS.sheetBytes, listener);
+  while (!(await chunks.next()).done) yield rows.splice(0);
 }
