@@ -8,7 +8,7 @@ import { report } from './cli/terminal.ts';
 import { onLocalStorage, pinnedLayers } from './dev/local/local-settings.ts';
 import { startEmptyStorage, throwawayFolder } from './dev/local/throwaway.ts';
 import { migrate } from './ops/migrate/migrate.ts';
-import { asOperator } from './ops/operator/operator-session.ts';
+import { asOperator, OPERATOR } from './ops/operator/operator-session.ts';
 import { isBuiltIn, type BackendSettings } from './ops/subgraphs/registered-subgraphs.ts';
 import { serve } from './serve/serve.ts';
 import { withShop } from './shop/shop.ts';
@@ -76,7 +76,7 @@ async function testAccounts(
   let madeUpId = FIRST_MADE_UP_ID;
 
   async function create(input: object): Promise<string> {
-    const { token } = await tokens.issue(tenant, { userId: null, role: 'ADMIN', version: 0 });
+    const { token } = await tokens.issue(tenant, OPERATOR);
     const { data, errors } = await graphql<{ createUser: { id: string } }>(CREATE_USER, {
       headers: { authorization: `Bearer ${token}` },
       variables: { input: { ...input, email: `${randomUUID()}@test.example` } },

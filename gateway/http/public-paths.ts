@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { findPackageJSON } from 'node:module';
@@ -50,10 +50,8 @@ class Ide {
     'text/html',
   ]);
   /** Ruru's file names are the same in each release, so their folder carries the hash. */
-  readonly #staticPath = `${IDE_ASSETS_PATH}${createHash('sha256')
-    .update(readFileSync(findPackageJSON('ruru', import.meta.url) as string))
-    .digest('hex')
-    .slice(0, 12)}/`;
+  readonly #release = hash('sha256', readFileSync(findPackageJSON('ruru', import.meta.url) as string));
+  readonly #staticPath = `${IDE_ASSETS_PATH}${this.#release.slice(0, 12)}/`;
 
   isWanted(req: IncomingMessage): boolean {
     return req.method === 'GET' && this.#mediaTypes.choose(req.headers.accept) === 'text/html';
@@ -67,7 +65,7 @@ class Ide {
       htmlParts: { titleTag: '<title>Shardweave</title><link rel="icon" href="data:,">' },
     });
     const scripts = [...html.matchAll(/<script[^>]*>([\s\S]*?)<\/script>/g)].map(
-      ([, script = '']) => `'sha256-${createHash('sha256').update(script).digest('base64')}'`,
+      ([, script = '']) => `'sha256-${hash('sha256', script, 'base64')}'`,
     );
     res.writeHead(200, {
       'content-type': 'text/html; charset=utf-8',

@@ -17,7 +17,7 @@ function cpuMs(): number {
  */
 export class PlanningQueue {
   /** By caller, in the order of their turns. */
-  readonly #waiting = new Map<string, (() => (ms: number) => void)[]>();
+  readonly #waiting = new Map<string, { start(): void; onSpent(ms: number): void }[]>();
   #working = false;
 
   /** @param onSpent Gets the CPU time that `work` took before it first waited for I/O. */
@@ -29,11 +29,7 @@ export class PlanningQueue {
         'Too many of your new documents wait to be planned. Try again shortly.',
       );
     return new Promise((resolve) => {
-      const start = (): typeof onSpent => {
-        resolve(new Promise<T>((settle) => settle(work())));
-        return onSpent;
-      };
-      queue.push(start);
+      queue.push({ start: () => resolve(new Promise<T>((settle) => settle(work()))), onSpent });
       this.#waiting.set(caller, queue);
       if (!this.#working) void this.#work();
     });
@@ -44,11 +40,12 @@ export class PlanningQueue {
     for (const [caller, queue] of this.#waiting) {
       await nextTurn();
       const before = cpuMs();
-      const onSpent = queue.shift()?.();
+      const next = queue.shift();
+      next?.start();
       // A tick that a promise queues runs once every promise that can go on has done so.
       await new Promise((resolve) => process.nextTick(resolve));
       const spent = cpuMs() - before;
-      onSpent?.(spent);
+      next?.onSpent(spent);
       if (spent > SLOW_MS) await sleep(spent);
       this.#waiting.delete(caller);
       if (queue.length > 0) this.#waiting.set(caller, queue);

@@ -9,7 +9,7 @@ import { Assets } from './assets/assets.ts';
 import { ConsoleEndpoint } from './http/console-endpoint.ts';
 import { Doorway, sessionRoutes } from './http/doorway.ts';
 import type { Section } from './http/frame.ts';
-import type { ConsoleRoute } from './http/visit.ts';
+import type { ConsoleRoutes } from './http/visit.ts';
 import { explainRoutes } from './pages/explain.ts';
 import { jobRoutes } from './pages/jobs.ts';
 import { locateRoutes, type AccountFinder } from './pages/locate.ts';
@@ -26,7 +26,7 @@ import { icon } from './ui/icon.ts';
 export interface ConsoleExtension {
   /** Listed under "Data". The admin of one tenant lands on the first. */
   readonly sections: readonly Omit<Section, 'group'>[];
-  readonly routes: readonly ConsoleRoute[];
+  readonly routes: ConsoleRoutes;
   /** Operations for Explain, by title. Those that the schema lacks a field for are not offered. */
   readonly examples: Readonly<Record<string, string>>;
   readonly accounts?: AccountFinder;
@@ -46,7 +46,7 @@ export interface ConsoleOptions {
   readonly loadConsoleExtension?: () => Promise<ConsoleExtension>;
 }
 
-const NO_EXTENSION: ConsoleExtension = { sections: [], routes: [], examples: {} };
+const NO_EXTENSION: ConsoleExtension = { sections: [], routes: {}, examples: {} };
 
 function sectionsWith(data: ConsoleExtension['sections']): Section[] {
   return [
@@ -73,19 +73,9 @@ function followTopology(
 }
 
 /** The console's composition root. */
-export async function createConsole(
-  {
-    settings,
-    storage,
-    gateway,
-    logger,
-    reloadSettings,
-    localProcesses,
-    loadConsoleExtension,
-  }: ConsoleOptions,
-  instance: string,
-): Promise<ConsoleHandler> {
-  const extension = (await loadConsoleExtension?.()) ?? NO_EXTENSION;
+export async function createConsole(options: ConsoleOptions, instance: string): Promise<ConsoleHandler> {
+  const { settings, storage, gateway, logger, reloadSettings, localProcesses } = options;
+  const extension = (await options.loadConsoleExtension?.()) ?? NO_EXTENSION;
   const dataPath = extension.sections[0]?.path ?? '/explain';
   const currentSettings = followTopology(storage.directory, async () => {
     try {
@@ -107,7 +97,7 @@ export async function createConsole(
     assets: new Assets(),
     doorway: new Doorway(admins, new SignInLinks(settings, instance), sessions),
     sections: sectionsWith(extension.sections),
-    routes: [
+    routes: {
       ...sessionRoutes(sessions, dataPath),
       ...overviewRoutes(storage, gateway, peers, currentSettings, logger),
       ...explainRoutes(extension.examples),
@@ -115,7 +105,7 @@ export async function createConsole(
       ...extension.routes,
       ...tenantRoutes(storage.directory, currentSettings, dataPath),
       ...jobRoutes(currentSettings),
-    ],
+    },
   });
   return (req, res) => endpoint.handle(req, res);
 }

@@ -8,15 +8,12 @@ const demoHints = {
   query: '{ products(first: 3) { totalCount nodes { name price { amount currency } seller { name } } } }',
 };
 
-function firstQuery(settings: BackendSettings, hasDemo: boolean): string {
-  if (!isBuiltIn(settings, 'products')) return '{ __schema { queryType { fields { name } } } }';
-  return hasDemo ? demoHints.query : '{ products(first: 5) { nodes { name } } }';
-}
-
 /** A query and a way to a token, which ask nothing of a built-in subgraph that is left out or replaced. */
 function firstSteps(settings: BackendSettings, demoWasLoaded: boolean): string[] {
   const hasUsers = isBuiltIn(settings, 'users');
-  const query = `Open it in a browser and paste:\n  ${firstQuery(settings, demoWasLoaded && hasUsers)}`;
+  const products = demoWasLoaded && hasUsers ? demoHints.query : '{ products(first: 5) { nodes { name } } }';
+  const first = isBuiltIn(settings, 'products') ? products : '{ __schema { queryType { fields { name } } } }';
+  const query = `Open it in a browser and paste:\n  ${first}`;
   if (!hasUsers) return [query, 'For a token, run "shardweave token --role admin".'];
   const credentials = `email: ${JSON.stringify(demoHints.email)}, password: ${JSON.stringify(demoHints.password)}`;
   return [

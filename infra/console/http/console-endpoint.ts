@@ -15,7 +15,7 @@ import { PageError, type ConsolePage } from '../ui/page.ts';
 import { Browser } from './browser.ts';
 import type { Doorway } from './doorway.ts';
 import { layout, outerLayout, type Section } from './frame.ts';
-import { Visit, type ConsoleReply, type ConsoleRoute } from './visit.ts';
+import { Visit, type ConsoleReply, type ConsoleRoutes, type RouteHandler } from './visit.ts';
 
 /**
  * The Host header as a URL, if it is ours. Another site can point its own name at our address, and the browser then lets
@@ -55,7 +55,7 @@ interface ConsoleEndpointOptions {
   readonly assets: Assets;
   readonly doorway: Doorway;
   readonly sections: readonly Section[];
-  readonly routes: readonly ConsoleRoute[];
+  readonly routes: ConsoleRoutes;
 }
 
 const HEADERS = new Map([
@@ -75,15 +75,21 @@ const HEADERS = new Map([
 /** `/console`: every guard that a request passes before a route sees it. */
 export class ConsoleEndpoint {
   readonly #options: ConsoleEndpointOptions;
-  readonly #routes: readonly (ConsoleRoute & { pattern: URLPattern })[];
+  readonly #routes: readonly {
+    method: string;
+    pattern: URLPattern;
+    operatorOnly: boolean;
+    handle: RouteHandler;
+  }[];
   readonly #csrfKey = randomBytes(32);
 
   constructor(options: ConsoleEndpointOptions) {
     this.#options = options;
-    this.#routes = options.routes.map((route) => ({
-      ...route,
-      pattern: new URLPattern({ pathname: route.path }),
-    }));
+    this.#routes = Object.entries(options.routes).map(([route, handle]) => {
+      const [method = '', pathname = ''] = route.split(' ');
+      const operatorOnly = options.sections.some((it) => it.operatorOnly && pathname.startsWith(it.path));
+      return { method, pattern: new URLPattern({ pathname }), operatorOnly, handle };
+    });
   }
 
   async handle(req: IncomingMessage, res: ServerResponse): Promise<void> {
@@ -125,7 +131,7 @@ export class ConsoleEndpoint {
       );
   }
 
-  async #route(visit: Visit, method: ConsoleRoute['method']): Promise<ConsoleReply> {
+  async #route(visit: Visit, method: 'GET' | 'POST'): Promise<ConsoleReply> {
     if (!visit.isTenantKnown)
       throw new PageError(404, 'No such tenant', 'This session has no tenant of that name.');
     for (const route of this.#routes) {

@@ -6,7 +6,7 @@ import type { SignInLinks } from '../session/sign-in-links.ts';
 import { PageError } from '../ui/page.ts';
 import type { Browser } from './browser.ts';
 import { linkPage, signInPage } from './sign-in-page.ts';
-import type { ConsoleReply, ConsoleRoute } from './visit.ts';
+import type { ConsoleReply, ConsoleRoutes } from './visit.ts';
 
 /** Every way in, and `/console/sign-in`: the only page for somebody with no session. */
 export class Doorway {
@@ -77,29 +77,17 @@ export class Doorway {
 }
 
 /** @param dataPath Where the admin of one tenant begins. */
-export function sessionRoutes(sessions: ConsoleSessions, dataPath: string): ConsoleRoute[] {
-  return [
-    {
-      method: 'GET',
-      path: '/',
-      handle: (visit) => ({ redirect: visit.href(visit.isOperator ? '/overview' : dataPath) }),
+export function sessionRoutes(sessions: ConsoleSessions, dataPath: string): ConsoleRoutes {
+  return {
+    'GET /': (visit) => ({ redirect: visit.href(visit.isOperator ? '/overview' : dataPath) }),
+    'POST /theme': ({ session, form }) => {
+      const [theme, back] = [form.get('theme'), form.get('back') ?? ''];
+      session.theme = theme === 'light' || theme === 'dark' ? theme : 'system';
+      return { redirect: /^\/console\/\w[!-~]*$/.test(back) ? back : '/console' };
     },
-    {
-      method: 'POST',
-      path: '/theme',
-      handle({ session, form }) {
-        const [theme, back] = [form.get('theme'), form.get('back') ?? ''];
-        session.theme = theme === 'light' || theme === 'dark' ? theme : 'system';
-        return { redirect: /^\/console\/\w[!-~]*$/.test(back) ? back : '/console' };
-      },
+    'POST /sign-out': async ({ session }) => {
+      await sessions.close(session.id);
+      return { redirect: '/console/sign-in' };
     },
-    {
-      method: 'POST',
-      path: '/sign-out',
-      async handle({ session }) {
-        await sessions.close(session.id);
-        return { redirect: '/console/sign-in' };
-      },
-    },
-  ];
+  };
 }

@@ -51,6 +51,7 @@ export interface Section {
   readonly path: string;
   readonly icon: Html;
   readonly group: string;
+  /** Closes every route at or below `path` to the admins of one tenant. */
   readonly operatorOnly?: true;
 }
 

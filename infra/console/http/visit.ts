@@ -92,15 +92,13 @@ export class Visit {
 
 export type ConsoleReply = ConsolePage | { readonly redirect: string };
 
-/** A page or a form for somebody who is signed in. A GET changes nothing. */
-export interface ConsoleRoute {
-  readonly method: 'GET' | 'POST';
-  /** Below `/console`, as a URL pattern: `/users/:id`. */
-  readonly path: string;
-  /** Closed to the admins of one tenant. */
-  readonly operatorOnly?: true;
-  handle(
-    visit: Visit,
-    params: Readonly<Record<string, string | undefined>>,
-  ): ConsoleReply | Promise<ConsoleReply>;
-}
+export type RouteHandler = (
+  visit: Visit,
+  params: Readonly<Record<string, string | undefined>>,
+) => ConsoleReply | Promise<ConsoleReply>;
+
+/**
+ * Pages and forms for somebody who is signed in, by method and URL pattern below `/console`: `GET /users/:id`.
+ * A GET changes nothing.
+ */
+export type ConsoleRoutes = Readonly<Record<`${'GET' | 'POST'} /${string}`, RouteHandler>>;

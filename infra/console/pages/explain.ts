@@ -1,5 +1,5 @@
 import { getOperationAST, OperationTypeNode, parse } from 'graphql';
-import type { ConsoleRoute, Visit } from '../http/visit.ts';
+import type { ConsoleRoutes, Visit } from '../http/visit.ts';
 import type { ApiResult } from '../session/api-client.ts';
 import { card, emptyState, figures, notice } from '../ui/components.ts';
 import { formats } from '../ui/formats.ts';
@@ -71,20 +71,12 @@ const MUTATION_QUESTION = notice(
   </button>`,
 );
 
-type Examples = Readonly<Record<string, string>>;
+/** The operations that the schema accepts, each with its title. */
+type Examples = readonly (readonly [title: string, query: string])[];
 
-function offered({ api }: Visit, examples: Examples): [string, string][] {
-  return Object.entries(examples).filter(([, query]) => api.accepts(query));
-}
-
-function explainPage(
-  visit: Visit,
-  examples: Examples,
-  { query, variables, variablesError }: Draft,
-  result: Content,
-): ConsolePage {
+function explainPage(visit: Visit, examples: Examples, draft: Draft, result: Content = BEFORE): ConsolePage {
+  const { query, variables, variablesError } = draft;
   const url = visit.href('/explain');
-  const choices = offered(visit, examples);
   const body = html`<form
       id="operation"
       class="card card-body grid gap-3"
@@ -111,8 +103,8 @@ function explainPage(
         <button class="button" data-variant="primary">Explain</button>
         <span class="mr-auto text-xs text-muted max-md:hidden" x-cloak>or Ctrl + Enter</span>
         <p class="flex flex-wrap items-center gap-x-3 text-xs text-muted">
-          ${choices.length > 0 && 'Examples:'}
-          ${choices.map(([example]) => html`<a class="link py-1" href="${visit.href('/explain', { example })}">${example}</a>`)}
+          ${examples.length > 0 && 'Examples:'}
+          ${examples.map(([example]) => html`<a class="link py-1" href="${visit.href('/explain', { example })}">${example}</a>`)}
         </p>
       </div>
     </form>
@@ -146,13 +138,10 @@ async function run(visit: Visit, examples: Examples): Promise<ConsolePage> {
   const { form } = visit;
   const draft = { query: form.get('query') ?? '', variables: form.get('variables') ?? '' };
   const variables = parseVariables(draft.variables);
-  if (!variables)
-    return explainPage(
-      visit,
-      examples,
-      { ...draft, variablesError: 'Give a JSON object, such as {"id": "7"}.' },
-      BEFORE,
-    );
+  if (!variables) {
+    const variablesError = 'Give a JSON object, such as {"id": "7"}.';
+    return explainPage(visit, examples, { ...draft, variablesError });
+  }
   if (isMutation(draft.query) && !form.has('confirmed'))
     return explainPage(visit, examples, draft, MUTATION_QUESTION);
   const result = await visit.ask({
@@ -165,15 +154,15 @@ async function run(visit: Visit, examples: Examples): Promise<ConsolePage> {
 }
 
 function open(visit: Visit, examples: Examples): ConsolePage {
-  const choices = offered(visit, examples);
   const [, query = '{ __typename }'] =
-    choices.find(([title]) => title === visit.query.get('example')) ?? choices[0] ?? [];
-  return explainPage(visit, examples, { query }, BEFORE);
+    examples.find(([title]) => title === visit.query.get('example')) ?? examples[0] ?? [];
+  return explainPage(visit, examples, { query });
 }
 
-export function explainRoutes(examples: Examples): ConsoleRoute[] {
-  return [
-    { method: 'GET', path: '/explain', handle: (visit) => open(visit, examples) },
-    { method: 'POST', path: '/explain', handle: (visit) => run(visit, examples) },
-  ];
+export function explainRoutes(all: Readonly<Record<string, string>>): ConsoleRoutes {
+  const offered = ({ api }: Visit): Examples => Object.entries(all).filter(([, query]) => api.accepts(query));
+  return {
+    'GET /explain': (visit) => open(visit, offered(visit)),
+    'POST /explain': (visit) => run(visit, offered(visit)),
+  };
 }

@@ -2,7 +2,7 @@ import type { StoredJob } from '../../../shared/data/jobs/job-table.ts';
 import { atMost } from '../../../shared/platform/time.ts';
 import { jobBacklog, retryPendingJobs, type JobBacklog } from '../../ops/operator/job-queues.ts';
 import type { BackendSettings } from '../../ops/subgraphs/registered-subgraphs.ts';
-import type { ConsoleReply, ConsoleRoute, Visit } from '../http/visit.ts';
+import type { ConsoleReply, ConsoleRoutes, Visit } from '../http/visit.ts';
 import {
   badge,
   card,
@@ -36,7 +36,7 @@ function summary({ id, task, lastError }: StoredJob): Html {
 }
 
 function jobsPage(visit: Visit, { jobs, counts, down }: JobBacklog): ConsolePage {
-  const retry = (button: Html): Html => postForm(visit, visit.href('/jobs/retry'), button);
+  const retryForm = (button: Html): Html => postForm(visit, visit.href('/jobs/retry'), button);
   const columns: TableColumn<StoredJob>[] = [
     { title: 'Job', cell: summary },
     { title: 'State', cell: ({ state }) => badge(TONES[state], formats.word(state)) },
@@ -48,7 +48,9 @@ function jobsPage(visit: Visit, { jobs, counts, down }: JobBacklog): ConsolePage
       cell: ({ id, lastError, state }) =>
         state !== 'running' &&
         lastError !== null &&
-        retry(html`<button class="button" name="id" value="${id}" aria-label="Retry ${id}">Retry</button>`),
+        retryForm(
+          html`<button class="button" name="id" value="${id}" aria-label="Retry ${id}">Retry</button>`,
+        ),
     },
   ];
   const all = Object.values(counts).reduce((sum, count) => sum + count, 0);
@@ -66,7 +68,7 @@ function jobsPage(visit: Visit, { jobs, counts, down }: JobBacklog): ConsolePage
     actions: [
       html`<a class="button" href="${visit.href('/jobs')}">Refresh</a>`,
       counts.failed + counts.retrying > 0 &&
-        retry(html`<button class="button" data-variant="primary">Retry all failures</button>`),
+        retryForm(html`<button class="button" data-variant="primary">Retry all failures</button>`),
     ],
     body: [
       down.length > 0 && notice('bad', `No primary answers on ${down.join(', ')}, so its jobs are left out.`),
@@ -105,20 +107,10 @@ async function retry(visit: Visit, settings: BackendSettings): Promise<ConsoleRe
   return visit.finish('/jobs', news, retried.length > 0 ? 'good' : 'neutral');
 }
 
-export function jobRoutes(settings: () => Promise<BackendSettings>): ConsoleRoute[] {
-  return [
-    {
-      method: 'GET',
-      path: '/jobs',
-      operatorOnly: true,
-      handle: async (visit) =>
-        jobsPage(visit, await inTime(jobBacklog(await settings(), visit.tenant.name, JOBS_SHOWN))),
-    },
-    {
-      method: 'POST',
-      path: '/jobs/retry',
-      operatorOnly: true,
-      handle: async (visit) => retry(visit, await settings()),
-    },
-  ];
+export function jobRoutes(settings: () => Promise<BackendSettings>): ConsoleRoutes {
+  return {
+    'GET /jobs': async (visit) =>
+      jobsPage(visit, await inTime(jobBacklog(await settings(), visit.tenant.name, JOBS_SHOWN))),
+    'POST /jobs/retry': async (visit) => retry(visit, await settings()),
+  };
 }

@@ -9,11 +9,17 @@ import type { Visit } from '../http/visit.ts';
 import { badge, card, emptyState, notice, table, type TableColumn } from '../ui/components.ts';
 import { formats } from '../ui/formats.ts';
 import { confirmedAction, field, postForm, type FormField } from '../ui/forms.ts';
-import { html, type Content, type Html } from '../ui/html.ts';
+import { html, type Html } from '../ui/html.ts';
 import type { ConsolePage } from '../ui/page.ts';
 
 function statusBadge({ status }: StoredTenant): Html {
   return badge(status === 'active' ? 'good' : status === 'suspended' ? 'bad' : 'warn', formats.word(status));
+}
+
+/** A control that keeps what was typed, with the refusal if that is about it. */
+function control({ form }: Visit, refusal: OperatorError | undefined, spec: FormField): Html {
+  const error = refusal?.field === spec.name ? refusal.message : undefined;
+  return field({ ...spec, value: form.get(spec.name), error });
 }
 
 export function tenantList(
@@ -21,8 +27,6 @@ export function tenantList(
   tenants: readonly StoredTenant[],
   refusal?: OperatorError,
 ): ConsolePage {
-  const beside = (name: string): string | undefined =>
-    refusal?.field === name ? refusal.message : undefined;
   const columns: TableColumn<StoredTenant>[] = [
     {
       title: 'Tenant',
@@ -38,8 +42,8 @@ export function tenantList(
     },
   ];
   const fields = html`<div class="card-body grid gap-4">
-    ${field({ name: 'name', label: 'Name', required: true, value: visit.form.get('name'), error: beside('name'), hint: 'Letters, digits and hyphens. It is also a subdomain.' })}
-    ${field({ name: 'currency', label: 'Currency', placeholder: 'USD', value: visit.form.get('currency'), error: beside('currency') })}
+    ${control(visit, refusal, { name: 'name', label: 'Name', required: true, hint: 'Letters, digits and hyphens. It is also a subdomain.' })}
+    ${control(visit, refusal, { name: 'currency', label: 'Currency', placeholder: 'USD' })}
     <div><button class="button" data-variant="primary">Add the tenant</button></div>
   </div>`;
   return {
@@ -56,7 +60,7 @@ export function tenantList(
 
 function featuresCard(visit: Visit, tenant: string, features: readonly TenantFeature[]): Html {
   const row = ({ name, enabled, default: byDefault, subgraph, description }: TenantFeature): Html => {
-    const control = html`<input type="hidden" name="feature" value="${name}" />
+    const toggle = html`<input type="hidden" name="feature" value="${name}" />
       <button
         class="switch"
         role="switch"
@@ -73,7 +77,7 @@ function featuresCard(visit: Visit, tenant: string, features: readonly TenantFea
         </p>
         <p class="text-muted">${description}</p>
       </div>
-      ${postForm(visit, visit.href(`/tenants/${tenant}/features`), control)}
+      ${postForm(visit, visit.href(`/tenants/${tenant}/features`), toggle)}
     </li>`;
   };
   return card(
@@ -115,42 +119,24 @@ function declaredFields(visit: Visit, { name: tenant, customFields }: Tenant): H
   return table('Custom fields', columns, rows);
 }
 
+/** @param subjects What can have custom fields, such as `product`. */
 function addForm(
   visit: Visit,
   tenant: string,
   subjects: readonly string[],
   refusal: OperatorError | undefined,
 ): Html {
-  const control = (spec: FormField): Content =>
-    field({
-      ...spec,
-      value: visit.form.get(spec.name),
-      error: refusal?.field === spec.name ? refusal.message : undefined,
-    });
   const choices = (values: readonly string[]): FormField['options'] => values.map((value) => [value, value]);
   const fields = html`<div class="card-body group grid gap-4 border-t border-line sm:grid-cols-3">
-    ${control({ name: 'subject', label: 'Belongs to', options: choices(subjects) })}
-    ${control({ name: 'name', label: 'Name', required: true })}
-    ${control({ name: 'type', label: 'Type', options: choices(CUSTOM_FIELD_TYPES) })}
+    ${control(visit, refusal, { name: 'subject', label: 'Belongs to', options: choices(subjects) })}
+    ${control(visit, refusal, { name: 'name', label: 'Name', required: true })}
+    ${control(visit, refusal, { name: 'type', label: 'Type', options: choices(CUSTOM_FIELD_TYPES) })}
     <div class="group-not-has-[[value=one-of]:checked]:hidden sm:col-span-3">
-      ${control({ name: 'values', label: 'Values', hint: 'With commas between them.' })}
+      ${control(visit, refusal, { name: 'values', label: 'Values', hint: 'With commas between them.' })}
     </div>
     <div class="sm:col-span-3"><button class="button" data-variant="primary">Add the field</button></div>
   </div>`;
   return postForm(visit, visit.href(`/tenants/${tenant}/fields`), fields);
-}
-
-/** @param subjects What can have custom fields, such as `product`. */
-function fieldsCard(
-  visit: Visit,
-  tenant: Tenant,
-  subjects: readonly string[],
-  refusal: OperatorError | undefined,
-): Html {
-  return card('Custom fields', [
-    declaredFields(visit, tenant),
-    subjects.length > 0 && addForm(visit, tenant.name, subjects, refusal),
-  ]);
 }
 
 function suspension(visit: Visit, { name, status }: StoredTenant): Html {
@@ -182,6 +168,7 @@ export async function tenantPage(
   const subjects = (await loadServices(settings)).flatMap(({ customFields = {} }) =>
     Object.keys(customFields),
   );
+  const adding = subjects.length > 0 && addForm(visit, tenant.name, subjects, refusal);
   const isBesideField = refusal?.field !== undefined && visit.form.has(refusal.field);
   return {
     title: tenant.name,
@@ -195,7 +182,7 @@ export async function tenantPage(
     body: html`${refusal && !isBesideField && notice('bad', refusal.message)}
       <div class="grid items-start gap-4 xl:grid-cols-2">
         ${featuresCard(visit, tenant.name, await tenantFeatures(settings, tenant))}
-        ${fieldsCard(visit, tenant, subjects, refusal)}
+        ${card('Custom fields', [declaredFields(visit, tenant), adding])}
       </div>`,
   };
 }

@@ -7,7 +7,7 @@ import { addTenant } from '../../ops/tenants/add-and-remove.ts';
 import { addField, removeField } from '../../ops/tenants/custom-fields.ts';
 import { setTenant } from '../../ops/tenants/set-tenant.ts';
 import { resumeTenant, suspendTenant } from '../../ops/tenants/tenant-records.ts';
-import type { ConsoleReply, ConsoleRoute, Visit } from '../http/visit.ts';
+import type { ConsoleReply, ConsoleRoutes, RouteHandler, Visit } from '../http/visit.ts';
 import { PageError } from '../ui/page.ts';
 import { tenantList, tenantPage } from './tenant-pages.ts';
 
@@ -35,37 +35,12 @@ type Change = (
   given: Readonly<Record<string, string | undefined>>,
 ) => Promise<string>;
 
-/** What can be done to a tenant, by the path below its page. Each gives the news of its success. */
-const tenantChanges: Readonly<Record<string, Change>> = {
-  suspend: (settings, tenant) => suspendTenant(settings, tenant).then(() => `Tenant ${tenant} is suspended.`),
-
-  resume: (settings, tenant) =>
-    resumeTenant(settings, tenant).then(() => `Tenant ${tenant} takes requests again.`),
-
-  async features(settings, tenant, { feature = '', enabled }) {
-    await setTenant(settings, tenant, { features: { [feature]: enabled === 'true' } });
-    return `The switch ${feature} is ${enabled === 'true' ? 'on' : 'off'}.`;
-  },
-
-  async fields(settings, tenant, { subject, name = '', type = '', values = '' }) {
-    const path = `${subject}.${name.trim()}`;
-    const choices = type === 'one-of' ? values.split(',').map((value) => value.trim()) : undefined;
-    await addField(settings, tenant, path, { type, values: choices });
-    return `The field ${path} is ready.`;
-  },
-
-  async 'fields/:path/remove'(settings, tenant, { path = '' }) {
-    await removeField(settings, tenant, path);
-    return `The field ${path} and its values are gone.`;
-  },
-};
-
 /** @param dataPath The page that shows a tenant's data. */
 export function tenantRoutes(
   directory: Directory,
   settings: () => Promise<BackendSettings>,
   dataPath: string,
-): ConsoleRoute[] {
+): ConsoleRoutes {
   const all = (): readonly StoredTenant[] => directory.snapshot?.tenants ?? [];
 
   function named(name: string | undefined): StoredTenant {
@@ -101,33 +76,48 @@ export function tenantRoutes(
     return added ? `Tenant ${name} is ready.` : `Tenant ${name} was there already.`;
   }
 
-  const routes: ConsoleRoute[] = [
-    { method: 'GET', path: '/tenants', handle: (visit) => tenantList(visit, all()) },
-    {
-      method: 'POST',
-      path: '/tenants',
-      handle(visit) {
-        const name = visit.form.get('name')?.trim().toLowerCase() ?? '';
-        const adding = add(name, visit.form.get('currency')?.trim() || undefined);
-        return attempt(visit, name, adding, (refusal) => tenantList(visit, all(), refusal));
-      },
+  /** Handles a form of a tenant's page. `change` gives the news of its success. */
+  const changing =
+    (change: Change): RouteHandler =>
+    async (visit, params) => {
+      const [{ name }, current] = [named(params.tenant), await settings()];
+      const changed = change(current, name, { ...Object.fromEntries(visit.form), ...params });
+      return attempt(visit, name, changed, (refusal) =>
+        tenantPage(visit, current, named(name), dataPath, refusal),
+      );
+    };
+
+  return {
+    'GET /tenants': (visit) => tenantList(visit, all()),
+    'POST /tenants': (visit) => {
+      const name = visit.form.get('name')?.trim().toLowerCase() ?? '';
+      const adding = add(name, visit.form.get('currency')?.trim() || undefined);
+      return attempt(visit, name, adding, (refusal) => tenantList(visit, all(), refusal));
     },
-    {
-      method: 'GET',
-      path: '/tenants/:tenant',
-      handle: async (visit, { tenant }) => tenantPage(visit, await settings(), named(tenant), dataPath),
-    },
-    ...Object.entries(tenantChanges).map(([path, change]): ConsoleRoute => ({
-      method: 'POST',
-      path: `/tenants/:tenant/${path}`,
-      async handle(visit, params) {
-        const [{ name }, current] = [named(params.tenant), await settings()];
-        const changing = change(current, name, { ...Object.fromEntries(visit.form), ...params });
-        return attempt(visit, name, changing, (refusal) =>
-          tenantPage(visit, current, named(name), dataPath, refusal),
-        );
-      },
-    })),
-  ];
-  return routes.map((route) => ({ ...route, operatorOnly: true }));
+    'GET /tenants/:tenant': async (visit, { tenant }) =>
+      tenantPage(visit, await settings(), named(tenant), dataPath),
+    'POST /tenants/:tenant/suspend': changing(async (current, tenant) => {
+      await suspendTenant(current, tenant);
+      return `Tenant ${tenant} is suspended.`;
+    }),
+    'POST /tenants/:tenant/resume': changing(async (current, tenant) => {
+      await resumeTenant(current, tenant);
+      return `Tenant ${tenant} takes requests again.`;
+    }),
+    'POST /tenants/:tenant/features': changing(async (current, tenant, { feature = '', enabled }) => {
+      await setTenant(current, tenant, { features: { [feature]: enabled === 'true' } });
+      return `The switch ${feature} is ${enabled === 'true' ? 'on' : 'off'}.`;
+    }),
+    'POST /tenants/:tenant/fields': changing(async (current, tenant, given) => {
+      const { subject, name = '', type = '', values = '' } = given;
+      const path = `${subject}.${name.trim()}`;
+      const choices = type === 'one-of' ? values.split(',').map((value) => value.trim()) : undefined;
+      await addField(current, tenant, path, { type, values: choices });
+      return `The field ${path} is ready.`;
+    }),
+    'POST /tenants/:tenant/fields/:path/remove': changing(async (current, tenant, { path = '' }) => {
+      await removeField(current, tenant, path);
+      return `The field ${path} and its values are gone.`;
+    }),
+  };
 }

@@ -3,6 +3,7 @@ import { edgeStoreOf, type Storage } from '../../../shared/data/storage.ts';
 import { ApiError, unavailable } from '../../../shared/platform/api-error.ts';
 import { tokenRefusal, type AccessTokens } from '../../../shared/request/access-tokens.ts';
 import { DEFAULT_TENANT, type Tenant } from '../../../shared/request/tenant.ts';
+import { OPERATOR } from '../../ops/operator/operator-session.ts';
 import type { ApiCall, ApiClient, ApiResult } from './api-client.ts';
 
 /** Whoever is signed in. */
@@ -74,13 +75,12 @@ export class Admins {
 
   /** Came by a link or an operator's token. Making either takes `secret`, which signs tokens for every tenant anyway. */
   operator(): Admin {
-    const caller = { userId: null, role: 'ADMIN', version: 0 } as const;
     return {
       id: 'operator',
       name: 'Operator',
       tenantName: undefined,
       check: () => Promise.resolve(),
-      token: async (tenant) => (await this.#tokens.issue(tenant, caller, OPERATOR_TOKEN_SECONDS)).token,
+      token: async (tenant) => (await this.#tokens.issue(tenant, OPERATOR, OPERATOR_TOKEN_SECONDS)).token,
       leave: () => Promise.resolve(),
     };
   }

@@ -17,7 +17,8 @@ import { requireUsableSchemas } from '../migrate/require-usable-schemas.ts';
 import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 import { openBackend, type Backend, type BackendOptions } from './open-backend.ts';
 
-const OPERATOR = { userId: null, role: 'ADMIN', version: 0 } as const;
+/** The caller who is an admin with no account. */
+export const OPERATOR = { userId: null, role: 'ADMIN', version: 0 } as const;
 
 /** The backend, opened by a command that acts as an operator of one tenant. */
 export interface OperatorSession extends Backend {

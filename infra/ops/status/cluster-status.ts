@@ -1,4 +1,4 @@
-import { Connection } from '../../../shared/data/postgres/connection.ts';
+import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { directoryMigrations, type MigrationSet } from '../../../shared/data/postgres/migration-sets.ts';
 import { readSnapshot } from '../../../shared/data/topology/directory-snapshot.ts';
 import type { NodeSettings } from '../../../shared/data/topology/replica-set.ts';

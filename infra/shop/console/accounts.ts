@@ -52,11 +52,8 @@ async function ownerOfEmail(
   // That list needs every shard, and it is when one is down that people ask whom it affects.
   const value = email.toLowerCase().normalize();
   const claims = new Claims(directory, visit.tenant, 'email').find([value]);
-  return (
-    (await atMost(DIRECTORY_MS, claims).catch(() => undefined))?.get(value)?.userId ?? {
-      problem: error.message,
-    }
-  );
+  const found = await atMost(DIRECTORY_MS, claims).catch(() => undefined);
+  return found?.get(value)?.userId ?? { problem: error.message };
 }
 
 export const accountFinder: AccountFinder = {

@@ -1,5 +1,5 @@
 import { isUserId, ownerOf } from '../../../shared/request/ids.ts';
-import type { ConsoleReply, ConsoleRoute, Visit } from '../../console/http/visit.ts';
+import type { ConsoleReply, ConsoleRoutes, Visit } from '../../console/http/visit.ts';
 import { listPage, loadOne } from '../../console/pages/data-pages.ts';
 import { badge, card, facts, table, type TableColumn, type Tone } from '../../console/ui/components.ts';
 import { formats } from '../../console/ui/formats.ts';
@@ -145,17 +145,9 @@ async function actOnOrder(visit: Visit, id: string, mutation: keyof typeof NEWS)
     : visit.finish(`/orders/${id}`, NEWS[mutation]);
 }
 
-export const orderRoutes: readonly ConsoleRoute[] = [
-  { method: 'GET', path: '/orders', handle: orderList },
-  { method: 'GET', path: '/orders/:id', handle: (visit, { id = '' }) => orderPage(visit, id) },
-  {
-    method: 'POST',
-    path: '/orders/:id/cancel',
-    handle: (visit, { id = '' }) => actOnOrder(visit, id, 'cancelOrder'),
-  },
-  {
-    method: 'POST',
-    path: '/orders/:id/ship',
-    handle: (visit, { id = '' }) => actOnOrder(visit, id, 'shipOrder'),
-  },
-];
+export const orderRoutes: ConsoleRoutes = {
+  'GET /orders': orderList,
+  'GET /orders/:id': (visit, { id = '' }) => orderPage(visit, id),
+  'POST /orders/:id/cancel': (visit, { id = '' }) => actOnOrder(visit, id, 'cancelOrder'),
+  'POST /orders/:id/ship': (visit, { id = '' }) => actOnOrder(visit, id, 'shipOrder'),
+};

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { isUserId } from '../../../shared/request/ids.ts';
 import type { CustomField, Tenant } from '../../../shared/request/tenant.ts';
-import type { ConsoleReply, ConsoleRoute, Visit } from '../../console/http/visit.ts';
+import type { ConsoleReply, ConsoleRoutes, Visit } from '../../console/http/visit.ts';
 import { FormRefusal, listPage, loadOne } from '../../console/pages/data-pages.ts';
 import type { ApiResult } from '../../console/session/api-client.ts';
 import type { ConsoleSession } from '../../console/session/sessions.ts';
@@ -201,14 +201,8 @@ async function saveProduct(visit: Visit, id: string): Promise<ConsoleReply> {
     return visit.finish(`/products/${id}`, 'Nothing was changed.', 'neutral');
   const { errors } = await visit.ask({ query: UPDATE, variables: { id, input } });
   if (!errors?.[0]) return visit.finish(`/products/${id}`, 'The product is saved.');
-  return productPage(
-    visit,
-    id,
-    new FormRefusal(
-      errors[0],
-      fields.map(({ name }) => name),
-    ),
-  );
+  const names = fields.map(({ name }) => name);
+  return productPage(visit, id, new FormRefusal(errors[0], names));
 }
 
 const ADJUST_STOCK = 'mutation ($id: ID!, $by: Int!) { adjustStock(id: $id, by: $by) { id } }';
@@ -239,9 +233,9 @@ async function adjustStock(visit: Visit, id: string): Promise<ConsoleReply> {
     : visit.finish(`/products/${id}`, 'The stock is adjusted.');
 }
 
-export const productRoutes: readonly ConsoleRoute[] = [
-  { method: 'GET', path: '/products', handle: productList },
-  { method: 'GET', path: '/products/:id', handle: (visit, { id = '' }) => productPage(visit, id) },
-  { method: 'POST', path: '/products/:id', handle: (visit, { id = '' }) => saveProduct(visit, id) },
-  { method: 'POST', path: '/products/:id/stock', handle: (visit, { id = '' }) => adjustStock(visit, id) },
-];
+export const productRoutes: ConsoleRoutes = {
+  'GET /products': productList,
+  'GET /products/:id': (visit, { id = '' }) => productPage(visit, id),
+  'POST /products/:id': (visit, { id = '' }) => saveProduct(visit, id),
+  'POST /products/:id/stock': (visit, { id = '' }) => adjustStock(visit, id),
+};

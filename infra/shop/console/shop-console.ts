@@ -16,7 +16,7 @@ export const shopConsole: ConsoleExtension = {
     { title: 'Products', path: '/products', icon: drawIcon('M12 3l8 4v10l-8 4-8-4V7zM4 7l8 4 8-4M12 11v10') },
     { title: 'Orders', path: '/orders', icon: drawIcon('M6 3h12v18l-3-2-3 2-3-2-3 2zM9 8h6M9 12h6') },
   ],
-  routes: [...userRoutes, ...productRoutes, ...orderRoutes],
+  routes: { ...userRoutes, ...productRoutes, ...orderRoutes },
   examples: {
     'Products and sellers':
       '{\n  products(first: 5) {\n    nodes { name price { amount } seller { name } }\n  }\n}',

@@ -1,4 +1,4 @@
-import type { ConsoleReply, ConsoleRoute, Visit } from '../../console/http/visit.ts';
+import type { ConsoleReply, ConsoleRoutes, Visit } from '../../console/http/visit.ts';
 import { FormRefusal, listPage, loadOne } from '../../console/pages/data-pages.ts';
 import { badge, card, facts } from '../../console/ui/components.ts';
 import { formats } from '../../console/ui/formats.ts';
@@ -114,8 +114,8 @@ async function changeRole(visit: Visit, id: string): Promise<ConsoleReply> {
   return visit.finish(`/users/${id}`, `The role is now ${formats.word(role)}.`);
 }
 
-export const userRoutes: readonly ConsoleRoute[] = [
-  { method: 'GET', path: '/users', handle: userList },
-  { method: 'GET', path: '/users/:id', handle: (visit, { id = '' }) => userPage(visit, id) },
-  { method: 'POST', path: '/users/:id/role', handle: (visit, { id = '' }) => changeRole(visit, id) },
-];
+export const userRoutes: ConsoleRoutes = {
+  'GET /users': userList,
+  'GET /users/:id': (visit, { id = '' }) => userPage(visit, id),
+  'POST /users/:id/role': (visit, { id = '' }) => changeRole(visit, id),
+};

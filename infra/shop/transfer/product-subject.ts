@@ -9,7 +9,7 @@ import { scratchFile } from '../../ops/transfer/formats/files.ts';
 import { isBlank, type SheetRow } from '../../ops/transfer/formats/sheet.ts';
 import { Skip, type ImportSubject } from '../../ops/transfer/import-subject.ts';
 import { KeyTable } from '../../ops/transfer/key-table.ts';
-import { exportedField, customFieldsOf, EXPORTED_COLUMNS, readCreatedAt } from './common-columns.ts';
+import { customFieldsOf, EXPORTED_COLUMNS, exportedField, readCreatedAt } from './common-columns.ts';
 import type { ProductParts } from './dialects/dialect.ts';
 import { plain } from './dialects/plain.ts';
 import { shopify } from './dialects/shopify.ts';

@@ -14,7 +14,7 @@ import { withSynonyms } from '../../ops/transfer/columns/match-columns.ts';
 import type { RowReader } from '../../ops/transfer/columns/row-reader.ts';
 import type { SheetRow } from '../../ops/transfer/formats/sheet.ts';
 import { Skip, type ImportSubject } from '../../ops/transfer/import-subject.ts';
-import { exportedField, customFieldsOf, EXPORTED_COLUMNS, readCreatedAt } from './common-columns.ts';
+import { customFieldsOf, EXPORTED_COLUMNS, exportedField, readCreatedAt } from './common-columns.ts';
 
 /** A row that has passed the API's checks. What is undefined stays as it is in a user who exists. */
 export interface UserValue {

@@ -7,7 +7,7 @@ import {
   type CustomValues,
   type Tenant,
 } from '../../../shared/index.ts';
-import { type ImportEntry, type ImportOutcome } from '../../ops/transfer/import-subject.ts';
+import type { ImportEntry, ImportOutcome } from '../../ops/transfer/import-subject.ts';
 import type { ProductValue } from './product-subject.ts';
 
 /** The columns that an import writes, under their names in the table. */

@@ -80,14 +80,9 @@ function replicaPart(
       state: 'replica, cut off',
       problem: `Replica ${name} does not stream from its primary.`,
     };
-  const lag = formats.bytes(lagBytes ?? 0);
-  if (!isBehind || !lagBytes) return { name, tone: 'good', state: `replica, lag ${lag}` };
-  return {
-    name,
-    tone: 'warn',
-    state: `replica, lag ${lag}`,
-    problem: `Replica ${name} lags too far to take reads.`,
-  };
+  const lagging = `replica, lag ${formats.bytes(lagBytes ?? 0)}`;
+  if (!isBehind || !lagBytes) return { name, tone: 'good', state: lagging };
+  return { name, tone: 'warn', state: lagging, problem: `Replica ${name} lags too far to take reads.` };
 }
 
 type NamedStatus = GroupStatus & { readonly name: string };

@@ -7,7 +7,7 @@ import { OperatorError } from '../../../../shared/platform/operator-error.ts';
 import type { Tenant } from '../../../../shared/request/tenant.ts';
 import { clusterStatus } from '../../../ops/status/cluster-status.ts';
 import type { BackendSettings } from '../../../ops/subgraphs/registered-subgraphs.ts';
-import type { ConsoleRoute, Visit } from '../../http/visit.ts';
+import type { ConsoleRoutes, Visit } from '../../http/visit.ts';
 import { badge, bar, card, notice } from '../../ui/components.ts';
 import { formats } from '../../ui/formats.ts';
 import { html, type Html } from '../../ui/html.ts';
@@ -58,7 +58,7 @@ export function overviewRoutes(
   peers: () => Peers,
   settings: () => Promise<BackendSettings>,
   logger: Logger,
-): ConsoleRoute[] {
+): ConsoleRoutes {
   // Each question has its own deadline, so one frozen part hides nothing about the others.
   const processes = new Latest(
     () => PROCESSES_FRESH_MS,
@@ -123,5 +123,5 @@ export function overviewRoutes(
     return { title: 'Overview', actions: LIVE_SWITCH, body };
   }
 
-  return [{ method: 'GET', path: '/overview', operatorOnly: true, handle: overview }];
+  return { 'GET /overview': overview };
 }

@@ -100,13 +100,8 @@ export function topologyCard({ gateways, subgraphs, caches, groups }: Picture): 
 
 /** Says in words what the picture shows in colours. */
 export function healthNotice({ gateways, subgraphs, caches, groups }: Picture): Html {
-  const parts = [
-    gateways ?? [],
-    subgraphs ?? [],
-    caches,
-    groups ?? [],
-    groups?.flatMap(({ nodes }) => nodes) ?? [],
-  ].flat();
+  const nodes = groups?.flatMap((group) => group.nodes);
+  const parts = [gateways, subgraphs, caches, groups, nodes].flatMap((some) => some ?? []);
   const ailing = parts.filter(({ problem }) => problem !== undefined);
   // In a local cluster a named database is on the nodes of a shard, whose problems would then stand twice.
   const problems = [...new Set(ailing.map(({ problem }) => problem))];

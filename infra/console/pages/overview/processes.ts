@@ -102,36 +102,26 @@ function gatewayPart(peer: Asked): ClusterPart {
   return { name, tone: 'bad', state: 'down', problem: `Gateway ${name} does not answer.` };
 }
 
-function subgraphPart(name: string, health: DependencyHealth, asked: readonly Asked[]): ClusterPart {
+function subgraphPart(name: string, health: DependencyHealth, peers: readonly Asked[]): ClusterPart {
   if (health.instances === undefined) return { name, tone: 'good', state: 'in the gateway' };
+  const asked = peers.filter(({ subgraph }) => subgraph === name);
   const [ready, all] =
     asked.length > 0
       ? [asked.filter(isReady).length, asked.length]
       : [Number(health.ready), Number(health.instances)];
   const state = `${ready} of ${all} ready`;
-  if (ready === 0)
-    return {
-      name,
-      tone: 'bad',
-      state: 'down',
-      problem: `The ${name} subgraph is down. Fields that need it fail.`,
-    };
+  if (ready === 0) {
+    const problem = `The ${name} subgraph is down. Fields that need it fail.`;
+    return { name, tone: 'bad', state: 'down', problem };
+  }
   if (ready < all) {
     const missing = asked.filter((each) => !isReady(each)).map((each) => each.name);
-    return {
-      name,
-      tone: 'warn',
-      state,
-      problem: `The ${name} subgraph lacks ${missing.join(', ') || 'an instance'}.`,
-    };
+    const problem = `The ${name} subgraph lacks ${missing.join(', ') || 'an instance'}.`;
+    return { name, tone: 'warn', state, problem };
   }
   if (health.breaker !== 'open') return { name, tone: 'good', state };
-  return {
-    name,
-    tone: 'bad',
-    state: 'failing',
-    problem: `Calls to the ${name} subgraph keep failing, so this gateway holds them back.`,
-  };
+  const problem = `Calls to the ${name} subgraph keep failing, so this gateway holds them back.`;
+  return { name, tone: 'bad', state: 'failing', problem };
 }
 
 export async function surveyProcesses(
@@ -155,11 +145,7 @@ export async function surveyProcesses(
   return {
     gateways: gateways.sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true })),
     subgraphs: Object.entries(gateway.subgraphs.dependencies()).map(([name, health]) =>
-      subgraphPart(
-        name,
-        health,
-        asked.filter(({ subgraph }) => subgraph === name),
-      ),
+      subgraphPart(name, health, asked),
     ),
     behind: new Set(nodes.filter(({ state }) => state === 'behind').map(({ name }) => name)),
     silent: new Set(nodes.map(({ path }) => path).filter((path) => !heard.has(path))),
