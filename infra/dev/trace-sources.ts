@@ -19,7 +19,7 @@ export function stampOf(path: string): string {
 }
 
 const OUR_FOLDERS = ['shared', 'services', 'gateway', 'infra'].map(
-  (folder) => new URL(`../../../${folder}/`, import.meta.url).href,
+  (folder) => new URL(`../../${folder}/`, import.meta.url).href,
 );
 
 const isUsers = (url = ''): boolean =>
