@@ -16,13 +16,20 @@ export interface RequestScope {
   signedIn?: readonly string[] | undefined;
   /** What the work done with this scope is part of, if the request is traced or explained. */
   readonly activity?: Activity | undefined;
+  /** The run of a job that the work is part of. */
+  readonly attempt?: { readonly signal: AbortSignal } | undefined;
 }
 
-/** The same scope, for work that belongs under `activity`. What that work adds still reaches the whole request. */
-export function scopeWithin(scope: RequestScope, activity: Activity): RequestScope {
+/** The same scope, for work that belongs under `activity`, or to a job. What that work adds still reaches the whole request. */
+export function scopeWithin(
+  scope: RequestScope,
+  activity: Activity | undefined,
+  attempt = scope.attempt,
+): RequestScope {
   return {
     ...scope,
     activity,
+    attempt,
     get signedIn() {
       return scope.signedIn;
     },

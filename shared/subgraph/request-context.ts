@@ -59,13 +59,17 @@ export class RequestContext implements Context {
   ): Promise<unknown> {
     return this.#backing.store.results.load(this.#scope, call, () => {
       const positions = Object.assign(new Positions(), { incomplete: true });
-      const scope = { ...this.#scope, caller: null, signedIn: undefined, positions };
+      const scope = { ...this.#scope, caller: null, signedIn: undefined, attempt: undefined, positions };
       return call.compute(new RequestContext(this.#backing, scope, 'client'), ...call.args);
     });
   }
 
   get logger(): Logger {
     return this.#backing.logger.child({ requestId: this.#scope.requestId, tenant: this.tenant.name });
+  }
+
+  get signal(): AbortSignal {
+    return this.#scope.attempt?.signal ?? new AbortController().signal;
   }
 
   get sessions(): Sessions {

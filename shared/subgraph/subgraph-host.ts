@@ -3,6 +3,7 @@ import { JobWorker, type ShardBacklog } from '../data/jobs/job-worker.ts';
 import type { Storage } from '../data/storage.ts';
 import { ApiError } from '../platform/api-error.ts';
 import type { Tracer } from '../platform/telemetry/tracer.ts';
+import { atMost } from '../platform/time.ts';
 import { AccessTokens } from '../request/access-tokens.ts';
 import { runWithin } from '../request/request-scope.ts';
 import { RemoteSteps } from './calls/remote-steps.ts';
@@ -77,10 +78,14 @@ export class SubgraphHost {
     });
   }
 
-  /** Lets running jobs finish. Close the storage afterwards. */
+  /** Gives running jobs `server.drainMs` to finish. Close the storage afterwards. */
   async close(): Promise<void> {
-    await Promise.all(this.#workers.map((worker) => worker.stop()));
-    for (const { jobs } of this.subgraphs.values()) await jobs.drain();
+    const giveUpAt = performance.now() + this.#storage.settings.server.drainMs;
+    const stopped = Promise.all(this.#workers.map((worker) => worker.stop()));
+    const runners = Array.from(this.subgraphs.values(), ({ jobs }) => jobs);
+    // One subgraph's job can enqueue another's, and a worker may be about to start one that it has just taken.
+    do await Promise.all(runners.map((jobs) => jobs.drain(giveUpAt)));
+    while (!(await atMost(0, stopped)) || runners.some(({ isBusy }) => isBusy));
     await this.#remote.close();
   }
 }

@@ -73,7 +73,7 @@ export class Subgraph implements LocalSubgraph {
       handlers: new Map<string, JobHandler>(
         [deliverEvent, ...jobs].map((job) => [
           job.name,
-          (payload, scope) => job.run(payload, this.contextOf(scope)),
+          { deadlineMs: job.deadlineMs, run: (payload, scope) => job.run(payload, this.contextOf(scope)) },
         ]),
       ),
       peers,

@@ -1,4 +1,4 @@
-import type { StoredJob } from '../../../shared/data/jobs/job-table.ts';
+import type { StoredJob } from '../../../shared/data/jobs/stored-jobs.ts';
 import { atMost } from '../../../shared/platform/time.ts';
 import { jobBacklog, retryPendingJobs, type JobBacklog } from '../../ops/operator/job-queues.ts';
 import type { BackendSettings } from '../../ops/subgraphs/registered-subgraphs.ts';

@@ -1,6 +1,7 @@
 import { Logger, runMigrations } from 'graphile-worker';
 import pg from 'pg';
 import { clientConfig } from '../../../shared/config/postgres-url.ts';
+import { missingJobIndexes } from '../../../shared/data/jobs/job-table.ts';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { codeOf } from '../../../shared/data/postgres/failure.ts';
 import { shardMigrations } from '../../../shared/data/postgres/migration-sets.ts';
@@ -118,6 +119,10 @@ export async function migrateShard(target: ShardTarget): Promise<string[]> {
       [ownership.epoch, ownership.modulus, ownership.residue, ownership.clusterId],
     );
     await migrateJobQueue(url, database);
+    for (const statement of await missingJobIndexes(connection))
+      await withLockTimeout(connection, lockTimeoutMs, 'Indexing the job queue', () =>
+        connection.rows(statement),
+      );
     for (const { definition, migrations, tables } of subgraphs) {
       ran.push(
         ...(await applyMigrations(connection, { schema: definition.name, migrations }, lockTimeoutMs)),

@@ -1,4 +1,4 @@
-import { listJobs } from '../../../shared/data/jobs/job-table.ts';
+import { listJobs } from '../../../shared/data/jobs/stored-jobs.ts';
 import { withServer } from '../cluster/nodes.ts';
 import { readOwnership, type ShardDatabase } from '../cluster/shard-database.ts';
 import { guardTable, missingGuards } from '../migrate/guard-table.ts';

@@ -1,16 +1,22 @@
 import { randomUUID } from 'node:crypto';
 import type { Logger } from 'pino';
+import { ApiError, hasCode } from '../../platform/api-error.ts';
 import { InFlight } from '../../platform/in-flight.ts';
 import type { Activity } from '../../platform/telemetry/activity.ts';
 import type { Tracer } from '../../platform/telemetry/tracer.ts';
 import { atMost } from '../../platform/time.ts';
-import { runWithin, type RequestScope } from '../../request/request-scope.ts';
+import { Positions } from '../../request/positions.ts';
+import { scopeWithin, type RequestScope } from '../../request/request-scope.ts';
+import type { Tenant } from '../../request/tenant.ts';
 import type { ReplicaSet } from '../topology/replica-set.ts';
-import { tenantDatabase } from '../topology/tenants.ts';
-import { removeJobs, type QueuedJob } from './job-table.ts';
+import { Attempt, type Queue } from './attempt.ts';
+import { removeJobs, type JobLock, type QueuedJob, type TakenJob } from './job-table.ts';
 
-/** How long a mutation waits for its jobs. They go on afterwards. */
+/** A write waits for its jobs until it has taken this long. They go on afterwards. */
 const INLINE_MS = 2500;
+/** The wait that is left to a write that was slow by itself. */
+const LEAST_INLINE_MS = 250;
+const DEFAULT_DEADLINE_MS = 15 * 60_000;
 
 /** Its payload is a `Delivery`. */
 export const DELIVER_EVENT = 'deliverEvent';
@@ -21,7 +27,10 @@ export interface Delivery {
   readonly payload: unknown;
 }
 
-export type JobHandler = (payload: never, scope: RequestScope) => Promise<void>;
+export interface JobHandler {
+  readonly deadlineMs: number | undefined;
+  run(payload: never, scope: RequestScope): Promise<void>;
+}
 
 export interface JobRunnerOptions {
   readonly subgraph: string;
@@ -34,13 +43,13 @@ export interface JobRunnerOptions {
   readonly tracer: Tracer | undefined;
 }
 
-/** A subgraph's jobs, and the first try at each, which the request that enqueued it makes. */
+/** Runs a subgraph's jobs: the first try at each, for the request that enqueued it, and those that a worker has taken. */
 export class JobRunner {
   /** When each tenant was last served by this process, by id. */
   readonly lastUse = new Map<string, number>();
   readonly #options: JobRunnerOptions;
   readonly #jobs = new Map<string, JobHandler>();
-  readonly #running = new InFlight<Promise<unknown>>();
+  readonly #running = new InFlight<{ attempt: Attempt; ended: Promise<void> }>();
   readonly #finished: FinishedJobs;
 
   constructor(options: JobRunnerOptions) {
@@ -55,6 +64,10 @@ export class JobRunner {
 
   get tasks(): string[] {
     return [...this.#jobs.keys()];
+  }
+
+  get isBusy(): boolean {
+    return this.#running.size > 0;
   }
 
   describe(name: string, payload: unknown, delayMs: number | undefined): QueuedJob {
@@ -72,45 +85,89 @@ export class JobRunner {
     );
   }
 
-  /** For a worker. Its job starts a trace of its own. */
-  async run(task: string, payload: unknown, scope: RequestScope): Promise<void> {
-    const { tracer } = this.#options;
-    const activity = tracer?.beginJob(task, { requestId: scope.requestId, tenant: scope.tenant.name });
-    await this.#run(task, payload, scope, activity).finally(() => tracer?.report(activity));
+  /** For a worker. Its job starts a trace of its own. Never rejects. */
+  runTaken(queue: Queue, tenant: Tenant, task: string, job: TakenJob): Promise<void> {
+    const { tracer, logger } = this.#options;
+    const requestId = randomUUID();
+    // A worker does not know which writes led to the job, so it reads from primaries.
+    const positions = Object.assign(new Positions(), { incomplete: true });
+    const activity = tracer?.beginJob(task, { requestId, tenant: tenant.name });
+    const scope = { requestId, tenant, caller: null, address: null, positions };
+    const failed = (err: unknown): void => {
+      const details = {
+        err,
+        task,
+        job: job.id,
+        attempt: job.attempts,
+        shard: queue.replicaSet.name,
+        requestId,
+      };
+      logger[hasCode(err, 'UNAVAILABLE') ? 'debug' : 'error'](details, 'A job failed');
+    };
+    return this.#attempt(queue, job, task, job.payload, scope, activity, failed).then(() =>
+      tracer?.report(activity),
+    );
   }
 
-  /** Never rejects: the transaction has committed, and what fails here is left to a worker. */
+  /**
+   * Never rejects: the transaction has committed, and what fails here is left to a worker.
+   * @param startedAt `performance.now()` when the write began.
+   */
   async afterCommit(
     scope: RequestScope,
-    replicaSet: ReplicaSet,
+    queue: Queue,
     queued: readonly QueuedJob[],
+    startedAt: number,
   ): Promise<void> {
     const tries = queued
       .filter(({ delayMs }) => delayMs === undefined)
-      .map((job) => this.#try(scope, replicaSet, job));
-    if (tries.length > 0) await atMost(INLINE_MS, Promise.all(tries));
+      .map(({ task, key, payload }) =>
+        this.#attempt(
+          queue,
+          { key, holder: key },
+          task,
+          JSON.parse(payload),
+          scope,
+          scope.activity?.begin('job', task),
+          (err) =>
+            this.#options.logger.warn({ err, task, requestId: scope.requestId }, 'A job is left to a worker'),
+        ),
+      );
+    if (tries.length > 0)
+      await atMost(Math.max(LEAST_INLINE_MS, startedAt + INLINE_MS - performance.now()), Promise.all(tries));
   }
 
-  /** Resolves once no try is in progress, and the jobs that were finished have left their queues. */
-  async drain(): Promise<void> {
-    while (this.#running.size > 0) await Promise.all(this.#running);
+  /** Waits for running jobs until `giveUpAt`, leaves the rest to other processes, and removes the finished from their queues. */
+  async drain(giveUpAt: number): Promise<void> {
+    while (this.isBusy) {
+      const all = Promise.all(Array.from(this.#running, ({ ended }) => ended));
+      if (await atMost(Math.max(0, giveUpAt - performance.now()), all)) continue;
+      for (const { attempt } of this.#running)
+        attempt.giveUp(new ApiError('UNAVAILABLE', 'The process stopped before the job had ended.'));
+      await all;
+    }
     await this.#finished.remove();
   }
 
-  #run(task: string, payload: unknown, scope: RequestScope, activity: Activity | undefined): Promise<void> {
-    return runWithin(activity, scope, async (within) => {
-      await (this.#jobs.get(task) as JobHandler)(payload as never, within);
-    });
-  }
-
-  #try(scope: RequestScope, replicaSet: ReplicaSet, { task, key, payload }: QueuedJob): Promise<unknown> {
-    const failed = (err: unknown): void =>
-      this.#options.logger.warn({ err, task, requestId: scope.requestId }, 'A job is left to a worker');
-    const tried = this.#run(task, JSON.parse(payload), scope, scope.activity?.begin('job', task))
-      .then(() => this.#finished.add(replicaSet, tenantDatabase(replicaSet, scope.tenant), key), failed)
+  #attempt(
+    queue: Queue,
+    lock: JobLock,
+    task: string,
+    payload: unknown,
+    scope: RequestScope,
+    activity: Activity | undefined,
+    failed: (error: unknown) => void,
+  ): Promise<void> {
+    const handler = this.#jobs.get(task) as JobHandler;
+    const attempt = new Attempt(queue, lock, this.#options.logger);
+    const work = async (): Promise<void> =>
+      handler.run(payload as never, scopeWithin(scope, activity, attempt));
+    const running = attempt.run(handler.deadlineMs ?? DEFAULT_DEADLINE_MS, work);
+    const ended = (activity?.until(running) ?? running)
+      .then((isRemoved) => (isRemoved ? undefined : this.#finished.add(queue, lock.key as string)), failed)
       .finally(() => end());
-    const end = this.#running.add(tried);
-    return tried;
+    const end = this.#running.add({ attempt, ended });
+    return ended;
   }
 }
 
@@ -128,7 +185,7 @@ class FinishedJobs {
     this.#logger = logger;
   }
 
-  add(replicaSet: ReplicaSet, database: string, key: string): void {
+  add({ replicaSet, database }: Queue, key: string): void {
     const byDatabase = this.#keys.get(replicaSet) ?? new Map<string, string[]>();
     const keys = byDatabase.get(database) ?? [];
     keys.push(key);

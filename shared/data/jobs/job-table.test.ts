@@ -3,7 +3,8 @@ import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
 import { startStorage } from '../../../test/kit/start-storage.ts';
 import { clientConfig } from '../../config/postgres-url.ts';
 import { Connection } from '../postgres/connection.ts';
-import { addJobs, listJobs, moveJobs, recentPayloads, removeJobs } from './job-table.ts';
+import { addJobs, moveJobs, recentPayloads, removeJobs } from './job-table.ts';
+import { listJobs } from './stored-jobs.ts';
 
 let storage, here, there;
 

@@ -1,6 +1,8 @@
+import type { QueryResultRow } from 'pg';
 import type { Connection } from '../postgres/connection.ts';
 
-// The only file that knows graphile-worker's private tables, which is why that package is pinned.
+// The only file that knows graphile-worker's private tables, which is why that package is pinned. Its own worker is not
+// used: it cannot renew a lock, so it tells a slow job from a dead worker only after hours.
 
 export interface QueuedJob {
   /** `SUBGRAPH.NAME`. */
@@ -11,16 +13,6 @@ export interface QueuedJob {
   /** Undefined for a job that the enqueuing process tries first. */
   readonly delayMs: number | undefined;
   readonly maxAttempts: number;
-}
-
-export interface StoredJob {
-  readonly id: string;
-  readonly task: string;
-  /** `failed` has used up its attempts, and waits for an operator. */
-  readonly state: 'waiting' | 'running' | 'retrying' | 'failed';
-  readonly attempts: number;
-  readonly createdAt: string;
-  readonly lastError: string | null;
 }
 
 /** The unfinished jobs of one queue that are not merely scheduled for later. */
@@ -37,8 +29,25 @@ export const OUTAGE = 'UNAVAILABLE: ';
 
 /** Workers leave a job to the process that enqueued it for this long. */
 const HEAD_START_MS = 2000;
-/** graphile-worker would wait four hours for a dead worker. Jobs are idempotent, so being wrong costs only work. */
-const LOCK_SECONDS = 8;
+/** A lock that was not renewed for this long is a dead worker's. Jobs are idempotent, so being wrong costs only work. */
+export const LOCK_MS = 8000;
+
+const JOBS = 'graphile_worker._private_jobs';
+/** Running, or failed at least once: the few jobs that a poll must look at, whatever their time. */
+const TROUBLED = '(not is_available or last_error is not null)';
+const INDEXES = {
+  shardweave_jobs_due: '(task_id, run_at) where is_available',
+  shardweave_jobs_troubled: `(task_id) where ${TROUBLED}`,
+};
+
+/** The statements that add our indexes to a queue that lacks them. With those, a poll reads no job that is for later. */
+export async function missingJobIndexes(connection: Connection): Promise<string[]> {
+  const missing = await connection.rows<{ name: keyof typeof INDEXES }>(
+    `select name from unnest($1::text[]) name where to_regclass('graphile_worker.' || name) is null`,
+    [Object.keys(INDEXES)],
+  );
+  return missing.map(({ name }) => `create index ${name} on ${JOBS} ${INDEXES[name]}`);
+}
 
 // Not `add_job` and `remove_job`: each sends a NOTIFY, which no worker of ours listens for, and PostgreSQL commits the
 // transactions that have sent one in single file. Of two that bring the same new task, the second waits and gets its id.
@@ -47,13 +56,18 @@ const ADD = `
     insert into graphile_worker._private_tasks (identifier) select $1 where not exists (table known)
     on conflict (identifier) do update set identifier = excluded.identifier returning id
   )
-  insert into graphile_worker._private_jobs (task_id, payload, key, run_at, max_attempts)
+  insert into ${JOBS} (task_id, payload, key, run_at, max_attempts)
   values ((table known union all table added), $2, $3, clock_timestamp() + $4 * interval '1 ms', $5)`;
 
-// Losing this commit only has the jobs run once more, so it need not wait for the disk or a replica.
-const REMOVE = `
-  with removed as (delete from graphile_worker._private_jobs where key = any ($1) and locked_at is null)
-  select set_config('synchronous_commit', 'off', true)`;
+/** Losing such a commit only has a job run once more, so it need not wait for the disk or a replica. */
+async function change<R extends QueryResultRow>(
+  connection: Connection,
+  statement: string,
+  values: unknown[],
+): Promise<R[]> {
+  const text = `with changed as (${statement}) select *, set_config('synchronous_commit', 'off', true) from changed`;
+  return connection.rows<R>(text, values);
+}
 
 export async function addJobs(connection: Connection, jobs: readonly QueuedJob[]): Promise<void> {
   for (const { task, key, payload, delayMs = HEAD_START_MS, maxAttempts } of jobs) {
@@ -64,77 +78,119 @@ export async function addJobs(connection: Connection, jobs: readonly QueuedJob[]
 
 /** A job that a worker has taken meanwhile is left to that worker. */
 export async function removeJobs(connection: Connection, keys: readonly string[]): Promise<void> {
-  await connection.query({ text: REMOVE, values: [keys] });
+  await change(connection, `delete from ${JOBS} where key = any ($1) and locked_at is null returning id`, [
+    keys,
+  ]);
 }
 
+/** One attempt's hold on a job. A worker knows the job by its id, and the request that enqueued it by its key. */
+export interface JobLock {
+  readonly id?: string;
+  readonly key?: string;
+  readonly holder: string;
+}
+
+export interface TakenJob extends JobLock {
+  readonly id: string;
+  readonly payload: unknown;
+  readonly attempts: number;
+}
+
+/** Locks the job of this task that has been due longest, and counts the attempt. */
+export async function takeJob(
+  connection: Connection,
+  task: string,
+  holder: string,
+): Promise<TakenJob | undefined> {
+  const [job] = await change<TakenJob>(
+    connection,
+    `update ${JOBS} set attempts = attempts + 1, locked_by = $2, locked_at = now() where id = (
+       select id from ${JOBS} where is_available and run_at <= now()
+         and task_id = (select id from graphile_worker._private_tasks where identifier = $1)
+       order by run_at limit 1 for update skip locked
+     ) returning id, locked_by as holder, payload -> 'payload' as payload, attempts`,
+    [task, holder],
+  );
+  return job;
+}
+
+/** Locks the job, or renews the lock. False if the job is gone, or another has it. */
+export async function holdJob(connection: Connection, { id, key, holder }: JobLock): Promise<boolean> {
+  const text = `update ${JOBS} set locked_by = $3, locked_at = now()
+    where (id = $1 or key = $2) and (locked_by = $3 or locked_at is null) returning id`;
+  return (await change(connection, text, [id, key, holder])).length > 0;
+}
+
+/** Whoever has its lock by now, the job is done. */
+export async function completeJob(connection: Connection, { id, key }: JobLock): Promise<void> {
+  await change(connection, `delete from ${JOBS} where id = $1 or key = $2 returning id`, [id, key]);
+}
+
+/** Unlocks the job, and has it wait longer after each attempt, up to six hours. */
+export async function failJob(
+  connection: Connection,
+  { id, key, holder }: JobLock,
+  error: string,
+): Promise<void> {
+  const text = `update ${JOBS} set last_error = $4, locked_by = null, locked_at = null,
+      run_at = now() + exp(least(attempts, 10)) * interval '1 s'
+    where (id = $1 or key = $2) and locked_by = $3 returning id`;
+  await change(connection, text, [id, key, holder, error.replaceAll('\0', '')]);
+}
+
+export interface QueueState extends Backlog {
+  /** How many jobs are due, for each task that has any. */
+  readonly dueByTask: Readonly<Record<string, number>>;
+  /** Whether a job runs, or may be due within a minute. */
+  readonly soon: boolean;
+}
+
+const SURVEY = `
+  with tasks as (select id, identifier from graphile_worker._private_tasks where identifier = any ($1)),
+  waiting as (
+    select coalesce(sum(due), 0)::int as due, min(next) as next,
+      coalesce(json_object_agg(identifier, due) filter (where due > 0), '{}') as "dueByTask"
+    from tasks t, lateral (select min(run_at) as next from ${JOBS} where task_id = t.id and is_available) first,
+      lateral (select count(*) as due from ${JOBS} where task_id = t.id and is_available and run_at <= now()) counted
+  ), troubled as (
+    select count(*) filter (where locked_at is null and (run_at > now() and not spent or spent and outage))::int as retrying,
+      count(*) filter (where locked_at is null and spent and not outage)::int as failed,
+      bool_or(locked_at is not null) as running,
+      array_agg(id) filter (where locked_at < now() - $2 * interval '1 ms') as dead,
+      array_agg(id) filter (where locked_at is null and outage and (run_at > now() + interval '3 s' or spent)) as held
+    from ${JOBS}, lateral (select attempts >= max_attempts as spent, starts_with(coalesce(last_error, ''), $3) as outage) it
+    where ${TROUBLED} and task_id = any (array(select id from tasks))
+  )
+  select due, "dueByTask", retrying, failed, dead, held,
+    greatest(0, extract(epoch from now() - next))::float8 as "overdueSeconds",
+    coalesce(running or next < now() + interval '1 min', false) or held is not null as soon
+  from waiting, troubled`;
+
 /**
- * Frees the jobs of dead workers, and tells the backlog of `tasks`, and whether any may be due within a minute.
+ * Frees the jobs of dead workers, and tells the state of the jobs of `tasks`.
  *
  * An outage is not the job's fault: such a job neither backs off for hours nor runs out of attempts, so that it
  * finishes soon after the outage does.
  */
-export async function reviveJobs(
-  connection: Connection,
-  tasks: readonly string[],
-): Promise<Backlog & { soon: boolean }> {
-  type Found = Backlog & { soon: boolean | null; dead: string[] | null; held: string[] | null };
-  const {
-    rows: [found],
-  } = await connection.query<Found>({
+export async function reviveJobs(connection: Connection, tasks: readonly string[]): Promise<QueueState> {
+  type Found = QueueState & { dead: string[] | null; held: string[] | null };
+  const { rows } = await connection.query<Found>({
+    text: SURVEY,
+    values: [tasks, LOCK_MS, OUTAGE],
     prepared: true,
-    text: `select count(*) filter (where locked_at is null and run_at <= now() and attempts < max_attempts)::int as due,
-       count(*) filter (where locked_at is null and last_error is not null
-         and (run_at > now() and attempts < max_attempts or attempts >= max_attempts and starts_with(last_error, $3)))::int as retrying,
-       count(*) filter (where locked_at is null and attempts >= max_attempts
-         and not starts_with(coalesce(last_error, ''), $3))::int as failed,
-       greatest(0, extract(epoch from now() - min(run_at) filter (where locked_at is null and attempts < max_attempts)))::float8
-         as "overdueSeconds",
-       bool_or(locked_at is not null or (run_at < now() + interval '1 min' and attempts < max_attempts)) as soon,
-       array_agg(distinct locked_by) filter (where locked_at < now() - $2 * interval '1 s') as dead,
-       array_agg(id) filter (where locked_at is null and starts_with(last_error, $3)
-         and (run_at > now() + interval '3 s' or attempts >= max_attempts)) as held
-     from graphile_worker.jobs where task_identifier = any ($1)`,
-    values: [tasks, LOCK_SECONDS, OUTAGE],
   });
-  const { soon, dead, held, ...backlog } = found as Found;
-  if (dead) await connection.rows('select graphile_worker.force_unlock_workers($1)', [dead]);
-  if (held)
-    await connection.rows(
-      `select 1 from graphile_worker.reschedule_jobs($1, now() + interval '1 s', attempts => 0)`,
-      [held],
-    );
-  return { ...backlog, soon: soon === true || held !== null };
-}
-
-const STATE = `case when locked_at is not null then 'running'
-  when attempts >= max_attempts and not starts_with(coalesce(last_error, ''), $1) then 'failed'
-  when last_error is not null then 'retrying' else 'waiting' end`;
-
-/** Oldest first. With a `limit`, those that have failed most often come before. */
-export function listJobs(connection: Connection, limit?: number): Promise<StoredJob[]> {
-  return connection.rows<StoredJob>(
-    `select id, task_identifier as task, attempts, last_error as "lastError", ${STATE} as state,
-       to_char(created_at at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS"Z"') as "createdAt"
-     from graphile_worker.jobs order by ${limit === undefined ? '' : 'attempts desc,'} id limit $2`,
-    [OUTAGE, limit ?? null],
-  );
-}
-
-export function countJobs(connection: Connection): Promise<{ state: StoredJob['state']; count: number }[]> {
-  return connection.rows(`select ${STATE} as state, count(*)::int from graphile_worker.jobs group by 1`, [
-    OUTAGE,
-  ]);
-}
-
-/** Makes these jobs, or else all that have failed, due now with all their attempts. Gives those that were there and not running. */
-export async function retryJobs(
-  connection: Connection,
-  ids: readonly string[] | undefined,
-): Promise<string[]> {
-  const text = `select id from graphile_worker.reschedule_jobs(array(
-      select id from graphile_worker.jobs where coalesce(id::text = any ($1), last_error is not null)
-    ), now(), attempts => 0) order by id`;
-  return (await connection.rows<{ id: string }>(text, [ids ?? null])).map(({ id }) => id);
+  const { dead, held, ...state } = rows[0] as Found;
+  if (dead) {
+    const text = `update ${JOBS} set locked_by = null, locked_at = null
+      where id = any ($1) and locked_at < now() - $2 * interval '1 ms' returning id`;
+    await change(connection, text, [dead, LOCK_MS]);
+  }
+  if (held) {
+    const text = `update ${JOBS} set run_at = now() + interval '1 s', attempts = 0
+      where id = any ($1) and locked_at is null returning id`;
+    await change(connection, text, [held]);
+  }
+  return state;
 }
 
 const JOBS_AT_ONCE = 500;
@@ -148,7 +204,7 @@ export async function moveJobs(from: Pick<Connection, 'rows'>, to: Pick<Connecti
     // The public view has no payload.
     const jobs = await from.rows<{ id: string }>(
       `select j.id, identifier, payload::text, key, run_at::text, max_attempts
-       from graphile_worker._private_jobs j join graphile_worker._private_tasks t on t.id = task_id limit ${JOBS_AT_ONCE}`,
+       from ${JOBS} j join graphile_worker._private_tasks t on t.id = task_id limit ${JOBS_AT_ONCE}`,
     );
     if (jobs.length === 0) return;
     await to.rows(
@@ -156,9 +212,7 @@ export async function moveJobs(from: Pick<Connection, 'rows'>, to: Pick<Connecti
        from json_to_recordset($1) as j (identifier text, payload text, key text, run_at timestamptz, max_attempts int)`,
       [JSON.stringify(jobs)],
     );
-    await from.rows('delete from graphile_worker._private_jobs where id = any ($1)', [
-      jobs.map(({ id }) => id),
-    ]);
+    await from.rows(`delete from ${JOBS} where id = any ($1)`, [jobs.map(({ id }) => id)]);
   }
 }
 
@@ -169,7 +223,7 @@ export async function recentPayloads(
   seconds: number,
 ): Promise<string[]> {
   const rows = await connection.rows<{ value: string | null }>(
-    `select payload -> 'payload' ->> $1 as value from graphile_worker._private_jobs where created_at > now() - $2 * interval '1 s'`,
+    `select payload -> 'payload' ->> $1 as value from ${JOBS} where created_at > now() - $2 * interval '1 s'`,
     [key, seconds],
   );
   return rows.flatMap(({ value }) => value ?? []);

@@ -66,7 +66,7 @@ export class JobWorker {
       const candidates = this.#tenants.established.map((tenant) => {
         const queue =
           before.get(replicaSet)?.get(tenant.id) ??
-          new ShardQueue(replicaSet, this.#runners, this.#settings, this.#logger);
+          new ShardQueue(replicaSet, tenant, this.#runners, this.#settings, this.#logger);
         queues.set(tenant.id, queue);
         const usedAt = Math.max(...this.#runners.map(({ lastUse }) => lastUse.get(tenant.id) ?? -Infinity));
         const busyAt = tenant.name === DEFAULT_TENANT ? now : queue.busyAt;

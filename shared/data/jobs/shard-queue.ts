@@ -1,19 +1,16 @@
 import { randomUUID } from 'node:crypto';
-import { Logger as WorkerLogger, runTaskListOnce, type Task, type WorkerOptions } from 'graphile-worker';
-import type { PoolClient } from 'pg';
 import type { Logger } from 'pino';
 import type { Settings } from '../../config/settings.ts';
 import { hasCode } from '../../platform/api-error.ts';
-import { describeError } from '../../platform/telemetry/logger.ts';
-import { Positions } from '../../request/positions.ts';
 import type { Tenant } from '../../request/tenant.ts';
 import { pruneChanges } from '../cache/change-log.ts';
-import type { Connection, Statement } from '../postgres/connection.ts';
+import type { Connection } from '../postgres/connection.ts';
 import type { ReplicaSet } from '../topology/replica-set.ts';
 import { tenantDatabase } from '../topology/tenants.ts';
 import type { JobRunner } from './job-runner.ts';
-import { OUTAGE, reviveJobs, type Backlog } from './job-table.ts';
+import { reviveJobs, takeJob, type Backlog } from './job-table.ts';
 
+/** For each task, so that slow jobs hold up only their own kind. */
 const CONCURRENCY = 4;
 const PRUNE_EVERY_MS = 60_000;
 
@@ -25,127 +22,94 @@ export class ShardQueue {
   busyAt = -Infinity;
   /** As the last turn found it. */
   backlog: Backlog | undefined;
-  /** The turn in progress. */
-  turn: Promise<void> | undefined;
   readonly #replicaSet: ReplicaSet;
   readonly #runners: readonly JobRunner[];
   readonly #settings: Settings;
   readonly #logger: Logger;
-  #options: WorkerOptions | undefined;
+  /** By task: the loops that take its jobs. */
+  readonly #workers = new Map<string, Set<Promise<void>>>();
+  #turn: Promise<void> | undefined;
+  #tenant: Tenant;
   #prunedAt = performance.now() - PRUNE_EVERY_MS * Math.random();
   #stopped = false;
 
-  constructor(replicaSet: ReplicaSet, runners: readonly JobRunner[], settings: Settings, logger: Logger) {
+  constructor(
+    replicaSet: ReplicaSet,
+    tenant: Tenant,
+    runners: readonly JobRunner[],
+    settings: Settings,
+    logger: Logger,
+  ) {
     this.#replicaSet = replicaSet;
+    this.#tenant = tenant;
     this.#runners = runners;
     this.#settings = settings;
     this.#logger = logger;
   }
 
+  /** @param tenant As the directory has it now. */
   poll(tenant: Tenant, { thenDisconnect = false } = {}): void {
-    if (this.turn || !this.#replicaSet.view.primary) return;
+    this.#tenant = tenant;
+    if (this.#turn || !this.#replicaSet.view.primary) return;
     this.polledAt = performance.now();
-    this.turn = this.#work(tenant)
-      .catch((err: unknown) =>
-        this.#logger[hasCode(err, 'UNAVAILABLE') ? 'debug' : 'warn'](
-          { err, shard: this.#replicaSet.name },
-          'Cannot work off jobs',
-        ),
-      )
+    this.#turn = this.#survey()
+      .catch((err: unknown) => this.#warn(err))
       .finally(() => {
-        if (thenDisconnect)
-          this.#replicaSet.view.primary?.pool.disconnect(tenantDatabase(this.#replicaSet, tenant));
-        this.turn = undefined;
+        if (thenDisconnect) this.#replicaSet.view.primary?.pool.disconnect(this.#database);
+        this.#turn = undefined;
       });
   }
 
-  /** Lets running jobs finish, and takes no more. */
+  /** Takes no more jobs, and resolves once those that are running have ended. */
   async stop(): Promise<void> {
     this.#stopped = true;
-    await this.turn;
+    await this.#turn;
+    await Promise.all([...this.#workers.values()].flatMap((workers) => [...workers]));
   }
 
-  async #work(tenant: Tenant): Promise<void> {
-    const onPrimary = <T>(work: (connection: Connection) => Promise<T>): Promise<T> =>
-      this.#replicaSet.router.onPrimary(tenantDatabase(this.#replicaSet, tenant), work);
-    const tasks = Object.fromEntries(
-      this.#runners.flatMap((runner) => runner.tasks.map((task) => [task, this.#task(runner, task, tenant)])),
-    );
-    const { due, soon } = (this.backlog = await onPrimary((connection) =>
-      reviveJobs(connection, Object.keys(tasks)),
+  get #database(): string {
+    return tenantDatabase(this.#replicaSet, this.#tenant);
+  }
+
+  /** It waits for no job, so the queue is looked at however long one runs. */
+  async #survey(): Promise<void> {
+    const tasks = this.#runners.flatMap((runner) => runner.tasks);
+    const { dueByTask, soon } = (this.backlog = await this.#onPrimary((connection) =>
+      reviveJobs(connection, tasks),
     ));
     if (soon) this.busyAt = performance.now();
-    if (due > 0) await this.#runDue(tasks, Math.min(due, CONCURRENCY), onPrimary);
+    for (const runner of this.#runners) {
+      for (const task of runner.tasks) {
+        const workers = this.#workers.get(task) ?? new Set();
+        this.#workers.set(task, workers);
+        for (let due = dueByTask[task] ?? 0; due > 0 && workers.size < CONCURRENCY; due--) {
+          const worker = this.#workOff(runner, task)
+            .catch((err: unknown) => this.#warn(err))
+            .finally(() => workers.delete(worker));
+          workers.add(worker);
+        }
+      }
+    }
     if (performance.now() - this.#prunedAt < PRUNE_EVERY_MS) return;
     this.#prunedAt = performance.now();
-    await onPrimary((connection) => pruneChanges(connection, this.#settings.cache.ttlSeconds));
+    await this.#onPrimary((connection) => pruneChanges(connection, this.#settings.cache.ttlSeconds));
   }
 
-  async #runDue(
-    tasks: Record<string, Task>,
-    workers: number,
-    onPrimary: <T>(work: (connection: Connection) => Promise<T>) => Promise<T>,
-  ): Promise<void> {
-    // graphile-worker leaves some of its queries unawaited, so a rejection would end the process. A failed query
-    // looks to it like an empty queue instead, and a job that it could not unlock is freed by `reviveJobs`.
-    const queries = new Set<Promise<unknown>>();
-    let failure: Error | undefined;
-    const query = (statement: Statement | string, values?: unknown[]): Promise<unknown> => {
-      const sent = onPrimary((connection) =>
-        connection.query(typeof statement === 'string' ? { text: statement, values } : statement),
-      )
-        .catch((error: Error) => {
-          failure = error;
-          return { rows: [] };
-        })
-        .finally(() => queries.delete(sent));
-      queries.add(sent);
-      return sent;
-    };
-    // It remembers the ids of tasks for each options object, for ever, and they differ between databases.
-    const options = (this.#options ??= {
-      logger: new WorkerLogger(() => () => undefined),
-      noHandleSignals: true,
-      noPreparedStatements: true,
-    } as WorkerOptions);
-    const until = performance.now() + this.#settings.jobs.pollMs;
-    const pools = Array.from({ length: workers }, () =>
-      runTaskListOnce(options, tasks, { query } as PoolClient),
-    );
-    // A long backlog is worked off in turns, so that dead workers' jobs and shutdown are noticed in between.
-    const watch = setInterval(() => {
-      if (!this.#stopped && performance.now() <= until) return;
-      // A worker that is released before its first query has returned fails an assertion, which ends the process.
-      for (const { worker } of pools) if (worker?.getActiveJob()) void worker.release();
-    }, 100);
-    await Promise.allSettled(pools.map((pool) => pool.promise));
-    clearInterval(watch);
-    await Promise.all(queries);
-    if (!failure) return;
-    this.#options = undefined;
-    throw failure;
+  async #workOff(runner: JobRunner, task: string): Promise<void> {
+    const queue = { replicaSet: this.#replicaSet, database: this.#database };
+    while (!this.#stopped) {
+      const job = await this.#onPrimary((connection) => takeJob(connection, task, randomUUID()));
+      if (!job) return;
+      await runner.runTaken(queue, this.#tenant, task, job);
+    }
   }
 
-  #task(runner: JobRunner, task: string, tenant: Tenant): Task {
-    return async (stored, { job }) => {
-      // A worker does not know which writes led to the job, so it reads from primaries.
-      const positions = Object.assign(new Positions(), { incomplete: true });
-      const scope = { requestId: randomUUID(), tenant, caller: null, address: null, positions };
-      try {
-        await runner.run(task, (stored as { payload: unknown }).payload, scope);
-      } catch (err) {
-        const outage = hasCode(err, 'UNAVAILABLE');
-        const details = {
-          err,
-          task,
-          job: job.id,
-          attempt: job.attempts,
-          shard: this.#replicaSet.name,
-          requestId: scope.requestId,
-        };
-        this.#logger[outage ? 'debug' : 'error'](details, 'A job failed');
-        throw new Error(`${outage ? OUTAGE : ''}${describeError(err).message}`, { cause: err });
-      }
-    };
+  #onPrimary<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
+    return this.#replicaSet.router.onPrimary(this.#database, work);
+  }
+
+  #warn(err: unknown): void {
+    const level = hasCode(err, 'UNAVAILABLE') ? 'debug' : 'warn';
+    this.#logger[level]({ err, shard: this.#replicaSet.name }, 'Cannot work off jobs');
   }
 }

@@ -14,6 +14,7 @@ import type { Row } from '../sql/row.ts';
 import { Directory } from '../topology/directory.ts';
 import { writeShard } from '../topology/shard-access.ts';
 import type { Shard } from '../topology/shard-router.ts';
+import { tenantDatabase } from '../topology/tenants.ts';
 import { Claims, type Claim } from './claims.ts';
 import { EntityManagers } from './entity-managers.ts';
 import { allRows, type Access } from './open-rows.ts';
@@ -149,12 +150,17 @@ export class StoreWriter {
     work: Work<R>,
     { idempotent = false, onlyLooks = false },
   ): Promise<R> {
+    const startedAt = performance.now();
     const { positions } = scope;
     const userId = route.owner as string;
     const write = { userIds: userId === NO_OWNER ? [] : [userId], idempotent, positions, requester: scope };
     let commitSentTo: Shard | undefined;
     try {
-      const { result, shard, queued } = await route.shardRouter.toOwner(userId, positions, (shard) =>
+      const {
+        result,
+        shard: { replicaSet },
+        queued,
+      } = await route.shardRouter.toOwner(userId, positions, (shard) =>
         writeShard(shard, route.tenant, write, async (connection) => {
           const done = await this.#managers.lend(route, openRows, connection, (em) =>
             this.#run(work, route, shard, connection, em),
@@ -163,7 +169,8 @@ export class StoreWriter {
           return { ...done, shard };
         }),
       );
-      await outsideRoutingScope(() => this.#jobs.afterCommit(scope, shard.replicaSet, queued));
+      const queue = { replicaSet, database: tenantDatabase(replicaSet, route.tenant) };
+      await outsideRoutingScope(() => this.#jobs.afterCommit(scope, queue, queued, startedAt));
       return result;
     } catch (failure) {
       // An idempotent commit whose answer was lost is repeated. If that fails, the first may still have gone through.

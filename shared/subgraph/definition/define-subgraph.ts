@@ -17,6 +17,8 @@ import type { Policy, RowScopes } from './policy.ts';
 export interface Job<P> {
   /** Stored with each waiting job, so it never changes. */
   readonly name: string;
+  /** After this long a run counts as failed, and `context.signal` aborts. 15 minutes if left out. */
+  readonly deadlineMs?: number;
   /** The payload has been through JSON. */
   run(payload: P, context: Context): Promise<void>;
 }
@@ -119,10 +121,13 @@ export function defineSubgraph(definition: SubgraphDefinition): SubgraphDefiniti
     throw new OperatorError(
       `The subgraph ${name} has the key "${stray}". Known: ${Object.keys(KEYS).join(', ')}.`,
     );
-  const { entities, migrations, routers = [], handlers = [] } = definition;
-  for (const [key, list] of Object.entries({ entities, migrations, routers, handlers }))
+  const { entities, migrations, routers = [], handlers = [], jobs = [] } = definition;
+  for (const [key, list] of Object.entries({ entities, migrations, routers, handlers, jobs }))
     if (!Array.isArray(list))
       throw new OperatorError(`"${key}" of ${name} must be a list, which may be empty.`);
+  for (const { name: job, deadlineMs = 1 } of jobs)
+    if (typeof deadlineMs !== 'number' || !(deadlineMs > 0))
+      throw new OperatorError(`The deadlineMs of the job ${job} of ${name} must be a number above 0.`);
   for (const [feature, declared] of Object.entries(definition.features ?? {})) {
     if (/^[a-z][\w-]{0,39}$/.test(feature) && typeof declared?.default === 'boolean') continue;
     throw new OperatorError(

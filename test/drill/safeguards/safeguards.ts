@@ -116,7 +116,7 @@ export const safeguards: Record<string, Safeguard> = {
     expected: 'double order',
   },
   'job-workers': {
-    removal: [['shared/data/jobs/shard-queue.ts', 'if (due > 0)', 'if (false)']],
+    removal: [['shared/data/jobs/shard-queue.ts', 'due > 0 && workers.size', 'false && workers.size']],
     faults: ['kill-primary', 'kill-gateway'],
     expected: 'unfinished work',
   },
