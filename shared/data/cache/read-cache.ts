@@ -14,7 +14,14 @@ import type { CacheLevels } from './cache-levels.ts';
 import { ChangeFeed } from './change-feed.ts';
 import { readChanges } from './change-log.ts';
 import { ReadWatch } from './read-watch.ts';
-import { ShardCache, type CacheAccess, type Fetch, type Lane, type LoadCounts } from './shard-cache.ts';
+import {
+  ShardCache,
+  type CacheAccess,
+  type Fetch,
+  type InTime,
+  type Lane,
+  type LoadCounts,
+} from './shard-cache.ts';
 
 const OPEN_TENANTS = 256;
 
@@ -95,7 +102,8 @@ export class ReadCache {
 
   #create(tenant: Tenant, shard: Shard, primary: NodeState | undefined): OpenShard {
     const fetch: Fetch = (query, keys, lsn, report) => queryShard(shard, tenant, query, keys, lsn, report);
-    const uncached = new ShardCache(fetch, undefined, this.loads);
+    const inTime: InTime = (load, since) => shard.replicaSet.router.inTime(load, since);
+    const uncached = new ShardCache(fetch, undefined, this.loads, inTime);
     if (!this.levels || !primary || shard.legacy)
       return { primary, access: undefined, cache: uncached, uncached };
 
@@ -111,6 +119,6 @@ export class ReadCache {
     // The braces keep one batch on one node of a Redis Cluster.
     const prefix = `{${tenant.id}:${hash('sha256', history.join(), 'base64url').slice(0, 12)}}:`;
     const access = { levels: this.levels, feed, prefix };
-    return { primary, access, cache: new ShardCache(fetch, access, this.loads), uncached };
+    return { primary, access, cache: new ShardCache(fetch, access, this.loads, inTime), uncached };
   }
 }

@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { hasCode } from '../../platform/api-error.ts';
 import { Pending } from '../../platform/in-flight.ts';
 import { atMost } from '../../platform/time.ts';
 import type { RequestScope } from '../../request/request-scope.ts';
@@ -28,6 +29,11 @@ interface Witness extends CacheAccess {
 
 function entryOf(json: string, expiresAt: number): CacheEntry<Result> {
   return cacheEntry<Result>(json, 0, expiresAt, () => []);
+}
+
+/** To try again after an outage would have the caller wait for two deadlines. */
+function unlessUnavailable(error: unknown): undefined {
+  if (hasCode(error, 'UNAVAILABLE')) throw error;
 }
 
 /**
@@ -63,7 +69,7 @@ export class ResultCache {
 
     // A load under way may have begun before this caller's write, so its result is judged like any entry.
     const flying = this.#inFlight.get(key);
-    const joined = flying && (await flying.catch(() => undefined));
+    const joined = flying && (await flying.catch(unlessUnavailable));
     if (isTrue(joined)) return joined.value[1];
     const loading = this.#fill(levels, key, request, witnesses, isTrue, scope);
     this.#inFlight.set(key, loading);

@@ -24,6 +24,9 @@ export type Fetch = <V>(
   report: BatchReport,
 ) => Promise<ShardAnswer>;
 
+/** Fails a load at the deadline of one that began at `since`. */
+export type InTime = <T>(load: Promise<T>, since: number) => Promise<T>;
+
 /** Loads, by what answered them. One that shared another's work is `joined`. */
 export type LoadCounts = Record<'lru' | 'redis' | 'database' | 'joined', number>;
 
@@ -49,11 +52,13 @@ export class ShardCache {
   readonly #fetch: Fetch;
   readonly #cache: CacheAccess | undefined;
   readonly #counts: LoadCounts;
+  readonly #inTime: InTime;
   readonly #batches = new Pending<Batch<unknown>>();
   readonly #inFlight = new Pending<{ entry: Promise<CacheEntry>; lane: Lane; batch: BatchReport }>();
 
   /** @param cache Undefined when the cache is off, or there is no primary whose log could vouch for it. */
-  constructor(fetch: Fetch, cache: CacheAccess | undefined, counts: LoadCounts) {
+  constructor(fetch: Fetch, cache: CacheAccess | undefined, counts: LoadCounts, inTime: InTime) {
+    this.#inTime = inTime;
     this.#fetch = fetch;
     this.#cache = cache;
     this.#counts = counts;
@@ -79,8 +84,8 @@ export class ShardCache {
 
     const flying = this.#inFlight.get(id);
     if (flying && !this.#batches.get(`${lane}:${query.id}`)?.keys.has(key)) {
-      const alone = (): Promise<V> =>
-        this.#enqueue(this.#openBatch(query, lane), key, need, watch).then(valueOf);
+      const since = performance.now();
+      const alone = (): Promise<V> => this.#inTime(this.#enqueue(this.#openBatch(query, lane), key, need, watch).then(valueOf), since);
       watch?.joins(flying.batch);
       return flying.entry.then(
         // That load may have begun before this caller's write, so its result is judged like any entry.

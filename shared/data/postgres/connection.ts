@@ -37,6 +37,10 @@ export class Connection {
   readonly database: string;
   /** Told of each statement that has ended. Whoever borrows the connection sets it. */
   onStatement: ((text: string, startedAt: number, error?: Error) => void) | undefined;
+  /** How long an answer may take. Whoever borrows the connection may shorten it. */
+  answerMs: number | undefined;
+  /** The time spent on statements that then failed. The pool resets it. */
+  failedMs = 0;
   readonly #client: pg.Client;
   readonly #limits: ConnectionLimits;
   readonly #inFlight = new InFlight<(error: Error) => void>();
@@ -48,6 +52,7 @@ export class Connection {
     this.#client = new pg.Client({ keepAlive: true, keepAliveInitialDelayMillis: 10_000, ...config, types });
     this.#client.on('error', (error) => this.destroy(connectionLost('The connection was lost.', error)));
     this.#limits = limits;
+    this.answerMs = limits.answerMs;
     this.database = this.#client.database ?? '';
   }
 
@@ -136,7 +141,7 @@ export class Connection {
       );
       this.#client.query(Object.assign(query, { name }));
     });
-    return this.#guard(answer, this.#limits.answerMs, sent);
+    return this.#guard(answer, this.answerMs, sent);
   }
 
   #nameOf(text: string): string | undefined {
@@ -157,6 +162,7 @@ export class Connection {
         isOver = true;
         cancel?.();
         end();
+        if (sent && error) this.failedMs += performance.now() - sent.at;
         if (sent) this.onStatement?.(sent.text, sent.at, error);
       };
       const fail = (error: Error): void => {

@@ -41,10 +41,11 @@ export class DatabaseNode {
     settings: Settings['database'],
     logger: Logger,
     onProbe: () => void,
+    isShared: () => boolean,
   ) {
     this.name = name;
     this.weight = weight;
-    this.pool = new NodePool(config, settings);
+    this.pool = new NodePool(config, settings, isShared);
     this.#config = config;
     this.#settings = settings;
     this.#logger = logger;

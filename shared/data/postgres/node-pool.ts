@@ -6,29 +6,42 @@ import { codeOf, nodeBusy } from './failure.ts';
 
 interface Waiter {
   readonly database: string;
+  readonly urgent: boolean;
   readonly resolve: (connection: Connection | Promise<Connection>) => void;
   readonly reject: (error: Error) => void;
   readonly cancel: () => void;
 }
 
 /** The server cancels a slow statement first, which keeps the connection; our deadline is for a silent server. */
-const SERVER_HEAD_START_MS = 250;
+export const SERVER_HEAD_START_MS = 250;
 const ADMIN_SHUTDOWN = '57P01';
 
 /**
+ * Whether a tenant that has `own` of something may have one more, while `free` are left. Alone it gets about two thirds,
+ * a second gets two thirds of the rest, and the last one is kept for a tenant that has none.
+ */
+function isFairShare(own: number, free: number): boolean {
+  return free > 0 && (own === 0 || (free > 1 && own < 2 * free));
+}
+
+/**
  * The connections of this process to one node. One cap covers every tenant's database, which a `pg.Pool` for each
- * could not give: at the cap, an idle connection to another database is closed to make room.
+ * could not give: at the cap, an idle connection to another database is closed to make room. No tenant gets them all,
+ * or one whose statements wait for a lock would fail the others' too.
  */
 export class NodePool {
   readonly #config: ClientConfig;
   readonly #settings: Settings['database'];
+  readonly #isShared: () => boolean;
   readonly #busy = new Set<Connection>();
   /** The longest idle comes first. */
   #idle: { connection: Connection; since: number }[] = [];
   readonly #waiters: Waiter[] = [];
   #closedBy: Error | undefined;
 
-  constructor(config: ClientConfig, settings: Settings['database']) {
+  /** @param isShared Whether the node has more than one tenant. */
+  constructor(config: ClientConfig, settings: Settings['database'], isShared: () => boolean) {
+    this.#isShared = isShared;
     this.#config = settings.pooler ? config : { ...config, statement_timeout: settings.statementMs };
     this.#settings = settings;
   }
@@ -37,10 +50,12 @@ export class NodePool {
     return { busy: this.#busy.size, idle: this.#idle.length, waiting: this.#waiters.length };
   }
 
-  /** Lends a connection to `work`. An `urgent` call goes to the head of the queue. */
-  async use<T>(database: string, work: (connection: Connection) => Promise<T>, urgent = false): Promise<T> {
+  /** Lends a connection to `work`. An `urgent` call goes to the head of the queue, and beyond its tenant's share. */
+  async use<T>(database: string, work: (connection: Connection) => Promise<T>, { urgent = false, waitMs = Infinity } = {}): Promise<T> {
     if (this.#closedBy) throw this.#closedBy;
-    const connection = await (this.#take(database) ?? this.#wait(database, urgent));
+    const connection = await (this.#mayTake(database, urgent) ? this.#take(database) : this.#wait(database, urgent, waitMs));
+    connection.answerMs = this.#settings.statementMs + SERVER_HEAD_START_MS;
+    connection.failedMs = 0;
     try {
       return await work(connection);
     } catch (error) {
@@ -79,7 +94,15 @@ export class NodePool {
     this.#idle = this.#idle.filter(({ connection }) => connection.isOpen);
   }
 
-  #take(database: string): Connection | Promise<Connection> | undefined {
+  #mayTake(database: string, urgent: boolean): boolean {
+    const free = this.#settings.poolSize - this.#busy.size;
+    if (free <= 0 || !this.#isShared()) return free > 0;
+    let own = 0;
+    for (const connection of this.#busy) if (connection.database === database) own++;
+    return isFairShare(own, free) || (urgent && free > 1);
+  }
+
+  #take(database: string): Connection | Promise<Connection> {
     this.#idle = this.#idle.filter(({ connection }) => connection.isOpen);
     const index = this.#idle.findLastIndex(({ connection }) => connection.database === database);
     const idle = index < 0 ? undefined : this.#idle.splice(index, 1)[0]?.connection;
@@ -87,11 +110,9 @@ export class NodePool {
       this.#busy.add(idle);
       return idle;
     }
-    const { poolSize, connectMs, statementMs, pooler } = this.#settings;
-    if (this.#busy.size >= poolSize) return undefined;
+    const { poolSize, connectMs, pooler } = this.#settings;
     if (this.#busy.size + this.#idle.length >= poolSize) this.#idle.shift()?.connection.close();
-    const limits = { connectMs, answerMs: statementMs + SERVER_HEAD_START_MS, pooler };
-    const connection = new Connection({ ...this.#config, database }, limits);
+    const connection = new Connection({ ...this.#config, database }, { connectMs, pooler });
     this.#busy.add(connection);
     return connection.connect().catch((error: unknown) => {
       this.#release(connection);
@@ -99,16 +120,17 @@ export class NodePool {
     });
   }
 
-  #wait(database: string, urgent: boolean): Promise<Connection> {
-    const { poolQueue, poolWaitMs } = this.#settings;
-    if (!urgent && this.#waiters.length >= poolQueue)
+  #wait(database: string, urgent: boolean, mostMs: number): Promise<Connection> {
+    const waitMs = Math.round(Math.min(mostMs, this.#settings.poolWaitMs));
+    const own = this.#isShared() ? this.#waiters.filter((it) => it.database === database).length : 0;
+    if (!urgent && !isFairShare(own, this.#settings.poolQueue - this.#waiters.length))
       return Promise.reject(nodeBusy('The pool’s queue is full.'));
     return new Promise((resolve, reject) => {
-      const cancel = deadline(poolWaitMs, () => {
+      const cancel = deadline(waitMs, () => {
         this.#waiters.splice(this.#waiters.indexOf(waiter), 1);
-        reject(nodeBusy(`No connection came free in ${poolWaitMs} ms.`));
+        reject(nodeBusy(`No connection came free in ${waitMs} ms.`));
       });
-      const waiter = { database, resolve, reject, cancel };
+      const waiter = { database, urgent, resolve, reject, cancel };
       if (urgent) this.#waiters.unshift(waiter);
       else this.#waiters.push(waiter);
     });
@@ -117,11 +139,22 @@ export class NodePool {
   #release(connection: Connection): void {
     this.#busy.delete(connection);
     if (connection.isOpen) this.#idle.push({ connection, since: performance.now() });
-    const waiter = this.#waiters[0];
-    const next = waiter && this.#take(waiter.database);
-    if (!next) return;
-    this.#waiters.shift();
-    waiter.cancel();
-    waiter.resolve(next);
+    for (let waiter; (waiter = this.#nextWaiter()); ) {
+      this.#waiters.splice(this.#waiters.indexOf(waiter), 1);
+      waiter.cancel();
+      waiter.resolve(this.#take(waiter.database));
+    }
+  }
+
+  /** The first that may have a connection now. */
+  #nextWaiter(): Waiter | undefined {
+    if (this.#waiters.length === 0 || this.#busy.size >= this.#settings.poolSize) return undefined;
+    const refused = new Set<string>();
+    for (const waiter of this.#waiters) {
+      if (refused.has(waiter.database)) continue;
+      if (this.#mayTake(waiter.database, waiter.urgent)) return waiter;
+      refused.add(waiter.database);
+    }
+    return undefined;
   }
 }

@@ -63,7 +63,7 @@ export class Clusters {
     return router;
   }
 
-  async adopt({ topologies, timelines }: DirectorySnapshot): Promise<void> {
+  async adopt({ topologies, timelines, tenants }: DirectorySnapshot): Promise<void> {
     for (const router of this.#routers.values()) {
       const { cluster } = router;
       const stored = router.legacy
@@ -81,8 +81,10 @@ export class Clusters {
         if (before && (!sameReshard || this.lacking.has(cluster))) await this.#rereadSettings();
         await this.#switch(router, stored, timelines);
       }
-      for (const { replicaSet } of this.#adopted.get(cluster)?.open.values() ?? [])
-        replicaSet.learn(timelines);
+      for (const { replicaSet } of this.#adopted.get(cluster)?.open.values() ?? []) {
+ replicaSet.learn(timelines);
+ replicaSet.isShared = tenants.length > 1 && !router.legacy;
+}
       router.confirmedAt = performance.now();
     }
   }

@@ -1,8 +1,10 @@
 import type { Settings } from '../../config/settings.ts';
 import { unavailable } from '../../platform/api-error.ts';
+import { deadline } from '../../platform/time.ts';
 import type { Connection } from '../postgres/connection.ts';
 import { DatabaseNode } from '../postgres/database-node.ts';
-import { codeOf, failureOf } from '../postgres/failure.ts';
+import { codeOf, failureOf, nodeBusy } from '../postgres/failure.ts';
+import { SERVER_HEAD_START_MS } from '../postgres/node-pool.ts';
 import type { NodeState } from '../postgres/node-state.ts';
 import { Observer, type ChoiceReason, type NodeChoice, type Requester } from './observer.ts';
 import { ReplicaSetView } from './replica-set-view.ts';
@@ -13,16 +15,43 @@ export const PRIMARY_ONLY = Infinity;
 /** A node that failed sooner than this is tried again: one broken connection is not a broken node. */
 const QUICK_FAILURE_MS = 500;
 const MAX_ATTEMPTS = 4;
+/** After a statement has timed out on one node, this is left for another. */
+const SECOND_CHANCE_MS = 300;
+/** With less time than this, an attempt is not worth a connection. */
+const LEAST_MS = 50;
+
+/** What a call may still spend on waiting for connections and on statements that fail. Work that gets on is free. */
+interface Budget {
+  leftMs: number;
+}
+
+/** What `work` is told about the attempt that it is part of. */
+export interface Turn {
+  readonly choice: NodeChoice;
+  /** The position that the node must have, so that the statement itself can check. */
+  readonly required: number;
+  /** For each statement of a transaction: `database.statementMs`, or less once the call has lost time. */
+  readonly statementMs: number;
+  /** How long a transaction may do nothing, and so how long a frozen process holds its row locks. */
+  readonly idleMs: number;
+}
+
+type Work<T> = (connection: Connection, turn: Turn) => Promise<T>;
 
 interface Choice extends NodeChoice {
   readonly node: DatabaseNode;
+  readonly required: number;
 }
 
-/** Chooses the node of one replica set for each read and write, and tries another when that one fails. */
+/**
+ * Chooses the node of one replica set for each read and write, and tries another when that one fails. One deadline
+ * covers all the attempts of a call.
+ */
 export class ReplicaRouter {
   readonly #label: string;
   readonly #view: ReplicaSetView<DatabaseNode>;
-  readonly #choice: Settings['database']['replicaChoice'];
+  readonly #settings: Settings['database'];
+  readonly #deadlineMs: number;
   readonly #observer: Observer;
   readonly #reprobe: () => Promise<void>;
   #turn = 0;
@@ -31,46 +60,36 @@ export class ReplicaRouter {
   constructor(
     label: string,
     view: ReplicaSetView<DatabaseNode>,
-    choice: Settings['database']['replicaChoice'],
+    settings: Settings['database'],
     observer: Observer,
     reprobe: () => Promise<void>,
   ) {
     this.#label = label;
     this.#view = view;
-    this.#choice = choice;
+    this.#settings = settings;
+    this.#deadlineMs =
+      Math.max(settings.statementMs, settings.poolWaitMs, settings.connectMs) + SECOND_CHANCE_MS;
     this.#observer = observer;
     this.#reprobe = reprobe;
   }
 
-  /**
-   * Runs `work` on a replica that has replayed `lsn`, else on the primary, and elsewhere if a node fails it.
-   * `work` is told the position that the node must have, so that the statement itself can check.
-   */
-  async read<T>(
-    database: string,
-    lsn: number,
-    work: (connection: Connection, required: number, choice: NodeChoice) => Promise<T>,
-    requester?: Requester,
-  ): Promise<T> {
+  /** Runs `work` on a replica that has replayed `lsn`, else on the primary, and elsewhere if a node fails it. */
+  async read<T>(database: string, lsn: number, work: Work<T>, requester?: Requester): Promise<T> {
     const failed = new Set<DatabaseNode>();
+    const budget = { leftMs: this.#deadlineMs };
     let cause: unknown;
-    for (let attempt = 1; attempt <= MAX_ATTEMPTS; attempt++) {
+    for (let attempt = 1; attempt <= MAX_ATTEMPTS && budget.leftMs > LEAST_MS; attempt++) {
       let choice = this.#choose(lsn, failed);
       if (!choice) {
         // A replica may have caught up, or been promoted, since it was last asked.
-        await this.#reprobe();
+        await this.#reprobeWithin(budget);
         choice = this.#choose(lsn, failed);
       }
       if (!choice) break;
-      const { node, required } = choice;
+      const { node } = choice;
       const startedAt = performance.now();
       try {
-        return await this.#lend(
-          choice,
-          database,
-          (connection) => work(connection, required, choice),
-          requester,
-        );
+        return await this.#lend(choice, database, work, budget, requester);
       } catch (error) {
         const isReplica = node.state?.role !== 'primary';
         // A replica's catalog may be behind as well, so whatever it fails is put to another node.
@@ -90,18 +109,21 @@ export class ReplicaRouter {
    * Runs `work` on the primary, and again if it fails quickly in a way that leaves nothing behind. `work` must turn a
    * failure after which it cannot be repeated, such as a lost COMMIT, into an error of its own.
    */
-  async onPrimary<T>(
-    database: string,
-    work: (connection: Connection) => Promise<T>,
-    requester?: Requester,
-  ): Promise<T> {
+  async onPrimary<T>(database: string, work: Work<T>, requester?: Requester): Promise<T> {
     const startedAt = performance.now();
+    const budget = { leftMs: this.#deadlineMs };
     for (let attempt = 1; ; attempt++) {
-      if (!this.#view.primary) await this.#reprobe();
+      if (!this.#view.primary) await this.#reprobeWithin(budget);
       const node = this.#view.primary;
       if (!node) throw unavailable(this.#label);
       try {
-        return await this.#lend({ node, reason: 'write' }, database, work, requester);
+        return await this.#lend(
+          { node, reason: 'write', required: PRIMARY_ONLY },
+          database,
+          work,
+          budget,
+          requester,
+        );
       } catch (error) {
         const failure = failureOf(error);
         if (failure === undefined || failure === 'misrouted') throw error;
@@ -110,32 +132,81 @@ export class ReplicaRouter {
         const quick = (failure === 'lost' || demoted) && performance.now() - startedAt < QUICK_FAILURE_MS;
         if (attempt === MAX_ATTEMPTS || !(quick || failure === 'conflict'))
           throw unavailable(this.#label, error);
-        if (quick) await this.#reprobe();
+        if (quick) await this.#reprobeWithin(budget);
+        // Losing a deadlock is no fault of the node's, and takes a second to find out.
+        else budget.leftMs = this.#deadlineMs;
       }
     }
   }
 
-  #lend<T>(
+  /**
+   * Ends the caller's wait for a call of one statement at the deadline. Such a statement has no transaction in which
+   * to shorten the server's timeout, so it keeps its connection until the server ends it.
+   * @param since `performance.now()` when the caller began to wait.
+   */
+  inTime<T>(call: Promise<T>, since = performance.now()): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const cancel = deadline(Math.ceil(since + this.#deadlineMs - performance.now()), () =>
+        reject(unavailable(this.#label, nodeBusy(`No answer in ${this.#deadlineMs} ms.`))),
+      );
+      call.then(resolve, reject).finally(cancel);
+    });
+  }
+
+  async #reprobeWithin(budget: Budget): Promise<void> {
+    const startedAt = performance.now();
+    await this.#reprobe();
+    budget.leftMs -= performance.now() - startedAt;
+  }
+
+  async #lend<T>(
     choice: Choice,
     database: string,
-    work: (connection: Connection) => Promise<T>,
+    work: Work<T>,
+    budget: Budget,
     requester: Requester | undefined,
   ): Promise<T> {
     const watch = this.#observer.watch(choice, database, requester);
-    const watched = (connection: Connection): Promise<T> => {
+    const askedAt = performance.now();
+    let isLent = false;
+    const watched = async (connection: Connection): Promise<T> => {
+      isLent = true;
       watch.attach(connection);
-      return work(connection);
+      const leftMs = Math.max(LEAST_MS, (budget.leftMs -= performance.now() - askedAt));
+      const statementMs = Math.min(
+        this.#settings.statementMs,
+        Math.round(Math.max(leftMs - SERVER_HEAD_START_MS, leftMs / 2)),
+      );
+      try {
+        return await work(connection, {
+          choice,
+          required: choice.required,
+          statementMs,
+          idleMs: 2 * this.#settings.statementMs,
+        });
+      } finally {
+        budget.leftMs -= connection.failedMs;
+      }
     };
-    const used = choice.node.pool.use(database, watched, requester?.urgent);
-    return watch.activity ? watch.activity.until(used) : used;
+    const used = choice.node.pool.use(database, watched, {
+      urgent: requester?.urgent,
+      waitMs: budget.leftMs - LEAST_MS,
+    });
+    try {
+      return await (watch.activity?.until(used) ?? used);
+    } finally {
+      if (!isLent) budget.leftMs -= performance.now() - askedAt;
+    }
   }
 
-  #choose(lsn: number, failed: ReadonlySet<DatabaseNode>): (Choice & { required: number }) | undefined {
+  #choose(lsn: number, failed: ReadonlySet<DatabaseNode>): Choice | undefined {
     const { primary, followers } = this.#view;
     const required = this.#view.required(lsn, performance.now());
     const replicas = this.#view.replicasAt(required).filter((node) => !failed.has(node));
     const usable = primary && !failed.has(primary);
-    const replica = chooseReplica(replicas, this.#choice, this.#turn++) ?? (usable ? undefined : replicas[0]);
+    const replica =
+      chooseReplica(replicas, this.#settings.replicaChoice, this.#turn++) ??
+      (usable ? undefined : replicas[0]);
     if (replica) {
       const reason = primary ? 'replica is caught up' : 'primary is down';
       return { node: replica, required: this.#view.byClock ? 0 : required, reason };

@@ -20,12 +20,13 @@ export class ReplicaSet {
   readonly label: string;
   /** The database that the nodes' URLs name. */
   readonly database: string;
-  readonly statementMs: number;
   readonly endpoints: readonly Endpoint[];
   readonly view: ReplicaSetView<DatabaseNode>;
   readonly observer: Observer;
   readonly router: ReplicaRouter;
   readonly ready: Promise<unknown>;
+  /** Whether more than one tenant has a database here. */
+  isShared = false;
   #recorded: readonly Lineage[] = [];
 
   constructor(
@@ -38,10 +39,9 @@ export class ReplicaSet {
     this.name = name;
     this.label = label;
     this.database = clientConfig(nodes[0]?.url ?? '').database ?? 'shardweave';
-    this.statementMs = settings.statementMs;
     this.view = new ReplicaSetView(settings.pinMs !== undefined);
     this.observer = new Observer(name, settings.slowMs, logger);
-    this.router = new ReplicaRouter(label, this.view, settings.replicaChoice, this.observer, () =>
+    this.router = new ReplicaRouter(label, this.view, settings, this.observer, () =>
       this.reprobe(),
     );
     const update = (): void => this.view.update(this.nodes, this.#recorded);
@@ -50,7 +50,7 @@ export class ReplicaSet {
         new Endpoint(
           node.name,
           node.url,
-          (config) => new DatabaseNode(node, config, settings, logger, update),
+          (config) => new DatabaseNode(node, config, settings, logger, update, () => this.isShared),
           update,
         ),
     );

@@ -5,11 +5,11 @@ import { Positions, type Position } from '../../request/positions.ts';
 import type { Tenant } from '../../request/tenant.ts';
 import type { Connection } from '../postgres/connection.ts';
 import { codeOf, connectionLost, failureOf } from '../postgres/failure.ts';
+import { SERVER_HEAD_START_MS } from '../postgres/node-pool.ts';
 import { CLOCK_POSITION } from '../postgres/node-state.ts';
 import type { ShardQuery } from '../sql/shard-query.ts';
 import type { NodeChoice, Requester } from './observer.ts';
-import { PRIMARY_ONLY } from './replica-router.ts';
-import { ReplicaSet } from './replica-set.ts';
+import { PRIMARY_ONLY, type Turn } from './replica-router.ts';
 import type { Shard } from './shard-router.ts';
 import { tenantDatabase } from './tenants.ts';
 
@@ -48,7 +48,7 @@ export function queryShard<V>(
   requester: Requester & { choice?: NodeChoice },
 ): Promise<ShardAnswer> {
   const { replicaSet, epoch, residue, legacy } = shard;
-  const run = async (connection: Connection, required: number, choice: NodeChoice): Promise<ShardAnswer> => {
+  const run = async (connection: Connection, { required, choice }: Turn): Promise<ShardAnswer> => {
     requester.choice = choice;
     const { text, values } = query.expression(shard);
     // Unsharded rows stay where they are in a reshard, and their keys name no user.
@@ -63,7 +63,8 @@ export function queryShard<V>(
     });
     return { xmin: rows[0]?.xmin ?? 0, json: rows.map(({ json }) => json ?? 'null') };
   };
-  return replicaSet.router.read(tenantDatabase(replicaSet, tenant), lsn, run, requester);
+  const { router } = replicaSet;
+  return router.inTime(router.read(tenantDatabase(replicaSet, tenant), lsn, run, requester));
 }
 
 /** Stands for all the users of a shard. */
@@ -76,12 +77,12 @@ export function readShard<R>(
   { userId, lsn, requester }: { userId: string; lsn: number; requester?: Requester },
   work: (connection: Connection) => Promise<R>,
 ): Promise<R> {
-  const run = (connection: Connection, required: number): Promise<R> =>
+  const run = (connection: Connection, turn: Turn): Promise<R> =>
     orRollBack(connection, async () => {
-      const enter = `select shardweave.enter_read(${epoch}, ${residue}, '${required}', array[${pg.escapeLiteral(userId)}])`;
+      const enter = `select shardweave.enter_read(${epoch}, ${residue}, '${turn.required}', array[${pg.escapeLiteral(userId)}])`;
       await connection.script([
         'begin isolation level repeatable read read only',
-        ...deadlines(replicaSet),
+        ...deadlines(connection, turn),
         ...(legacy ? [] : [enter]),
       ]);
       const result = await work(connection).catch(explainWriteInRead);
@@ -110,14 +111,14 @@ export async function writeShard<R>(
 ): Promise<R> {
   const { replicaSet, epoch, residue, legacy } = shard;
   if (!userIds.every(isUserId)) throw new TypeError('A write needs user ids, as decimal strings.');
-  const begin = [
-    'begin isolation level read committed',
-    ...deadlines(replicaSet),
-    ...(bulk ? [] : [SHORT_PENDING_LIST]),
-    ...(legacy ? [] : [`select shardweave.enter_write(${epoch}, ${residue}, '{${userIds.join()}}')`]),
-  ];
-  const run = (connection: Connection): Promise<R> =>
+  const run = (connection: Connection, turn: Turn): Promise<R> =>
     orRollBack(connection, async () => {
+      const begin = [
+        'begin isolation level read committed',
+        ...deadlines(connection, turn),
+        ...(bulk ? [] : [SHORT_PENDING_LIST]),
+        ...(legacy ? [] : [`select shardweave.enter_write(${epoch}, ${residue}, '{${userIds.join()}}')`]),
+      ];
       const result = await connection.after(begin, () => work(connection));
       const sent = connection.isOpen;
       try {
@@ -132,9 +133,6 @@ export async function writeShard<R>(
     });
   return replicaSet.router.onPrimary(tenantDatabase(replicaSet, tenant), run, requester);
 }
-
-/** A frozen process holds its row locks no longer than this many statement deadlines. */
-const IDLE_DEADLINES = 2;
 
 // An asynchronous commit returns before its record is written out. An idle replica may never reach the insert
 // position, so that is used only then.
@@ -171,10 +169,11 @@ async function orRollBack<R>(connection: Connection, work: () => Promise<R>): Pr
 }
 
 // Set for each transaction, since behind a pooler the session is not ours.
-function deadlines({ statementMs }: ReplicaSet): string[] {
+function deadlines(connection: Connection, { statementMs, idleMs }: Turn): string[] {
+  connection.answerMs = statementMs + SERVER_HEAD_START_MS;
   return [
     `set local statement_timeout = ${statementMs}`,
-    `set local idle_in_transaction_session_timeout = ${statementMs * IDLE_DEADLINES}`,
+    `set local idle_in_transaction_session_timeout = ${idleMs}`,
   ];
 }
 

@@ -35,11 +35,13 @@ export function createRedisClient(url: string, settings: RedisSettings): Redis |
     commandTimeout: SILENT_SOCKET_MS,
     disconnectTimeout: 0,
   };
+  // The server has become a replica. Its address, or a sentinel, may lead a new connection to the primary.
+  const reconnectOnError = ({ message }: Error): boolean => message.startsWith('READONLY');
   const unqueued = { lazyConnect: true, enableOfflineQueue: false };
   const retry = (): number => RECONNECT_MS;
   if (mode === 'single') {
     if (peers.length > 0) throw new OperatorError('redis.peers needs redis.mode "cluster" or "sentinel".');
-    return new Redis(url, { ...node, ...unqueued, retryStrategy: retry });
+    return new Redis(url, { ...node, ...unqueued, retryStrategy: retry, reconnectOnError });
   }
 
   const first = new URL(url);
@@ -56,6 +58,7 @@ export function createRedisClient(url: string, settings: RedisSettings): Redis |
       ...credentials,
       db,
       retryStrategy: retry,
+      reconnectOnError,
       name: settings.primaryName,
       sentinels: seeds.map((seed) => addressOf(seed, 26_379)),
       sentinelPassword: settings.sentinelPassword,

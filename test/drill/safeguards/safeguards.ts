@@ -67,7 +67,7 @@ export const safeguards: Record<string, Safeguard> = {
     expected: 'too stale',
   },
   'read-retried-elsewhere': {
-    removal: [[ROUTER, 'attempt <= MAX_ATTEMPTS; attempt++', 'attempt <= 1; attempt++']],
+    removal: [[ROUTER, 'attempt <= MAX_ATTEMPTS && ', 'attempt <= 1 && ']],
     faults: ['cut-replica', 'freeze-replica'],
     expected: 'failure spread',
   },
