@@ -115,18 +115,14 @@ export class Storage implements HealthSource {
   }
 
   async #follow(snapshot: DirectorySnapshot): Promise<void> {
-    this.directory.replicaSet.learn(snapshot.timelines);
     await this.clusters.adopt(snapshot);
     attendReshard(this.directory, this.clusters, snapshot).catch((err: unknown) =>
       this.#logger.warn({ err }, 'Cannot take part in the reshard'),
     );
-    for (const { view } of [this.directory.replicaSet, ...this.clusters.replicaSets]) {
-      const { lineage } = view;
-      const recorded =
-        snapshot.timelines.find(({ systemId }) => systemId === lineage?.systemId)?.timeline ?? 1;
-      if (!lineage || lineage.timeline <= recorded) continue;
+    // The directory needs no record of its own failovers: only a node that has followed them could show it.
+    for (const shard of this.clusters.routers.flatMap(({ topology = [] }) => topology)) {
       this.directory
-        .recordTimeline(lineage)
+        .recordTimeline(shard)
         .catch((err: unknown) => this.#logger.warn({ err }, 'Cannot record a failover'));
     }
   }

@@ -1,3 +1,6 @@
+import { once } from 'node:events';
+import { createConnection, createServer } from 'node:net';
+import { pipeline } from 'node:stream';
 import { pino } from 'pino';
 import { expect, onTestFinished, test } from 'vitest';
 import { settingsSchema, type SettingsInput } from '../../shared/config/settings.ts';
@@ -179,4 +182,25 @@ test('a caller whose position a takeover has lost is not taken for one who never
   await eventuallyPasses(() => expect(logs.join()).toContain('set redis.mode'));
   expect(() => connect({ ...redis, url: `${redis.url}/2` })).toThrow('only database 0');
   expect(() => connect({ ...redis, mode: 'single' })).toThrow('redis.peers needs');
+});
+
+test('follows a primary and a replica that change places behind one address', async () => {
+  await using servers = new RedisServers();
+  const first = await servers.start([]);
+  const second = await servers.start([`replicaof 127.0.0.1 ${first.port}`]);
+  await inSync(second);
+  let behind = first;
+  const front = createServer((socket) =>
+    pipeline(socket, createConnection(behind.port, '127.0.0.1'), socket, () => {}),
+  );
+  await once(front.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void front.close());
+  const { link } = connect({ url: urlOf({ address: `127.0.0.1:${front.address().port}` }) });
+  await eventually(() => link.attempt((client) => client.set('before', '1')));
+
+  await second.client.replicaof('NO', 'ONE');
+  behind = second;
+  await first.client.replicaof('127.0.0.1', second.port);
+  await eventually(() => link.attempt((client) => client.set('after', '2')));
+  expect(await second.client.get('after')).toBe('2');
 });

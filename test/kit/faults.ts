@@ -1,9 +1,11 @@
+import { chmodSync, cpSync } from 'node:fs';
 import { Redis } from 'ioredis';
 import { Daemon } from '../../infra/dev/local/folder/daemon.ts';
 import type { DataFolder } from '../../infra/dev/local/folder/data-folder.ts';
 import { startProcess } from '../../infra/dev/local/local-processes.ts';
 import { LocalStorage } from '../../infra/dev/local/local-storage.ts';
 import { eventually } from './eventually.ts';
+import { temporaryFolder } from './temporary-folder.ts';
 
 export type Faults = ReturnType<typeof faults>;
 
@@ -81,6 +83,21 @@ export function faults(folder: DataFolder) {
     async promote(name: string, options?: { fence?: boolean }) {
       const { group, node } = await member(name);
       await group.promote(node, options);
+    },
+
+    /** Copies the data of a stopped node, as a backup or a machine's image does, and gives the copy's path. */
+    async copyData(name: string) {
+      const copy = temporaryFolder();
+      cpSync((await member(name)).node.path, copy, { recursive: true });
+      return copy;
+    },
+
+    /** Gives a stopped node the data of a copy. With none, a replica is made anew when it starts. */
+    async replaceData(name: string, copy?: string) {
+      const { node } = await member(name);
+      node.remove();
+      if (copy) cpSync(copy, node.path, { recursive: true });
+      if (copy) chmodSync(node.path, 0o700);
     },
 
     async pauseReplay(name: string) {

@@ -7,12 +7,14 @@ import type { RunningServer } from '../../shared/platform/http/http-server.ts';
 import { postGraphql, type GraphqlOptions } from './post-graphql.ts';
 import { runCli } from './run-cli.ts';
 import { startPoolers } from './start-poolers.ts';
-import { startStorage } from './start-storage.ts';
+import { startStorage, type TestStorage } from './start-storage.ts';
 
 export type TestBackend = Awaited<ReturnType<typeof startBackend>>;
 
 type Options = Parameters<typeof startStorage>[0] & {
   gateways?: number;
+  /** Runs on the empty servers. */
+  prepare?: (storage: TestStorage) => Promise<void>;
   /** Serves through PgBouncer, with no privilege but on rows. `TEST_POOLER=1` makes it the default. */
   pooler?: boolean;
   /** Laid over the test defaults, section by section. A function is given those of the storage. */
@@ -25,11 +27,13 @@ const PATIENT = { connectMs: 20_000, statementMs: 30_000, probeMs: 20_000, poolW
 /** Migrated, empty storage with `serve all` inside the test's own process: much quicker than `startCluster`. */
 export async function startBackend({
   gateways = 1,
+  prepare,
   pooler = process.env.TEST_POOLER === '1',
   settings: given = {},
   ...layout
 }: Options = {}) {
   const storage = await startStorage(layout);
+  await prepare?.(storage);
   const poolers = pooler ? await startPoolers(storage.settings) : undefined;
   const base = (poolers ?? storage).settings;
   const changes = typeof given === 'function' ? await given(base) : given;

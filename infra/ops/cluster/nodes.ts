@@ -3,7 +3,7 @@ import type { Settings } from '../../../shared/config/settings.ts';
 import { Connection } from '../../../shared/data/postgres/connection.ts';
 import { codeOf } from '../../../shared/data/postgres/failure.ts';
 import { readNodeState, type NodeState } from '../../../shared/data/postgres/node-state.ts';
-import type { NodeSettings } from '../../../shared/data/topology/replica-set.ts';
+import { outdatedAdvice, type NodeSettings } from '../../../shared/data/topology/replica-set.ts';
 import { ReplicaSetView, type Lineage } from '../../../shared/data/topology/replica-set-view.ts';
 import { tenantDatabase } from '../../../shared/data/topology/tenants.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
@@ -95,13 +95,13 @@ export async function surveyNodes(
   return { nodes, view };
 }
 
-/** @param label The subject of the message if there is none: `Shard shard1`. */
+/** @param name Of the shard, or `directory`. */
 export async function findPrimary(
-  label: string,
+  name: string,
   settings: readonly NodeSettings[],
   recorded: readonly Lineage[] = [],
 ): Promise<NodeSettings> {
-  return primaryOf(label, await surveyNodes(settings, recorded));
+  return primaryOf(name, await surveyNodes(settings, recorded));
 }
 
 export function directoryNodes({ directory }: Settings): readonly NodeSettings[] {
@@ -111,10 +111,10 @@ export function directoryNodes({ directory }: Settings): readonly NodeSettings[]
 
 /** The URL of the directory's primary. */
 export async function findDirectory(settings: Settings): Promise<string> {
-  return (await findPrimary('The directory', directoryNodes(settings))).url;
+  return (await findPrimary('directory', directoryNodes(settings))).url;
 }
 
-export function primaryOf(label: string, { nodes, view }: Survey): NodeSettings {
+export function primaryOf(name: string, { nodes, view }: Survey): NodeSettings {
   if (view.primary?.pooled) {
     throw new OperatorError(
       `The URL of ${view.primary.name} leads to a connection pooler, and this command needs a session of its own. ` +
@@ -122,6 +122,11 @@ export function primaryOf(label: string, { nodes, view }: Survey): NodeSettings 
     );
   }
   if (view.primary) return view.primary;
+  const label = name === 'directory' ? 'The directory' : `Shard ${name}`;
+  if (view.outdatedPrimary)
+    throw new OperatorError(
+      `${label} has no current primary: ${outdatedAdvice(name, view.outdatedPrimary.name)}`,
+    );
   const reasons = nodes.map(
     ({ name, state, problem }) => `${name}: ${problem ?? `a ${state?.role} on timeline ${state?.timeline}`}`,
   );

@@ -4,6 +4,7 @@ import { clientConfig } from '../../../shared/config/postgres-url.ts';
 import type { Settings } from '../../../shared/config/settings.ts';
 import { Connection } from '../../../shared/data/postgres/connection.ts';
 import { codeOf } from '../../../shared/data/postgres/failure.ts';
+import { timelinesOf, type RecordedTimeline } from '../../../shared/data/topology/directory-snapshot.ts';
 import type { NodeSettings } from '../../../shared/data/topology/replica-set.ts';
 import type { Lineage } from '../../../shared/data/topology/replica-set-view.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
@@ -21,6 +22,8 @@ export interface LocatedShard {
   /** Of its primary. */
   readonly url: string;
   readonly lineage: Lineage;
+  /** When its primary was started, which tells clones apart. */
+  readonly boot: string | undefined;
 }
 
 /** Finds the primary of each shard. `failures` is indexed by residue, like `names`. */
@@ -28,7 +31,7 @@ export async function locateShards(
   settings: Settings,
   cluster: string,
   names: readonly string[],
-  timelines: readonly Lineage[],
+  timelines: readonly RecordedTimeline[],
 ): Promise<{ shards: LocatedShard[]; failures: Map<number, OperatorError> }> {
   const failures = new Map<number, OperatorError>();
   const located = names.map(async (name, residue): Promise<LocatedShard[]> => {
@@ -36,9 +39,18 @@ export async function locateShards(
       const nodes = shardsOf(settings, cluster)?.find((shard) => shard.name === name)?.nodes;
       if (!nodes)
         throw new OperatorError(`The settings lack shard ${name}. Add it to clusters.${cluster}.shards.`);
-      const survey = await surveyNodes(nodes, timelines);
-      const { url } = primaryOf(`Shard ${name}`, survey);
-      return [{ name, residue, nodes: survey.nodes, url, lineage: survey.view.lineage as Lineage }];
+      const survey = await surveyNodes(nodes, timelinesOf(timelines, cluster, name));
+      const { url } = primaryOf(name, survey);
+      return [
+        {
+          name,
+          residue,
+          nodes: survey.nodes,
+          url,
+          lineage: survey.view.lineage as Lineage,
+          boot: survey.view.primary?.state?.boot,
+        },
+      ];
     } catch (error) {
       if (!(error instanceof OperatorError)) throw error;
       failures.set(residue, error);

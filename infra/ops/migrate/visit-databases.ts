@@ -2,7 +2,11 @@ import { shardsOf } from '../../../shared/config/named-databases.ts';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { codeOf } from '../../../shared/data/postgres/failure.ts';
 import { requireStoredOrder } from '../../../shared/data/topology/clusters.ts';
-import { readSnapshot, type DirectorySnapshot } from '../../../shared/data/topology/directory-snapshot.ts';
+import {
+  readSnapshot,
+  timelinesOf,
+  type DirectorySnapshot,
+} from '../../../shared/data/topology/directory-snapshot.ts';
 import type { NodeSettings } from '../../../shared/data/topology/replica-set.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { Tenant } from '../../../shared/request/tenant.ts';
@@ -63,6 +67,7 @@ export async function visitDatabases(
       shard,
       subgraphs,
       nodes: listed[residue]?.nodes as NodeSettings[],
+      recorded: timelinesOf(layout.timelines, cluster, shard),
       established: layout.established.includes(cluster),
       ownership: { epoch, modulus: names.length, residue, ...(id && { clusterId: id }) },
     }));
@@ -79,8 +84,8 @@ export async function visitDatabases(
   const chosen = shards.filter(
     ({ shard, subgraphs }) => shard === (filter.shard ?? shard) && subgraphs.length > 0,
   );
-  const visits = chosen.map(async ({ nodes, established, ...place }) => {
-    const { url } = await findPrimary(`Shard ${place.shard}`, nodes, layout.timelines);
+  const visits = chosen.map(async ({ nodes, recorded, established, ...place }) => {
+    const { url } = await findPrimary(place.shard, nodes, recorded);
     if (established) await refuseEmptyServer(place.shard, url);
     for (const tenant of layout.tenants.filter(({ name }) => name === (filter.tenant ?? name))) {
       await visit({ ...place, url, database: databaseOf(url, tenant) }, tenant.name).catch((error: Error) =>

@@ -1,7 +1,7 @@
 import { countJobs, listJobs, retryJobs, type StoredJob } from '../../../shared/data/jobs/stored-jobs.ts';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
-import { asOperator, onEachPrimary } from './operator-session.ts';
+import { onEachPrimary } from './operator-session.ts';
 
 export interface JobReport {
   /** Their ids have the form `SHARD/NUMBER`. */

@@ -104,7 +104,8 @@ async function sourceProblems(
 
 /** A shard that joins must hold nothing, since an abort empties it. */
 async function spareProblems(move: Move, shard: LocatedShard, tenant: Tenant): Promise<string[]> {
-  const place = ({ lineage, url }: LocatedShard): string => `${lineage.systemId}/${databaseOf(url)}`;
+  const place = ({ lineage, boot, url }: LocatedShard): string =>
+    `${lineage.systemId}/${boot}/${databaseOf(url)}`;
   const twin = move.shards.find((other) => other.residue < shard.residue && place(other) === place(shard));
   if (twin) return [`The URLs of ${shard.name} lead to the database of ${twin.name}.`];
   using database = new ShardDatabase(shard, tenant, 'shardweave');

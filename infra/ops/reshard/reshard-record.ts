@@ -50,7 +50,13 @@ export class ReshardRecord {
   }
 
   async end(): Promise<void> {
-    await this.#run('delete from directory.reshards where cluster = $1');
+    // The name of a shard that has left may pass to another clone of its server, which has had no failover.
+    await this.#run(
+      `with ended as (delete from directory.reshards where cluster = $1 returning *)
+       update directory.timelines set system_id = system_id || ' until ' || ended.id
+       from ended join directory.topologies using (cluster), unnest(from_shards) shard
+       where shard <> all (shards) and substring(system_id from ' (.*)') = cluster || '.' || shard`,
+    );
   }
 
   async enter(phase: ReshardPhase): Promise<void> {
@@ -103,7 +109,8 @@ export class ReshardRecord {
     const [, topology] = await this.#directory.script([
       `select directory.decide_cutover(cluster, ${moves} and not exists (
          select from jsonb_each(lineages) shard
-         join directory.timelines on system_id = value ->> 'systemId' and timeline > (value ->> 'timeline')::int
+         join directory.timelines on system_id = format('%s %s.%s', value ->> 'systemId', cluster, key)
+           and timeline > (value ->> 'timeline')::int
        )) from directory.reshards`,
       'select epoch, cardinality(t.shards) as modulus from directory.topologies t join directory.reshards using (cluster)',
     ]);

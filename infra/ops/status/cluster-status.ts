@@ -1,6 +1,6 @@
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { directoryMigrations, type MigrationSet } from '../../../shared/data/postgres/migration-sets.ts';
-import { readSnapshot } from '../../../shared/data/topology/directory-snapshot.ts';
+import { readSnapshot, timelinesOf } from '../../../shared/data/topology/directory-snapshot.ts';
 import type { NodeSettings } from '../../../shared/data/topology/replica-set.ts';
 import { readReshardProgress, type ReshardProgress } from '../../../shared/data/topology/reshard-state.ts';
 import {
@@ -80,19 +80,24 @@ export async function clusterStatus(settings: BackendSettings): Promise<ClusterS
   const survey = await surveyNodes(directoryNodes(settings));
   const snapshot = await onAnyNode(survey, (connection) => readSnapshot(connection));
   const subgraphs = await subgraphsOf(settings);
-  const statusOf = async (nodes: readonly NodeSettings[], sets: MigrationSet[]): Promise<GroupStatus> =>
-    groupStatus(await surveyNodes(nodes, snapshot?.timelines), sets);
+  const statusOf = async (
+    cluster: string,
+    name: string,
+    nodes: readonly NodeSettings[],
+    sets: MigrationSet[],
+  ): Promise<GroupStatus> =>
+    groupStatus(await surveyNodes(nodes, timelinesOf(snapshot?.timelines ?? [], cluster, name)), sets);
   const sharded = Object.entries(settings.clusters).flatMap(([cluster, { shards }]) => {
     const stored = snapshot?.topologies[cluster];
     return shards.map(async ({ name, nodes }) => {
       const residue = stored?.shards.indexOf(name) ?? -1;
-      const group = await statusOf(nodes, migrationSets(subgraphs.get(cluster) ?? []));
+      const group = await statusOf(cluster, name, nodes, migrationSets(subgraphs.get(cluster) ?? []));
       return { name, cluster, epoch: stored?.epoch ?? null, residue: residue < 0 ? null : residue, ...group };
     });
   });
   const named = Object.entries(settings.databases).map(async ([name, { nodes, legacy }]) => {
     const stored = subgraphs.get(name);
-    return { name, legacy, ...(await statusOf(nodes, stored ? migrationSets(stored) : [])) };
+    return { name, legacy, ...(await statusOf(name, name, nodes, stored ? migrationSets(stored) : [])) };
   });
   const [directory, shards, databases, reshard] = await Promise.all([
     groupStatus(survey, [directoryMigrations]),

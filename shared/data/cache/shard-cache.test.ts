@@ -52,7 +52,12 @@ function model() {
       },
     );
     const counts = { lru: 0, redis: 0, database: 0, joined: 0 };
-    return new ShardCache(fetch, { levels, feed: new ChangeFeed(readLog, capacity), prefix: '' }, counts, (load) => load);
+    return new ShardCache(
+      fetch,
+      { levels, feed: new ChangeFeed(readLog, capacity), prefix: '' },
+      counts,
+      (load) => load,
+    );
   };
 
   async function settle(work: Promise<unknown>) {

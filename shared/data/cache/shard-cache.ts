@@ -85,7 +85,8 @@ export class ShardCache {
     const flying = this.#inFlight.get(id);
     if (flying && !this.#batches.get(`${lane}:${query.id}`)?.keys.has(key)) {
       const since = performance.now();
-      const alone = (): Promise<V> => this.#inTime(this.#enqueue(this.#openBatch(query, lane), key, need, watch).then(valueOf), since);
+      const alone = (): Promise<V> =>
+        this.#inTime(this.#enqueue(this.#openBatch(query, lane), key, need, watch).then(valueOf), since);
       watch?.joins(flying.batch);
       return flying.entry.then(
         // That load may have begun before this caller's write, so its result is judged like any entry.

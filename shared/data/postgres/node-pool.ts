@@ -51,9 +51,15 @@ export class NodePool {
   }
 
   /** Lends a connection to `work`. An `urgent` call goes to the head of the queue, and beyond its tenant's share. */
-  async use<T>(database: string, work: (connection: Connection) => Promise<T>, { urgent = false, waitMs = Infinity } = {}): Promise<T> {
+  async use<T>(
+    database: string,
+    work: (connection: Connection) => Promise<T>,
+    { urgent = false, waitMs = Infinity } = {},
+  ): Promise<T> {
     if (this.#closedBy) throw this.#closedBy;
-    const connection = await (this.#mayTake(database, urgent) ? this.#take(database) : this.#wait(database, urgent, waitMs));
+    const connection = await (this.#mayTake(database, urgent)
+      ? this.#take(database)
+      : this.#wait(database, urgent, waitMs));
     connection.answerMs = this.#settings.statementMs + SERVER_HEAD_START_MS;
     connection.failedMs = 0;
     try {
@@ -139,7 +145,7 @@ export class NodePool {
   #release(connection: Connection): void {
     this.#busy.delete(connection);
     if (connection.isOpen) this.#idle.push({ connection, since: performance.now() });
-    for (let waiter; (waiter = this.#nextWaiter()); ) {
+    for (let waiter; (waiter = this.#nextWaiter());) {
       this.#waiters.splice(this.#waiters.indexOf(waiter), 1);
       waiter.cancel();
       waiter.resolve(this.#take(waiter.database));

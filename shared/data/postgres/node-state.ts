@@ -5,6 +5,7 @@ export interface NodeState {
   readonly role: 'primary' | 'replica';
   /** The same on a primary and its replicas. */
   readonly systemId: string;
+  /** PostgreSQL's own, plus what `raiseTimeline` has added. */
   readonly timeline: number;
   /** Written on a primary, replayed on a replica. Under `pinMs` it is a time. */
   readonly lsn: number;
@@ -18,6 +19,11 @@ export interface NodeState {
   readonly askedAt: number;
 }
 
+// A comment, since the probe cannot name a table that a new server lacks.
+const RAISED_BY = `coalesce(substring(
+  obj_description(coalesce(to_regnamespace('shardweave'), to_regnamespace('directory')), 'pg_namespace')
+  from '^Timeline raised by ([0-9]{1,9})$')::int, 0)`;
+
 // Not pg_current_wal_insert_lsn(): an idle replica may never reach that.
 const PROBE = `
   select case when standby then 'replica' else 'primary' end as role,
@@ -28,7 +34,7 @@ const PROBE = `
         (select min_recovery_end_timeline from pg_control_recovery()),
         (select timeline_id from pg_control_checkpoint()))
       else ('x' || left(pg_walfile_name(pg_current_wal_lsn()), 8))::bit(32)::int
-    end as timeline,
+    end + ${RAISED_BY} as timeline,
     ((case when standby then pg_last_wal_replay_lsn() else pg_current_wal_lsn() end) - '0/0')::float8 as lsn,
     exists (select from pg_stat_wal_receiver where status is null or status = 'streaming') as streaming,
     extract(epoch from pg_postmaster_start_time())::text as boot,
@@ -52,4 +58,22 @@ export async function readNodeState(connection: Connection, pinMs?: number): Pro
   const probe = pinMs === undefined ? { text: PROBE } : { text: PROBE_BY_CLOCK, values: [pinMs] };
   const { rows } = await connection.query<Omit<NodeState, 'askedAt'>>({ ...probe, prepared: true });
   return { ...(rows[0] as Omit<NodeState, 'askedAt'>), askedAt };
+}
+
+/**
+ * Makes a primary that was restored from a backup look promoted, so that all that follows a failover follows it too.
+ * The mark is in its data, so its replicas and their successors have it, and the servers that it replaces do not.
+ */
+export async function raiseTimeline(
+  primary: Connection,
+  schema: 'shardweave' | 'directory',
+  to: number,
+): Promise<void> {
+  const { timeline } = await readNodeState(primary);
+  const [row] = await primary.rows<{ by: number }>(`select ${RAISED_BY} as by`);
+  // It may wait for a synchronous replica that has yet to be made.
+  await primary.script([
+    'set local synchronous_commit = local',
+    `comment on schema ${schema} is 'Timeline raised by ${(row?.by ?? 0) + to - timeline}'`,
+  ]);
 }

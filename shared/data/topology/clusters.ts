@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import { nodeUseOf, shardsOf } from '../../config/named-databases.ts';
 import type { Settings } from '../../config/settings.ts';
 import { OperatorError } from '../../platform/operator-error.ts';
-import type { DirectorySnapshot, StoredTopology } from './directory-snapshot.ts';
+import { timelinesOf, type DirectorySnapshot, type StoredTopology } from './directory-snapshot.ts';
 import { ReplicaSet, type NodeSettings } from './replica-set.ts';
 import { ShardRouter } from './shard-router.ts';
 
@@ -82,9 +82,9 @@ export class Clusters {
         await this.#switch(router, stored, timelines);
       }
       for (const { replicaSet } of this.#adopted.get(cluster)?.open.values() ?? []) {
- replicaSet.learn(timelines);
- replicaSet.isShared = tenants.length > 1 && !router.legacy;
-}
+        replicaSet.learn(timelinesOf(timelines, cluster, replicaSet.name));
+        replicaSet.isShared = tenants.length > 1 && !router.legacy;
+      }
       router.confirmedAt = performance.now();
     }
   }
@@ -128,7 +128,7 @@ export class Clusters {
       const replicaSet =
         kept?.replicaSet ??
         new ReplicaSet(name, label, nodes, nodeUseOf(this.#settings, cluster), this.#logger);
-      replicaSet.learn(timelines);
+      replicaSet.learn(timelinesOf(timelines, cluster, replicaSet.name));
       open.set(name, { replicaSet, nodes });
     }
     const setsOf = (names: readonly string[]): ReplicaSet[] =>

@@ -22,11 +22,31 @@ export interface StoredTenant extends Tenant {
   readonly status: 'creating' | 'active' | 'paused' | 'suspended' | 'removing';
 }
 
+/**
+ * A failover that a process has seen. Servers that were cloned from one image share their system id, so it is stored
+ * under `SYSTEM_ID CLUSTER.SHARD`.
+ */
+export interface RecordedTimeline extends Lineage {
+  /** `CLUSTER.SHARD`. Null if it was stored under the system id alone, as the first release does. */
+  readonly shard: string | null;
+}
+
+/** The failovers of one shard. One that names no shard counts for all, until some shard is seen to have had it. */
+export function timelinesOf(
+  recorded: readonly RecordedTimeline[],
+  cluster: string,
+  shard: string,
+): Lineage[] {
+  const isExplained = ({ systemId, timeline }: Lineage): boolean =>
+    recorded.some((it) => it.shard !== null && it.systemId === systemId && it.timeline >= timeline);
+  return recorded.filter((it) => (it.shard === null ? !isExplained(it) : it.shard === `${cluster}.${shard}`));
+}
+
 /** The part of the directory that every process keeps in memory, and goes on using while the directory is down. */
 export interface DirectorySnapshot {
   readonly revision: string;
   readonly topologies: Readonly<Record<string, StoredTopology>>;
-  readonly timelines: readonly Lineage[];
+  readonly timelines: readonly RecordedTimeline[];
   readonly tenants: readonly StoredTenant[];
   /** The lowest valid token version, by `TENANT_ID:USER_ID`. */
   readonly revocations: Readonly<Record<string, number>>;
@@ -42,7 +62,8 @@ const SNAPSHOT = `
       ))), '{}')
       from directory.topologies),
     'timelines', (
-      select coalesce(json_agg(json_build_object('systemId', system_id, 'timeline', timeline)), '[]')
+      select coalesce(json_agg(json_build_object(
+        'systemId', split_part(system_id, ' ', 1), 'shard', substring(system_id from ' (.*)'), 'timeline', timeline)), '[]')
       from directory.timelines),
     'tenants', (
       select coalesce(json_agg(t order by name), '[]')

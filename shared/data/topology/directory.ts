@@ -7,7 +7,7 @@ import { readSnapshot, type DirectorySnapshot } from './directory-snapshot.ts';
 import type { Requester } from './observer.ts';
 import { PRIMARY_ONLY } from './replica-router.ts';
 import type { ReplicaSet } from './replica-set.ts';
-import type { Lineage } from './replica-set-view.ts';
+import type { Shard } from './shard-router.ts';
 
 const POLL_PAUSE_MS = 500;
 
@@ -92,11 +92,15 @@ export class Directory {
     return this.snapshot?.revocations[`${tenant.id}:${userId}`] ?? 0;
   }
 
-  async recordTimeline({ systemId, timeline }: Lineage): Promise<void> {
+  /** Tells other processes of a failover that this one has seen, unless they know. */
+  async recordTimeline({ key, replicaSet }: Shard): Promise<void> {
+    const { systemId, timeline = 1 } = replicaSet.view.seen ?? {};
+    const recorded = this.snapshot?.timelines.find((it) => it.shard === key && it.systemId === systemId);
+    if (timeline <= (recorded?.timeline ?? 1)) return;
     await this.write(
       `insert into directory.timelines as old values ($1, $2)
        on conflict (system_id) do update set timeline = greatest(old.timeline, excluded.timeline)`,
-      [systemId, timeline],
+      [`${systemId} ${key}`, timeline],
     );
   }
 

@@ -16,6 +16,11 @@ export interface Lineage {
 /** The roles of a replica set's nodes, as decided from their last answers. It does no I/O. */
 export class ReplicaSetView<N extends Observed> {
   primary: N | undefined;
+  /** Set while the only primary that answers is on an older timeline: it was replaced, or restored from a backup. */
+  outdatedPrimary: N | undefined;
+  /** The newest that its own nodes have shown. */
+  seen: Lineage | undefined;
+  /** That, or what other processes have seen. */
   lineage: Lineage | undefined;
   /** The replicas that are up and follow the newest timeline, however far behind. */
   followers: N[] = [];
@@ -33,9 +38,12 @@ export class ReplicaSetView<N extends Observed> {
     const up = nodes.filter((node): node is N & { state: NodeState } => node.state !== undefined);
     const systemId = (up.find(({ state }) => state.role === 'primary') ?? up[0])?.state.systemId;
     if (systemId !== undefined) {
-      const known = [...up.map(({ state }) => state), ...recorded, ...(this.lineage ? [this.lineage] : [])];
-      const timeline = Math.max(...known.filter((it) => it.systemId === systemId).map((it) => it.timeline));
-      this.lineage = { systemId, timeline };
+      const newest = (known: readonly Lineage[]): Lineage => ({
+        systemId,
+        timeline: Math.max(...known.filter((it) => it.systemId === systemId).map((it) => it.timeline)),
+      });
+      this.seen = newest([...up.map(({ state }) => state), ...(this.seen ? [this.seen] : [])]);
+      this.lineage = newest([this.seen, ...recorded]);
     }
     const current = up.filter(
       ({ state }) => state.systemId === systemId && state.timeline === this.lineage?.timeline,
@@ -46,6 +54,8 @@ export class ReplicaSetView<N extends Observed> {
       ? primaries[0]
       : undefined;
     this.primary = primary;
+    this.outdatedPrimary =
+      primaries.length === 0 ? up.find(({ state }) => state.role === 'primary') : undefined;
     this.followers = current.filter(({ state }) => state.role === 'replica');
 
     const latest = this.#samples.at(-1);

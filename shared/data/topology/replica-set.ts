@@ -27,6 +27,7 @@ export class ReplicaSet {
   readonly ready: Promise<unknown>;
   /** Whether more than one tenant has a database here. */
   isShared = false;
+  readonly #logger: Logger;
   #recorded: readonly Lineage[] = [];
 
   constructor(
@@ -41,10 +42,9 @@ export class ReplicaSet {
     this.database = clientConfig(nodes[0]?.url ?? '').database ?? 'shardweave';
     this.view = new ReplicaSetView(settings.pinMs !== undefined);
     this.observer = new Observer(name, settings.slowMs, logger);
-    this.router = new ReplicaRouter(label, this.view, settings, this.observer, () =>
-      this.reprobe(),
-    );
-    const update = (): void => this.view.update(this.nodes, this.#recorded);
+    this.router = new ReplicaRouter(label, this.view, settings, this.observer, () => this.reprobe());
+    this.#logger = logger;
+    const update = (): void => this.#update();
     this.endpoints = nodes.map(
       (node) =>
         new Endpoint(
@@ -66,7 +66,7 @@ export class ReplicaSet {
   /** Takes note of failovers that other processes have seen. */
   learn(recorded: readonly Lineage[]): void {
     this.#recorded = recorded;
-    this.view.update(this.nodes, recorded);
+    this.#update();
   }
 
   /** Whether a caller has written since a promotion that we have yet to notice. The old primary may still answer. */
@@ -85,6 +85,21 @@ export class ReplicaSet {
     await Promise.resolve();
     await Promise.all(this.endpoints.map((endpoint) => endpoint.close()));
   }
+
+  #update(): void {
+    const before = this.view.outdatedPrimary;
+    this.view.update(this.nodes, this.#recorded);
+    const node = this.view.outdatedPrimary;
+    if (node && node !== before)
+      this.#logger.warn({ shard: this.name, node: node.name }, outdatedAdvice(this.name, node.name));
+  }
+}
+
+export function outdatedAdvice(replicaSet: string, node: string): string {
+  return (
+    `${node} is a primary from before the last failover, and gets no traffic. Start the primary that replaced it, ` +
+    `or, if ${node} was restored from a backup, run "shardweave accept ${replicaSet}".`
+  );
 }
 
 export interface NodeHealth {
