@@ -5,7 +5,7 @@ import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { AccessTokens, tokenRefusal } from '../../shared/request/access-tokens.ts';
 import { peerKey } from '../../shared/request/derive-key.ts';
 import { Positions } from '../../shared/request/positions.ts';
-import type { EdgeStore, RequestScope } from '../../shared/request/request-scope.ts';
+import { LostTime, type EdgeStore, type RequestScope } from '../../shared/request/request-scope.ts';
 import { DEFAULT_TENANT } from '../../shared/request/tenant.ts';
 import { ConsistencyCookie, ConsistencyTokens } from './consistency-tokens.ts';
 import type { ExternalCallers } from './external-callers.ts';
@@ -44,7 +44,14 @@ export class RequestScopes {
     const tenant = this.#store.tenant(
       tenantName(headers['x-tenant']?.toString(), client.host, this.#baseDomain),
     );
-    const scope = { requestId, tenant, caller: null, address: client.address, positions: new Positions() };
+    const scope = {
+      requestId,
+      tenant,
+      caller: null,
+      address: client.address,
+      positions: new Positions(),
+      lost: new LostTime(),
+    };
     if (!headers.authorization) return scope;
     const token = BEARER.exec(headers.authorization)?.[1];
     if (token === undefined)

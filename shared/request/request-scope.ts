@@ -1,7 +1,22 @@
+import { hasCode } from '../platform/api-error.ts';
 import type { Activity } from '../platform/telemetry/activity.ts';
 import type { Caller } from './caller.ts';
 import type { Positions } from './positions.ts';
 import type { Tenant } from './tenant.ts';
+
+/** The time that a client's request has lost to outages. It comes off the deadlines of the request's later calls. */
+export class LostTime {
+  ms = 0;
+
+  /** Counts the wait for `call` if that ends in UNAVAILABLE. Waits that overlap count once. */
+  watch<T>(call: Promise<T>): Promise<T> {
+    const since = performance.now() - this.ms;
+    return call.catch((error: unknown) => {
+      if (hasCode(error, 'UNAVAILABLE')) this.ms = Math.max(this.ms, performance.now() - since);
+      throw error;
+    });
+  }
+}
 
 /** What the gateway establishes about a request, once, for every subgraph that takes part in it. */
 export interface RequestScope {
@@ -16,6 +31,8 @@ export interface RequestScope {
   signedIn?: readonly string[] | undefined;
   /** What the work done with this scope is part of, if the request is traced or explained. */
   readonly activity?: Activity | undefined;
+  /** Absent for a job or a command, which may go on for long after an outage. */
+  readonly lost?: LostTime | undefined;
   /** The run of a job that the work is part of. */
   readonly attempt?: { readonly signal: AbortSignal } | undefined;
 }
@@ -30,6 +47,7 @@ export function scopeWithin(
     ...scope,
     activity,
     attempt,
+    lost: attempt ? undefined : scope.lost,
     get signedIn() {
       return scope.signedIn;
     },

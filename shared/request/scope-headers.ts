@@ -3,7 +3,7 @@ import { EXPLAIN_HEADER } from '../platform/telemetry/timeline.ts';
 import { traceHeaders } from '../platform/telemetry/tracer.ts';
 import type { Role } from './caller.ts';
 import { Positions } from './positions.ts';
-import type { RequestScope } from './request-scope.ts';
+import { LostTime, type RequestScope } from './request-scope.ts';
 import type { Tenant } from './tenant.ts';
 
 /** Proves that a request to a subgraph comes from a gateway or another subgraph. */
@@ -53,6 +53,7 @@ export async function scopeFromHeaders(
     address: address || null,
     positions,
     signedIn: signedInOf(headers),
+    lost: new LostTime(),
   };
 }
 

@@ -95,6 +95,8 @@ export class RequestContext implements Context {
     return (Object.hasOwn(set, name) ? set[name] : features[name]?.default) === true;
   };
 
-  readonly call = (subgraph: string, step: string, input: unknown): Promise<unknown> =>
-    outsideRoutingScope(() => this.#backing.callStep(subgraph, step, input, this.#scope));
+  readonly call = (subgraph: string, step: string, input: unknown): Promise<unknown> => {
+    const called = outsideRoutingScope(() => this.#backing.callStep(subgraph, step, input, this.#scope));
+    return this.#scope.lost?.watch(called) ?? called;
+  };
 }

@@ -37,6 +37,20 @@ test("a read that has timed out on the replica is refused while the primary's at
   expect(await api.stock(product)).toBe(10);
 });
 
+test("an order's second way to the prices gets only what the first has left of the deadline", async () => {
+  const { api, seller, product, waiting, whileLocked } = await start({
+    statementMs: 4000,
+    poolWaitMs: 4000,
+    connectMs: 4000,
+  });
+  await whileLocked(async () => {
+    expect((await api.order(seller, { [product]: 1 })).errors).toMatchObject([
+      { extensions: { code: 'UNAVAILABLE' } },
+    ]);
+    expect((await waiting('shard0a')) + (await waiting('shard0b'))).toBe(1);
+  });
+});
+
 test('the time that a write has waited for a connection comes off the deadline of its statements', async () => {
   const { backend, api, seller, product, waiting, whileLocked } = await start({
     poolSize: 1,

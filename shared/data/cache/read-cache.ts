@@ -102,7 +102,7 @@ export class ReadCache {
 
   #create(tenant: Tenant, shard: Shard, primary: NodeState | undefined): OpenShard {
     const fetch: Fetch = (query, keys, lsn, report) => queryShard(shard, tenant, query, keys, lsn, report);
-    const inTime: InTime = (load, since) => shard.replicaSet.router.inTime(load, since);
+    const inTime: InTime = (load, lostMs) => shard.replicaSet.router.inTime(load, lostMs);
     const uncached = new ShardCache(fetch, undefined, this.loads, inTime);
     if (!this.levels || !primary || shard.legacy)
       return { primary, access: undefined, cache: uncached, uncached };

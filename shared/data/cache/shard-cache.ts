@@ -24,8 +24,8 @@ export type Fetch = <V>(
   report: BatchReport,
 ) => Promise<ShardAnswer>;
 
-/** Fails a load at the deadline of one that began at `since`. */
-export type InTime = <T>(load: Promise<T>, since: number) => Promise<T>;
+/** Fails a load at its deadline, of which `lostMs` have passed. */
+export type InTime = <T>(load: Promise<T>, lostMs: number) => Promise<T>;
 
 /** Loads, by what answered them. One that shared another's work is `joined`. */
 export type LoadCounts = Record<'lru' | 'redis' | 'database' | 'joined', number>;
@@ -86,7 +86,10 @@ export class ShardCache {
     if (flying && !this.#batches.get(`${lane}:${query.id}`)?.keys.has(key)) {
       const since = performance.now();
       const alone = (): Promise<V> =>
-        this.#inTime(this.#enqueue(this.#openBatch(query, lane), key, need, watch).then(valueOf), since);
+        this.#inTime(
+          this.#enqueue(this.#openBatch(query, lane), key, need, watch).then(valueOf),
+          performance.now() - since,
+        );
       watch?.joins(flying.batch);
       return flying.entry.then(
         // That load may have begun before this caller's write, so its result is judged like any entry.

@@ -133,8 +133,10 @@ export class JobRunner {
             this.#options.logger.warn({ err, task, requestId: scope.requestId }, 'A job is left to a worker'),
         ),
       );
-    if (tries.length > 0)
-      await atMost(Math.max(LEAST_INLINE_MS, startedAt + INLINE_MS - performance.now()), Promise.all(tries));
+    if (tries.length === 0) return;
+    const { lost } = scope;
+    const waitMs = Math.max(LEAST_INLINE_MS, startedAt + INLINE_MS - (lost?.ms ?? 0) - performance.now());
+    if (!(await atMost(waitMs, Promise.all(tries))) && lost) lost.ms += waitMs;
   }
 
   /** Waits for running jobs until `giveUpAt`, leaves the rest to other processes, and removes the finished from their queues. */

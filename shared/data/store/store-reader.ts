@@ -150,6 +150,10 @@ export class StoreReader {
     key: string,
   ): MaybePromise<V> {
     const need = route.primary ? LATEST : needOf(scope.positions, shard);
-    return this.#cache.load(route.tenant, shard, need, query, key, scope.activity);
+    const loaded = this.#cache.load(route.tenant, shard, need, query, key, scope.activity);
+    const { lost } = scope;
+    if (!lost || !(loaded instanceof Promise)) return loaded;
+    // A batch has a deadline of its own, whatever its requests have lost.
+    return lost.watch(lost.ms > 0 ? shard.replicaSet.router.inTime(loaded, lost.ms) : loaded);
   }
 }

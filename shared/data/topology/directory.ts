@@ -41,12 +41,15 @@ export class Directory {
   /** Reads from the primary, or from a replica while there is none. */
   read<T>(work: (connection: Connection) => Promise<T>, requester?: Requester): Promise<T> {
     const { router, database, view } = this.replicaSet;
-    return router.inTime(router.read(database, view.primary ? PRIMARY_ONLY : 0, work, requester));
+    return router.inTime(
+      router.read(database, view.primary ? PRIMARY_ONLY : 0, work, requester),
+      requester?.lost?.ms,
+    );
   }
 
   onPrimary<T>(work: (connection: Connection) => Promise<T>, requester?: Requester): Promise<T> {
     const { router, database } = this.replicaSet;
-    return router.inTime(router.onPrimary(database, work, requester));
+    return router.inTime(router.onPrimary(database, work, requester), requester?.lost?.ms);
   }
 
   /** Runs one statement on the primary. It is repeated after a lost connection, so repeating it must be harmless. */

@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import type { Activity } from '../../platform/telemetry/activity.ts';
+import { LostTime } from '../../request/request-scope.ts';
 import type { Connection } from '../postgres/connection.ts';
 import { codeOf } from '../postgres/failure.ts';
 import type { NodeState } from '../postgres/node-state.ts';
@@ -23,6 +24,7 @@ export function roleFor(reason: ChoiceReason): NodeState['role'] {
 export interface Requester {
   readonly requestId?: string;
   readonly activity?: Activity | undefined;
+  readonly lost?: LostTime | undefined;
   /** Goes to the head of the pool's queue. */
   readonly urgent?: boolean;
 }

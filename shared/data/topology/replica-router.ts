@@ -17,6 +17,8 @@ const QUICK_FAILURE_MS = 500;
 const MAX_ATTEMPTS = 4;
 /** After a statement has timed out on one node, this is left for another. */
 const SECOND_CHANCE_MS = 300;
+/** What a call gets whose request has used up its deadline. */
+const LAST_CHANCE_MS = 150;
 /** With less time than this, an attempt is not worth a connection. */
 const LEAST_MS = 50;
 
@@ -54,7 +56,7 @@ export class ReplicaRouter {
   readonly #deadlineMs: number;
   readonly #observer: Observer;
   readonly #reprobe: () => Promise<void>;
-  #turn = 0;
+  #reads = 0;
 
   /** @param reprobe Brings `view` up to date. */
   constructor(
@@ -76,7 +78,7 @@ export class ReplicaRouter {
   /** Runs `work` on a replica that has replayed `lsn`, else on the primary, and elsewhere if a node fails it. */
   async read<T>(database: string, lsn: number, work: Work<T>, requester?: Requester): Promise<T> {
     const failed = new Set<DatabaseNode>();
-    const budget = { leftMs: this.#deadlineMs };
+    const budget = { leftMs: this.#leftAfter(requester?.lost?.ms) };
     let cause: unknown;
     for (let attempt = 1; attempt <= MAX_ATTEMPTS && budget.leftMs > LEAST_MS; attempt++) {
       let choice = this.#choose(lsn, failed);
@@ -111,7 +113,7 @@ export class ReplicaRouter {
    */
   async onPrimary<T>(database: string, work: Work<T>, requester?: Requester): Promise<T> {
     const startedAt = performance.now();
-    const budget = { leftMs: this.#deadlineMs };
+    const budget = { leftMs: this.#leftAfter(requester?.lost?.ms) };
     for (let attempt = 1; ; attempt++) {
       if (!this.#view.primary) await this.#reprobeWithin(budget);
       const node = this.#view.primary;
@@ -142,15 +144,19 @@ export class ReplicaRouter {
   /**
    * Ends the caller's wait for a call of one statement at the deadline. Such a statement has no transaction in which
    * to shorten the server's timeout, so it keeps its connection until the server ends it.
-   * @param since `performance.now()` when the caller began to wait.
+   * @param lostMs How long the caller has waited in vain already.
    */
-  inTime<T>(call: Promise<T>, since = performance.now()): Promise<T> {
+  inTime<T>(call: Promise<T>, lostMs?: number): Promise<T> {
     return new Promise((resolve, reject) => {
-      const cancel = deadline(Math.ceil(since + this.#deadlineMs - performance.now()), () =>
+      const cancel = deadline(this.#leftAfter(lostMs), () =>
         reject(unavailable(this.#label, nodeBusy(`No answer in ${this.#deadlineMs} ms.`))),
       );
       call.then(resolve, reject).finally(cancel);
     });
+  }
+
+  #leftAfter(lostMs = 0): number {
+    return Math.max(LAST_CHANCE_MS, Math.ceil(this.#deadlineMs - lostMs));
   }
 
   async #reprobeWithin(budget: Budget): Promise<void> {
@@ -205,7 +211,7 @@ export class ReplicaRouter {
     const replicas = this.#view.replicasAt(required).filter((node) => !failed.has(node));
     const usable = primary && !failed.has(primary);
     const replica =
-      chooseReplica(replicas, this.#settings.replicaChoice, this.#turn++) ??
+      chooseReplica(replicas, this.#settings.replicaChoice, this.#reads++) ??
       (usable ? undefined : replicas[0]);
     if (replica) {
       const reason = primary ? 'replica is caught up' : 'primary is down';

@@ -89,7 +89,8 @@ export function readShard<R>(
       await connection.query({ text: 'commit' });
       return result;
     });
-  return replicaSet.router.read(tenantDatabase(replicaSet, tenant), lsn, run, requester);
+  const read = replicaSet.router.read(tenantDatabase(replicaSet, tenant), lsn, run, requester);
+  return requester?.lost?.watch(read) ?? read;
 }
 
 export interface ShardWrite {
@@ -131,7 +132,8 @@ export async function writeShard<R>(
           : error;
       }
     });
-  return replicaSet.router.onPrimary(tenantDatabase(replicaSet, tenant), run, requester);
+  const write = replicaSet.router.onPrimary(tenantDatabase(replicaSet, tenant), run, requester);
+  return requester?.lost?.watch(write) ?? write;
 }
 
 // An asynchronous commit returns before its record is written out. An idle replica may never reach the insert
