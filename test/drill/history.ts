@@ -79,6 +79,8 @@ export interface Outage {
   /** The shard on which a commit in flight may lose its answer. */
   commitsOf?: string;
   directory?: boolean;
+  /** The shard on which the table of products is locked. */
+  productsOf?: string;
   /** Writes may fail on any shard, as when a reshard switches over. */
   writes?: boolean;
 }
@@ -89,6 +91,8 @@ export interface FaultSpell extends Spell {
   outage: Outage;
   /** When every request must succeed again. */
   outageUntil: number;
+  /** It was one of two at once. */
+  paired?: boolean;
 }
 
 export interface Violation {

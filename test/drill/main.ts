@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { Command, Option } from 'commander';
 import { wholeNumber } from '../../infra/cli/options.ts';
 import { stopSignal } from '../../infra/cli/terminal.ts';
-import { catalogue } from './faults/catalogue.ts';
+import { catalogue, NAPS } from './faults/catalogue.ts';
 import { shuffledFaults } from './faults/shuffled-faults.ts';
 import { formatSummary } from './format-summary.ts';
 import { runDrill, startDrillCluster } from './run-drill.ts';
@@ -15,6 +15,8 @@ const options = new Command('npm run drill --')
   .option('--faults <n>', 'inject this many faults', wholeNumber(0, 1000), names.length)
   .option('--seed <n>', 'decides the requests and the faults', wholeNumber(0, 2 ** 32), 1)
   .addOption(new Option('--only <faults...>', 'inject no other kinds').choices(names))
+  .option('--at-once <n>', 'faults at the same time', wholeNumber(1, 2), 1)
+  .option('--cloned', 'make all servers from one initdb')
   .option('--clients <n>', 'concurrent clients', wholeNumber(3, 200), 12)
   .option('--shards <n>', 'shards, each of three nodes', wholeNumber(1, 8), 2)
   .option('--no-split', 'run the subgraphs inside their gateways')
@@ -23,9 +25,10 @@ const options = new Command('npm run drill --')
   .option('--json', 'print the result as JSON')
   .parse()
   .opts<
-    Record<'operations' | 'faults' | 'seed' | 'clients' | 'shards' | 'minutes', number> & {
+    Record<'operations' | 'faults' | 'atOnce' | 'seed' | 'clients' | 'shards' | 'minutes', number> & {
       only?: string[];
       split: boolean;
+      cloned?: true;
       history?: string;
       json?: true;
     }
@@ -34,9 +37,12 @@ const options = new Command('npm run drill --')
 const { signal } = stopSignal();
 const progress = (line: string) => console.error(line);
 progress('Starting a cluster');
-const cluster = await startDrillCluster(options);
+const cluster = await startDrillCluster({
+  ...options,
+  flags: (options.only ?? names).includes('slow-job') ? NAPS : [],
+});
 try {
-  const schedule = shuffledFaults(options.faults, options.only);
+  const schedule = shuffledFaults(options.faults, options.only, options.atOnce);
   const result = await runDrill(cluster, {
     ...options,
     schedule,

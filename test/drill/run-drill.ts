@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { DataFolder } from '../../infra/dev/local/folder/data-folder.ts';
 import { Random } from '../equality/random.ts';
 import { eventually } from '../kit/eventually.ts';
 import { startCluster, type TestCluster } from '../kit/start-cluster.ts';
@@ -42,13 +43,36 @@ const STALL_MS = 1000;
 const JOBS_DONE_MS = 60_000;
 
 /** With two replicas a shard commits synchronously while either is away, so a failover may lose nothing. */
-export function startDrillCluster({ shards = 2, split = true, flags = [] as string[] } = {}) {
-  return startCluster([
+export async function startDrillCluster({
+  shards = 2,
+  split = true,
+  cloned = false,
+  flags = [] as string[],
+} = {}) {
+  const cluster = await startCluster([
     ...['--shards', String(shards), '--replicas', '2', '--gateways', '2', '--synchronous', '--empty'],
     ...['--no-rate-limit', '--set', 'auth.accessTokenSeconds=86400'],
     ...(split ? ['--split'] : []),
     ...flags,
   ]);
+  if (cloned) {
+    await cloneServers(cluster).catch(async (error: unknown) => {
+      await cluster.stop();
+      throw error;
+    });
+  }
+  return cluster;
+}
+
+/** Sets the cluster up again on copies of one empty server, which all have its system id. */
+async function cloneServers(cluster: TestCluster) {
+  await cluster.sql('directory', 'drop database directory with (force)', undefined, 'postgres');
+  cluster.dev.child.kill('SIGINT');
+  await cluster.dev.ended;
+  const image = await cluster.copyData('directory');
+  for (const { nodes } of new DataFolder(cluster.dataDir).readState().shards)
+    for (const [i, { name }] of nodes.entries()) await cluster.replaceData(name, i === 0 ? image : undefined);
+  await cluster.restart();
 }
 
 function watchStalls(stalls: Spell[]) {

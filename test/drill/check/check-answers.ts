@@ -31,6 +31,8 @@ export function* checkAnswers(operations: Operation[], circumstances: Circumstan
     const gatewayIsDown = hindrances.some(({ outage }) => outage.gateway === gateway && !outage.service);
     if (outcome !== 'answered' && !OUTAGE_CODES.includes(code)) yield violation('unexpected error');
     else if (gatewayIsDown || circumstances.stallsDuring(operation).length > 0) continue;
+    // Two faults can take away what neither does alone, and each can use up a deadline.
+    else if (code !== 'NO_ANSWER' && circumstances.underTwoFaults(operation)) continue;
     else if (code === 'NO_ANSWER' || (outcome !== 'answered' && hindrances.length === 0))
       yield violation('failure spread');
     else if (isLate(operation)) yield violation('too slow');

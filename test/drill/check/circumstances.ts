@@ -16,6 +16,10 @@ export class Circumstances {
     return this.#history.faults.filter(({ from, until }) => overlaps(operation, from, until));
   }
 
+  underTwoFaults(operation: Operation) {
+    return this.faultsDuring(operation).some(({ paired }) => paired);
+  }
+
   /** A stall makes nodes miss their probes, and they stay out until the next. */
   stallsDuring(operation: Operation): Spell[] {
     return this.#history.stalls.filter(({ from, until }) =>
@@ -43,6 +47,7 @@ export class Circumstances {
       return (
         (outage.gateway === gateway && (!outage.service || needs.services.includes(outage.service))) ||
         (outage.directory && needs.directory) ||
+        (needs.services.includes('products') && anyOn([...reads, ...writes], outage.productsOf)) ||
         (outage.writes && writes.length > 0) ||
         anyOn(writes, outage.primaryOf ?? outage.commitsOf) ||
         // Replicas go on serving, and may turn away only a caller whose own write they lack.
@@ -70,7 +75,8 @@ export class Circumstances {
   jobsDoneAt(operation: Operation) {
     const { sentAt, answeredAt } = operation;
     const prompt = answeredAt - sentAt < limits.inlineJobMs && this.stallsDuring(operation).length === 0;
-    if (prompt && this.hindrances(operation).length === 0) return answeredAt;
+    if (prompt && this.hindrances(operation).length === 0 && !this.underTwoFaults(operation))
+      return answeredAt;
     // Each later fault that takes something away may hold them up anew.
     let doneAt = answeredAt + limits.settleMs;
     for (const { from, until, outage } of this.#history.faults) {

@@ -21,28 +21,28 @@ interface Parts extends Omit<Stage, 'inject'> {
 export function createStage({ history, gateways, watch, progress, ...stage }: Parts): Stage {
   return {
     ...stage,
-    async inject({ name, target, outage, run, afterwards }) {
-      const spell: FaultSpell = {
-        name,
-        target,
-        outage,
-        from: performance.now(),
-        until: Infinity,
-        outageUntil: Infinity,
-      };
-      const count = history.faults.push(spell);
-      progress(
-        `${Math.round(spell.from / 1000)} s, ${history.operations.length} operations, fault ${count}: ${name} ${target}`,
-      );
-      const stopsGateway = outage.gateway !== undefined && !outage.service;
-      if (stopsGateway) gateways.out = outage.gateway;
-      await run();
-      if (stopsGateway) gateways.out = undefined;
+    async inject(...faults) {
+      const runs = faults.map(async ({ name, target, outage, run }) => {
+        const times = { from: performance.now(), until: Infinity, outageUntil: Infinity };
+        const spell: FaultSpell = { name, target, outage, ...times, paired: faults.length > 1 };
+        const count = history.faults.push(spell);
+        progress(
+          `${Math.round(spell.from / 1000)} s, ${history.operations.length} operations, fault ${count}: ${name} ${target}`,
+        );
+        const stopsGateway = outage.gateway !== undefined && !outage.service;
+        if (stopsGateway) gateways.out = outage.gateway;
+        await run(faults.length === 1);
+        if (stopsGateway) gateways.out = undefined;
+        return spell;
+      });
+      const spells = await Promise.all(runs);
       const mendedAt = performance.now();
-      await afterwards?.();
-      await watch.awaitHealth(`${name} ${target}`);
-      spell.until = performance.now() + LINGER_MS;
-      spell.outageUntil = Math.min(spell.until, mendedAt + limits.recoveryMs);
+      await Promise.all(faults.map(({ afterwards }) => afterwards?.()));
+      await watch.awaitHealth(faults.map(({ name, target }) => `${name} ${target}`).join(' and '));
+      for (const spell of spells) {
+        spell.until = performance.now() + LINGER_MS;
+        spell.outageUntil = Math.min(spell.until, mendedAt + limits.recoveryMs);
+      }
       const topology = await storedTopology(stage.cluster).catch(() => undefined);
       if (topology && topology.join() !== history.topologies.at(-1)?.join())
         history.topologies.push(topology);

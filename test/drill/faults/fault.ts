@@ -7,8 +7,10 @@ export interface Fault {
   name: string;
   target: string;
   outage: Outage;
+  /** The parts that it controls, if not just `target`. Two faults at once have none in common. */
+  parts?: string[];
   /** Causes the fault, keeps it on, and mends it. Requests must succeed again within 5 s of its end. */
-  run(): Promise<unknown>;
+  run(isAlone: boolean): Promise<unknown>;
   /** Tidying that no request may depend on, such as having an old primary rejoin. */
   afterwards?(): Promise<unknown>;
 }
@@ -19,8 +21,8 @@ export interface Stage {
   readonly random: Random;
   /** Aborted when the drill is out of time, or interrupted. */
   readonly signal: AbortSignal;
-  /** Runs and records a fault, waits until every process is healthy again, and leaves a moment of calm. */
-  inject(fault: Fault): Promise<void>;
+  /** Runs and records faults side by side, waits until every process is healthy again, and leaves a moment of calm. */
+  inject(...faults: Fault[]): Promise<void>;
 }
 
 /** Clients go on until it has ended. */
