@@ -41,7 +41,7 @@ function heldCache() {
   const counts = { lru: 0, redis: 0, database: 0, joined: 0 };
   const gate = Promise.withResolvers<void>();
   const fetch = async (_query, keys, _lsn, report) => {
-    report.route = { node: { name: 'shard0b' }, reason: 'replica is caught up' };
+    report.choice = { node: { name: 'shard0b' }, reason: 'replica is caught up' };
     const statement = report.activity?.begin('sql', 'SELECT');
     await gate.promise;
     statement?.end();
@@ -52,10 +52,11 @@ function heldCache() {
     fetch,
     { levels: new CacheLevels(settings.cache, undefined), feed, prefix: '' },
     counts,
+    (load) => load,
   );
   function load(key: string, activity?, xid = 0) {
     const watch = activity && new ReadWatch(activity, query, 'shard0', key);
-    const loaded = cache.load(query, key, { lsn: 0, xid }, 0, watch);
+    const loaded = cache.load(query, key, { lsn: 0, xid }, 'any replica', watch);
     return watch?.until(loaded) ?? loaded;
   }
   return { load, counts, answer: gate.resolve };
@@ -124,16 +125,10 @@ test.each([
 
 test('a worker’s job is a trace of its own, with the stack of its error and not the message', async () => {
   const { tracer, collector } = await openTracer();
-  const jobs = [{ name: 'fail', run: () => Promise.reject(new RangeError('A private value')) }];
-  const runner = new JobRunner({
-    subgraph: 'a',
-    jobs,
-    peers: [],
-    logger,
-    tracer,
-    contextOf: () => ({}) as never,
-  });
-  await expect(runner.run('a.fail', null, { tenant: { name: 'acme' } } as never)).rejects.toThrow(RangeError);
+  const handlers = new Map([['fail', { run: () => Promise.reject(new RangeError('A private value')) }]]);
+  const runner = new JobRunner({ subgraph: 'a', handlers, peers: [], logger, tracer } as never);
+  const queue = { replicaSet: { router: { onPrimary: async () => {} } } };
+  await runner.runTaken(queue as never, { name: 'acme' } as never, 'a.fail', { id: '1' } as never);
   await tracer.close();
   expect(collector.spans).toMatchObject([{ name: 'job a.fail', status: { code: 2, message: 'RangeError' } }]);
   expect(JSON.stringify(collector.spans)).toContain('activities.test.ts');
