@@ -27,6 +27,11 @@ export function backendMetrics(
       'Loads of a row, a page or a count from one shard, by what answered.',
       Object.entries(cache.loads).map(([source, count]) => [{ source }, count]),
     ),
+    gauge(
+      'shardweave_cache_state',
+      '1 for the present state of the cache of a shard: on, disabled, or what keeps reads out of it.',
+      Array.from(storage.cacheStates(), ([shard, state]) => [{ shard, state }, 1]),
+    ),
     ...jobMetrics(workers.backlogs),
   ];
 }

@@ -6,7 +6,7 @@ import { RedisLink } from '../platform/redis/redis-link.ts';
 import { CallerPositions } from '../request/caller-positions.ts';
 import type { EdgeStore } from '../request/request-scope.ts';
 import { CacheLevels } from './cache/cache-levels.ts';
-import { ReadCache } from './cache/read-cache.ts';
+import { ReadCache, type CacheState } from './cache/read-cache.ts';
 import { codeOf } from './postgres/failure.ts';
 import { refuseUndeclaredPooler, requireOwnDatabases } from './topology/check-nodes.ts';
 import { Clusters } from './topology/clusters.ts';
@@ -94,9 +94,21 @@ export class Storage implements HealthSource {
     const entries: Record<string, DependencyHealth> = {
       directory: replicaSetHealth(this.directory.replicaSet),
     };
-    for (const it of this.clusters.everyReplicaSet) entries[it.name] = replicaSetHealth(it);
+    const caches = this.cacheStates();
+    for (const it of this.clusters.everyReplicaSet) {
+      const [health, cache] = [replicaSetHealth(it), caches.get(it.name)];
+      const isTroubled = cache !== undefined && cache !== 'on' && cache !== 'disabled';
+      const status = isTroubled && health.status === 'healthy' ? 'degraded' : health.status;
+      entries[it.name] = { ...health, status, ...(cache && { cache }) };
+    }
     if (this.redis) entries.redis = { status: this.redis.upSince === undefined ? 'unhealthy' : 'healthy' };
     return entries;
+  }
+
+  /** By the name of each shard that is read from. */
+  cacheStates(): Map<string, CacheState> {
+    const shards = this.clusters.routers.flatMap(({ topology = [] }) => topology);
+    return new Map(shards.map((shard) => [shard.replicaSet.name, this.cache.stateOf(shard)]));
   }
 
   canServe(): boolean {

@@ -47,7 +47,13 @@ function heldCache() {
     statement?.end();
     return { xmin: 10, json: keys.map(() => '1') };
   };
-  const feed = new ChangeFeed(async () => ({ snapshot: { xmin: 10, xmax: 10, running: [] }, changes: [] }));
+  const feed = new ChangeFeed(async () => ({
+    snapshot: { xmax: 10, running: [], layout: 'a' },
+    changes: [],
+    unlogged: [],
+    written: 0,
+    inserted: 0,
+  }));
   const cache = new ShardCache(
     fetch,
     { levels: new CacheLevels(settings.cache, undefined), feed, prefix: '' },

@@ -2,27 +2,67 @@ import pg from 'pg';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import type { Table } from '../../../shared/data/sql/table.ts';
 
-function triggersOf(table: Table): Record<string, string> {
+/** The table, or one below it by partitioning or inheritance. */
+interface Member {
+  /** With its schema, and quoted where need be. */
+  readonly name: string;
+  readonly isRoot: boolean;
+  /** Statements that name another table can reach its rows. */
+  readonly isShared: boolean;
+  /** It gets the row triggers of its parent from PostgreSQL. */
+  readonly isPartition: boolean;
+  readonly firing: readonly string[];
+  readonly disabled: readonly string[];
+}
+
+// A trigger that names another column than the key, after a rename, logs no row.
+const FAMILY = `
+  with recursive family (relid, depth) as (
+    select to_regclass($1)::oid, 0 union select inhrelid, depth + 1 from family join pg_inherits on inhparent = relid
+  )
+  select format('%I.%I', nspname, relname) as name, depth = 0 as "isRoot", relispartition as "isPartition",
+    relkind = 'p' or exists (select from pg_inherits where inhrelid = relid) as "isShared",
+    array(
+      select tgname::text from pg_trigger where tgrelid = relid and tgenabled = 'O'
+        and (tgnargs = 0 or tgargs = convert_to($2, getdatabaseencoding()) || decode('00', 'hex'))
+    ) as firing,
+    array(select tgname::text from pg_trigger where tgrelid = relid and tgenabled <> 'O' and tgparentid <> 0) as disabled
+  from family join pg_class c on c.oid = relid join pg_namespace n on n.oid = relnamespace order by depth, 1`;
+
+function triggersOf(table: Table, { name, isRoot, isShared }: Member): Record<string, string> {
   const log = `for each statement execute function shardweave.log_changes(${pg.escapeLiteral(table.column(table.key).name)})`;
-  const owner = `after insert or update or delete on ${table.sql} for each row execute function shardweave.guard_row()`;
+  const eachRow = `after insert or update or delete on ${name} for each row execute function`;
   return {
-    ...(table.sharded && { shardweave_owner: owner }),
-    shardweave_insert: `after insert on ${table.sql} referencing new table as new_rows ${log}`,
-    shardweave_update: `after update on ${table.sql} referencing old table as old_rows new table as new_rows ${log}`,
-    shardweave_delete: `after delete on ${table.sql} referencing old table as old_rows ${log}`,
-    shardweave_truncate: `after truncate on ${table.sql} ${log}`,
+    ...(table.sharded && { shardweave_owner: `${eachRow} shardweave.guard_row()` }),
+    ...(isShared && { shardweave_row: `${eachRow} shardweave.log_row()` }),
+    ...(isRoot && {
+      shardweave_insert: `after insert on ${name} referencing new table as new_rows ${log}`,
+      shardweave_update: `after update on ${name} referencing old table as old_rows new table as new_rows ${log}`,
+      shardweave_delete: `after delete on ${name} referencing old table as old_rows ${log}`,
+      shardweave_truncate: `after truncate on ${name} ${log}`,
+    }),
   };
 }
 
-/** The names of the table's triggers that are missing, or do not fire as they should. A legacy table needs none. */
-export async function missingGuards(connection: Connection, table: Table): Promise<string[]> {
+/** Each trigger that is missing or does not fire as it should, and the statement that mends it, unless its parent's does. */
+async function findGaps(connection: Connection, table: Table): Promise<{ label: string; mend?: string }[]> {
   if (table.legacy) return [];
-  const [found] = await connection.rows<{ present: string[] }>(
-    `select array(select tgname::text from pg_trigger where tgrelid = t and tgenabled = 'O') as present
-     from to_regclass($1) t where t is not null`,
-    [table.sql],
+  const family = await connection.rows<Member>(FAMILY, [table.sql, table.column(table.key).name]);
+  return family.flatMap((member) =>
+    Object.entries(triggersOf(table, member)).flatMap(([trigger, definition]) => {
+      if (member.firing.includes(trigger)) return [];
+      const label = member.isRoot ? trigger : `${trigger} on ${member.name}`;
+      if (member.disabled.includes(trigger))
+        return { label, mend: `alter table ${member.name} enable trigger ${trigger}` };
+      if (member.isPartition && !member.isRoot) return { label };
+      return { label, mend: `create or replace trigger ${trigger} ${definition}` };
+    }),
   );
-  return found ? Object.keys(triggersOf(table)).filter((name) => !found.present.includes(name)) : [];
+}
+
+/** The triggers of the table and of its children that are missing, or do not fire as they should. A legacy table needs none. */
+export async function missingGuards(connection: Connection, table: Table): Promise<string[]> {
+  return (await findGaps(connection, table)).map(({ label }) => label);
 }
 
 /**
@@ -30,9 +70,6 @@ export async function missingGuards(connection: Connection, table: Table): Promi
  * the entity, so no migration has to remember them.
  */
 export async function guardTable(connection: Connection, table: Table): Promise<void> {
-  const triggers = triggersOf(table);
-  const statements = (await missingGuards(connection, table)).map(
-    (name) => `create or replace trigger ${name} ${triggers[name]}`,
-  );
+  const statements = (await findGaps(connection, table)).flatMap(({ mend }) => mend ?? []);
   if (statements.length > 0) await connection.script(statements);
 }

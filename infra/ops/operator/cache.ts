@@ -1,5 +1,5 @@
-import { EVERYTHING } from '../../../shared/data/cache/change-feed.ts';
 import { logChanged } from '../../../shared/data/cache/change-log.ts';
+import { EVERYTHING } from '../../../shared/data/cache/change-marks.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 import { asOperator, onEachPrimary } from './operator-session.ts';

@@ -3,7 +3,8 @@ import { cacheEntry, CacheLevels } from './cache-levels.ts';
 
 const levels = () =>
   new CacheLevels({ enabled: true, lruBytes: 100_000, ttlSeconds: 100, missTtlSeconds: 5 }, undefined);
-const entry = (value, expiresAt = Infinity) => cacheEntry(JSON.stringify(value), 1, expiresAt, () => []);
+const entry = (value, expiresAt = Infinity) =>
+  cacheEntry(JSON.stringify(value), { xmin: 1 }, expiresAt, () => []);
 
 test('the LRU is bounded in bytes, and one huge value does not empty it', () => {
   const cache = levels();

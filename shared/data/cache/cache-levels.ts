@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Settings } from '../../config/settings.ts';
 import type { RedisLink } from '../../platform/redis/redis-link.ts';
 import type { Activity } from '../../platform/telemetry/activity.ts';
-import type { Versioned } from './change-feed.ts';
+import { abridged, type Snapshot, type Version, type Versioned } from './change-feed.ts';
 
 export interface CacheEntry<V = unknown> extends Versioned {
   readonly value: V;
@@ -24,7 +24,7 @@ function freeze<V>(value: V): V {
  */
 export function cacheEntry<V>(
   json: string,
-  xmin: number,
+  { xmin, asOf }: Version,
   expiresAt: number,
   tagsOf: (value: V) => string[],
 ): CacheEntry<V> {
@@ -34,7 +34,7 @@ export function cacheEntry<V>(
     value,
     tags,
     xmin,
-    clearedBy: undefined,
+    asOf,
     expiresAt,
     bytes: 400 + 2 * json.length + 80 * tags.length,
   };
@@ -50,14 +50,27 @@ export function parsed<T>(parse: () => T): T | undefined {
 }
 
 /** An entry as Redis holds it. */
-export interface StoredEntry {
+export interface StoredEntry extends Readonly<Version> {
   readonly json: string;
-  readonly xmin: number;
   readonly expiresAt: number;
 }
 
 const JITTER = 0.2;
-const STORED = /^(\d+):(\d+):/;
+/** `XMIN:EXPIRY:LAYOUT,XMAX,RUNNING…:JSON` */
+const STORED = /^(\d+):(\d+):(?:(\w+),(\d+(?:,\d+)*))?:/;
+
+function spell(snapshot: Snapshot): string {
+  const { layout, xmax, running } = abridged(snapshot);
+  return [layout, xmax, ...running].join();
+}
+
+function storedEntry(text: string): StoredEntry | undefined {
+  const [head, xmin, expiresAt, layout, xids = ''] = STORED.exec(text) ?? [];
+  if (head === undefined) return undefined;
+  const [xmax = 0, ...running] = xids.split(',').map(Number);
+  const asOf = layout === undefined ? undefined : { xmax, running, layout };
+  return { json: text.slice(head.length), xmin: Number(xmin), asOf, expiresAt: Number(expiresAt) };
+}
 
 /** The LRU and Redis, as plain stores. Neither is ever told of a change: a `ChangeFeed` judges what they return. */
 export class CacheLevels {
@@ -97,19 +110,13 @@ export class CacheLevels {
     const lookup = this.#redis && activity?.begin('redis', 'MGET', { keys: keys.length });
     const texts = await this.#redis?.attempt((client) => client.mget(keys.map((key) => this.#prefix + key)));
     lookup?.end(texts ? undefined : { code: 'UNAVAILABLE' });
-    return keys.map((_, i) => {
-      const text = texts?.[i] ?? '';
-      const [head, xmin, expiresAt] = STORED.exec(text) ?? [];
-      return head === undefined
-        ? undefined
-        : { json: text.slice(head.length), xmin: Number(xmin), expiresAt: Number(expiresAt) };
-    });
+    return keys.map((_, i) => storedEntry(texts?.[i] ?? ''));
   }
 
   /** Nobody waits for this. An old fill that lands on a newer one is harmless, since each is judged when read. */
   share(entries: [key: string, entry: StoredEntry][]): void {
-    for (const [key, { json, xmin, expiresAt }] of entries) {
-      const text = `${xmin}:${expiresAt}:${json}`;
+    for (const [key, { json, xmin, asOf, expiresAt }] of entries) {
+      const text = `${xmin}:${expiresAt}:${asOf ? spell(asOf) : ''}:${json}`;
       this.#redis?.tell((client) =>
         client.set(this.#prefix + key, text, 'PX', Math.max(1, expiresAt - Date.now())),
       );

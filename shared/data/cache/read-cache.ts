@@ -12,18 +12,17 @@ import { LATEST, queryShard, type Need } from '../topology/shard-access.ts';
 import type { Shard } from '../topology/shard-router.ts';
 import type { CacheLevels } from './cache-levels.ts';
 import { ChangeFeed } from './change-feed.ts';
-import { readChanges } from './change-log.ts';
+import { ChangeLog, readChanges } from './change-log.ts';
 import { ReadWatch } from './read-watch.ts';
-import {
-  ShardCache,
-  type CacheAccess,
-  type Fetch,
-  type InTime,
-  type Lane,
-  type LoadCounts,
-} from './shard-cache.ts';
+import { ShardCache, type CacheAccess, type Fetch, type InTime, type Lane, type LoadCounts } from './shard-cache.ts';
+import { CACHE_TROUBLES, type CacheTrouble } from './troubles.ts';
 
 const OPEN_TENANTS = 256;
+/** Releases that store entries differently keep to their own keys in Redis. */
+const ENTRY_FORMAT = 2;
+
+/** `disabled` is by the settings, and no fault. */
+export type CacheState = 'on' | 'disabled' | CacheTrouble;
 
 /** Transaction ids compare only within one run of one primary: a failover or a crash can reuse them. */
 function sameHistory(a: NodeState | undefined, b: NodeState | undefined): boolean {
@@ -90,6 +89,20 @@ export class ReadCache {
     return this.#opened(tenant, shard).access;
   }
 
+  /** The gravest trouble of any tenant on the shard. */
+  stateOf(shard: Shard): CacheState {
+    if (!this.levels || shard.legacy) return 'disabled';
+    const primary = shard.replicaSet.view.primary?.state;
+    if (!primary) return 'no primary';
+    const now = performance.now();
+    const open = [...(this.#open.get(shard)?.values() ?? [])].filter((it) =>
+      sameHistory(it.primary, primary),
+    );
+    const isMet = (trouble: CacheTrouble): boolean =>
+      open.some(({ access }) => access?.feed.troubles.has(trouble, now));
+    return CACHE_TROUBLES.find(isMet) ?? 'on';
+  }
+
   #opened(tenant: Tenant, shard: Shard): OpenShard {
     const primary = shard.replicaSet.view.primary?.state;
     let tenants = this.#open.get(shard);
@@ -107,8 +120,10 @@ export class ReadCache {
     if (!this.levels || !primary || shard.legacy)
       return { primary, access: undefined, cache: uncached, uncached };
 
-    const feed = new ChangeFeed((after) => readChanges(shard, tenant, after));
+    const log = new ChangeLog(shard, tenant);
+    const feed = new ChangeFeed((after) => log.look(after));
     const history = [
+      ENTRY_FORMAT,
       shard.key,
       shard.epoch,
       primary.systemId,

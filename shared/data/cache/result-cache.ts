@@ -3,9 +3,10 @@ import { hasCode } from '../../platform/api-error.ts';
 import { Pending } from '../../platform/in-flight.ts';
 import { atMost } from '../../platform/time.ts';
 import type { RequestScope } from '../../request/request-scope.ts';
-import { needOf } from '../topology/shard-access.ts';
+import { needOf, type Need } from '../topology/shard-access.ts';
 import type { ShardRouter } from '../topology/shard-router.ts';
 import { cacheEntry, parsed, type CacheEntry, type CacheLevels } from './cache-levels.ts';
+import type { Version } from './change-feed.ts';
 import type { ReadCache } from './read-cache.ts';
 import { FEED_WAIT_MS, type CacheAccess } from './shard-cache.ts';
 
@@ -19,16 +20,16 @@ export interface ResultRequest {
   readonly compute: () => Promise<unknown>;
 }
 
-/** For each shard, the transaction below which all is reflected; then the result. */
-type Result = readonly [xmins: readonly number[], value?: unknown];
+/** What it reflects of each shard; then the result. */
+type Result = readonly [versions: readonly Version[], value?: unknown];
 
 interface Witness extends CacheAccess {
   /** The caller's last write to the shard. */
-  readonly xid: number;
+  readonly need: Need;
 }
 
 function entryOf(json: string, expiresAt: number): CacheEntry<Result> {
-  return cacheEntry<Result>(json, 0, expiresAt, () => []);
+  return cacheEntry<Result>(json, { xmin: 0 }, expiresAt, () => []);
 }
 
 /** To try again after an outage would have the caller wait for two deadlines. */
@@ -61,8 +62,8 @@ export class ResultCache {
     const key = `{${scope.tenant.id}}:result:${hash('sha256', JSON.stringify(history), 'base64url')}`;
     const isTrue = (entry: CacheEntry | undefined): entry is CacheEntry<Result> =>
       entry !== undefined &&
-      witnesses.every(({ feed, xid }, i) =>
-        feed.vouchesFor({ xmin: (entry.value as Result)?.[0]?.[i] ?? 0, tags: request.tags }, xid),
+      witnesses.every(({ feed, need }, i) =>
+        feed.vouchesFor({ xmin: 0, ...(entry.value as Result)?.[0]?.[i], tags: request.tags }, need),
       );
     const local = levels.local(key);
     if (isTrue(local)) return local.value[1];
@@ -95,8 +96,9 @@ export class ResultCache {
       return shared;
     }
     // Noted first: what is read from a primary afterwards reflects at least these.
-    const xmins = witnesses.map(({ feed }) => feed.xmin);
-    const { entry, json } = await this.#compute(request, xmins);
+    const versions = witnesses.map(({ feed }) => feed.present(request.tags));
+    if (!versions.every((it) => it !== undefined)) return (await this.#compute(request, [])).entry;
+    const { entry, json } = await this.#compute(request, versions);
     levels.keepLocally(key, entry);
     levels.share([[key, { json, xmin: 0, expiresAt: entry.expiresAt }]]);
     return entry;
@@ -104,11 +106,11 @@ export class ResultCache {
 
   async #compute(
     { compute, ttlSeconds }: ResultRequest,
-    xmins: number[],
+    versions: Version[],
   ): Promise<{ entry: CacheEntry<Result>; json: string }> {
     const expiresAt = Date.now() + Math.ceil(ttlSeconds * 1000);
     const value = await compute();
-    const json = JSON.stringify(value === undefined ? [xmins] : [xmins, value]);
+    const json = JSON.stringify(value === undefined ? [versions] : [versions, value]);
     return { entry: entryOf(json, expiresAt), json };
   }
 
@@ -118,14 +120,15 @@ export class ResultCache {
     for (const { cluster, topology } of this.#routers) {
       if (!topology) return undefined;
       for (const shard of topology) {
-        const { xid, timeline } = needOf(positions, shard);
+        const need = needOf(positions, shard);
         const access = this.#cache.access(tenant, shard);
-        const behind = positions.epoch(cluster) > shard.epoch || shard.replicaSet.missedPromotion(timeline);
+        const behind =
+          positions.epoch(cluster) > shard.epoch || shard.replicaSet.missedPromotion(need.timeline);
         if (!access || behind) return undefined;
-        witnesses.push({ ...access, xid });
+        witnesses.push({ ...access, need });
       }
     }
-    const isOld = ({ feed, xid }: Witness): boolean => !feed.isCurrent(performance.now(), xid);
+    const isOld = ({ feed, need }: Witness): boolean => !feed.isCurrent(performance.now(), need);
     const refreshes = witnesses.filter(isOld).map(({ feed }) => feed.refresh(performance.now()));
     if (refreshes.length > 0) await atMost(FEED_WAIT_MS, Promise.all(refreshes));
     return witnesses.some(isOld) ? undefined : witnesses;

@@ -7,38 +7,73 @@ import { ShardCache } from './shard-cache.ts';
 afterEach(() => vi.restoreAllMocks());
 
 const KEYS = ['a', 'b'];
-const query = { id: 'q', expression: () => ({ text: '', values: [] }), tags: (key) => [key] };
+const query = {
+  id: 'q',
+  table: { name: 't' },
+  expression: () => ({ text: '', values: [] }),
+  tags: (key) => [key],
+};
 const turn = () => new Promise(setImmediate);
 
 /**
- * A model of a shard, in which the test decides when each answer arrives. Transactions commit out of order; a key's
- * value is the number of its last commit, which also serves as the WAL position.
+ * A model of a shard, in which the test decides when each answer arrives. Transactions commit out of order, and a
+ * commit is in the WAL before it is visible. A key's value is the WAL position of its last change. A transaction with
+ * no key is another database's, and a restore changes every key without a trace in the log.
  */
 function model() {
-  const commits: { xid: number; key: string; at: number }[] = [];
-  const open: { xid: number; key: string }[] = [];
+  type Transaction = { xid: number; key?: string; isRestore?: boolean; lsn?: number; at?: number };
+  const all: Transaction[] = [];
   const held: (() => void)[] = [];
-  const state = { now: 0, nextXid: 1, replayed: 0, fetches: 0 };
+  const state = { now: 0, wal: 0, replayed: 0, fetches: 0, log: [] as { xid; tags; through? }[] };
   vi.spyOn(performance, 'now').mockImplementation(() => state.now);
 
+  const visible = () => all.filter(({ at }) => at !== undefined);
+  const open = () => all.filter(({ at }) => at === undefined);
+  const begin = (what: Partial<Transaction>) => all[all.push({ ...what, xid: all.length + 1 }) - 1];
+  const flush = (transaction: Transaction) => void (transaction.lsn ??= ++state.wal);
+  function commit(transaction: Transaction) {
+    flush(transaction);
+    transaction.at = state.now;
+    if (transaction.key) state.log.push({ xid: transaction.xid, tags: [transaction.key] });
+    return { lsn: state.wal, xid: transaction.xid };
+  }
+  function prune(count: number) {
+    const gone = state.log.splice(0, count).map(({ xid, through }) => through ?? xid);
+    if (gone.length === 0) return;
+    state.log.push({ xid: commit(begin({})).xid, tags: ['*'], through: Math.max(...gone) });
+  }
+
   const later = <T>(answer: T) => new Promise<T>((resolve) => held.push(() => resolve(answer)));
-  const valueAt = (key, lsn) => commits.slice(0, lsn).findLastIndex((commit) => commit.key === key) + 1;
-  const runningAt = (lsn) => [...open, ...commits.slice(lsn)].map(({ xid }) => xid);
-  const dueAt = (time) => commits.filter(({ at }) => at <= time).length;
+  const lastLsn = (some: Transaction[]) => Math.max(0, ...some.map(({ lsn }) => lsn!));
+  const valueIn = (some: Transaction[], key) => lastLsn(some.filter((it) => it.key === key || it.isRestore));
+  const dueAt = (time) => visible().filter(({ at }) => at! <= time);
+  function snapshotOf(ended: Transaction[]) {
+    const xmax = Math.max(0, ...ended.map(({ xid }) => xid)) + 1;
+    const running = all.filter((it) => it.xid < xmax && !ended.includes(it)).map(({ xid }) => xid);
+    return { xmax, running, layout: String(ended.filter(({ isRestore }) => isRestore).length) };
+  }
 
   const fetch = (_, keys, lsn) => {
     state.fetches++;
-    const at = state.replayed >= Math.max(lsn, dueAt(state.now - 850)) ? state.replayed : commits.length;
+    const required = Math.max(lsn, lastLsn(dueAt(state.now - 850)));
+    const onReplica = state.replayed >= required;
+    const ended = onReplica ? all.filter((it) => it.lsn! <= state.replayed) : visible();
+    const { xmax, running } = snapshotOf(ended);
     return later({
-      xmin: Math.min(state.nextXid, ...runningAt(at)),
-      json: keys.map((key) => String(valueAt(key, at))),
+      xmin: running[0] ?? xmax,
+      reached: onReplica ? required : Infinity,
+      json: keys.map((key) => String(valueIn(ended, key))),
     });
   };
   const readLog = (after) => {
-    const running = runningAt(commits.length);
-    const fresh = commits.filter(({ xid }) => !after || xid >= after.xmax || after.running.includes(xid));
-    const snapshot = { xmin: Math.min(state.nextXid, ...running), xmax: state.nextXid, running };
-    return later({ snapshot, changes: fresh.map(({ xid, key }) => ({ xid, tags: [key] })) });
+    const fresh = state.log.filter(({ xid }) => !after || xid >= after.xmax || after.running.includes(xid));
+    return later({
+      snapshot: snapshotOf(visible()),
+      changes: fresh.map(({ xid, tags, through }) => ({ xid: through ?? xid, tags, pruned: !!through })),
+      unlogged: [],
+      written: state.wal,
+      inserted: state.wal,
+    });
   };
 
   const shared = new Map();
@@ -69,61 +104,51 @@ function model() {
     }
     return work;
   }
-  return { commits, open, held, state, shared, valueAt, dueAt, newProcess, settle };
+  return { begin, flush, commit, prune, open, held, state, valueIn, dueAt, newProcess, settle };
 }
 
-test('no interleaving of commits, lag, fills and late answers serves a value older than promised', async () => {
-  const action = fc.tuple(
-    fc.constantFrom(
-      'begin',
-      'commit',
-      'write',
-      'replay',
-      'wait',
-      'read',
-      'read',
-      'read',
-      'answer',
-      'answer',
-      'answer',
-      'settle',
-      'restart',
-    ),
-    fc.nat(23),
-  );
+const ACTIONS = {
+  ...{ begin: 2, flush: 1, commit: 2, write: 2, hold: 1, release: 1, prune: 1, restore: 1 },
+  ...{ replay: 1, wait: 3, read: 10, answer: 4, settle: 5, restart: 1 },
+};
+
+test('no interleaving of commits, long transactions, prunes, restores, lag and late answers serves a value older than promised', async () => {
+  const names = Object.entries(ACTIONS).flatMap(([name, weight]) => Array<string>(weight).fill(name));
+  const action = fc.noBias(fc.tuple(fc.constantFrom(...names), fc.nat(23)));
   await fc.assert(
-    fc.asyncProperty(fc.array(action, { minLength: 30, maxLength: 70 }), async (actions) => {
-      const { commits, open, held, state, valueAt, dueAt, newProcess, settle } = model();
+    fc.asyncProperty(fc.array(action, { minLength: 50, maxLength: 100 }), async (actions) => {
+      const { begin, flush, commit, prune, open, held, state, valueIn, dueAt, newProcess, settle } = model();
       const processes = [newProcess(1000), newProcess(2)];
       const own = { lsn: 0, xid: 0 };
+      const acknowledged: ReturnType<typeof begin>[] = [];
       const reads: Promise<{ value: unknown; least: number }>[] = [];
       for (const [name, n] of actions) {
         const key = KEYS[n % 2];
-        if ((name === 'begin' || name === 'write') && !open.some((it) => it.key === key))
-          open.push({ xid: state.nextXid++, key });
-        if ((name === 'commit' || name === 'write') && open.length > 0) {
-          const [done] = open.splice(name === 'write' ? -1 : n % open.length, 1);
-          Object.assign(own, {
-            lsn: commits.push({ ...done, at: state.now }),
-            xid: Math.max(own.xid, done.xid),
-          });
+        if ((name === 'begin' || name === 'write') && !open().some((it) => it.key === key)) begin({ key });
+        const writers = open().filter((it) => it.key);
+        const writer = writers.at(name === 'write' ? -1 : n % writers.length);
+        if (name === 'flush' && writer) flush(writer);
+        if ((name === 'commit' || name === 'write') && writer) {
+          const { lsn, xid } = commit(writer);
+          Object.assign(own, { lsn, xid: Math.max(own.xid, xid) });
+          acknowledged.push(writer);
         }
-        if (name === 'replay') state.replayed = Math.min(commits.length, state.replayed + n);
-        if (name === 'wait') state.now += n * 50;
+        const long = open().find((it) => !it.key);
+        if (name === 'hold') begin({});
+        if (name === 'release' && long && n % 2) commit(long);
+        if (name === 'prune') prune(n);
+        if (name === 'restore' && !writer) commit(begin({ isRestore: true }));
+        if (name === 'replay') state.replayed = Math.min(state.wal, state.replayed + n);
+        if (name === 'wait') state.now += n % 2 ? 30 : n * 50;
         if (name === 'answer') held.splice(n % (held.length || 1), 1)[0]?.();
         if (name === 'settle') await settle(Promise.all(reads));
         if (name === 'restart') processes[n % 2] = newProcess(n % 3 ? 1000 : 2);
         if (name === 'read') {
-          const need = n % 3 === 0 ? { ...own } : { lsn: 0, xid: 0 };
-          const least = valueAt(key, Math.max(need.lsn, dueAt(state.now - 1000)));
-          reads.push(
-            Promise.resolve(
-              processes[(n >> 1) % 2].load(query, key, need, n % 4 ? 'any replica' : 'primary'),
-            ).then((value) => ({
-              value,
-              least,
-            })),
-          );
+          const isWriter = n % 3 === 0;
+          const need = isWriter ? { ...own } : { lsn: 0, xid: 0 };
+          const least = valueIn([...dueAt(state.now - 1000), ...(isWriter ? acknowledged : [])], key);
+          const loaded = processes[(n >> 1) % 2].load(query, key, need, n % 4 ? 'any replica' : 'primary');
+          reads.push(Promise.resolve(loaded).then((value) => ({ value, least })));
         }
         if (n % 5 > 0) await turn();
       }
@@ -131,8 +156,47 @@ test('no interleaving of commits, lag, fills and late answers serves a value old
       for (const { value, least } of await Promise.all(reads)) expect(value).toBeGreaterThanOrEqual(least);
       vi.restoreAllMocks();
     }),
-    { seed: 8, numRuns: 600 },
+    { seed: 8, numRuns: 1000 },
   );
+});
+
+/** Lets time pass, and reads twice: the first starts a look at the log, and the second is judged by it. */
+function reader({ state, settle }: ReturnType<typeof model>) {
+  return async (process: ShardCache, key: string, need = { lsn: 0, xid: 0 }) => {
+    state.now += 300;
+    await settle(Promise.resolve(process.load(query, key, need)));
+    return settle(Promise.resolve(process.load(query, key, need)));
+  };
+}
+
+test('beside a long transaction, a change and a prune cost one load, in this process and in a new one', async () => {
+  const shard = model();
+  const { begin, commit, prune, state, newProcess } = shard;
+  const [read, first] = [reader(shard), newProcess(1000)];
+  const long = begin({});
+  await read(first, 'a');
+  const write = commit(begin({ key: 'b' }));
+  await read(first, 'b', write);
+  prune(1);
+  await read(first, 'b');
+  const second = newProcess(1000);
+  await read(second, 'b');
+  const { fetches } = state;
+  expect([await read(first, 'a'), await read(first, 'b', write), await read(second, 'b')]).toEqual([0, 1, 1]);
+  commit(long);
+  expect([await read(first, 'a'), state.fetches]).toEqual([0, fetches]);
+});
+
+test('of two writes by one caller, the earlier one is seen although it became visible last, at the same position', async () => {
+  const shard = model();
+  const { begin, flush, commit, newProcess, settle } = shard;
+  const [read, process] = [reader(shard), newProcess(1000)];
+  const [slow, quick] = [begin({ key: 'a' }), begin({ key: 'b' })];
+  flush(slow);
+  const position = commit(quick);
+  for (let look = 0; look < 3; look++) expect(await read(process, 'a', position)).toBe(0);
+  expect(commit(slow).lsn).toBe(position.lsn);
+  expect(await settle(Promise.resolve(process.load(query, 'a', position)))).toBe(1);
 });
 
 test('many concurrent misses make one load, which then serves this process and the next', async () => {

@@ -75,9 +75,9 @@ export class ShardCache {
     if (!cache || need.xid === Infinity)
       return this.#enqueue(this.#openBatch(query, lane), key, need, watch).then(valueOf);
     const id = `${cache.prefix}${query.id}:${key}`;
-    const current = cache.feed.isCurrent(performance.now(), need.xid);
+    const current = cache.feed.isCurrent(performance.now(), need);
     const entry = current ? cache.levels.local(id) : undefined;
-    if (entry && cache.feed.vouchesFor(entry, need.xid)) {
+    if (entry && cache.feed.vouchesFor(entry, need)) {
       this.#counts.lru++;
       return entry.value as V;
     }
@@ -95,7 +95,7 @@ export class ShardCache {
         // That load may have begun before this caller's write, so its result is judged like any entry.
         (loaded) => {
           const trusted = current || cache.feed.isCurrent(performance.now());
-          if (!trusted || !cache.feed.vouchesFor(loaded, need.xid)) return alone();
+          if (!trusted || !cache.feed.vouchesFor(loaded, need)) return alone();
           this.#counts.joined++;
           return loaded.value as V;
         },
@@ -152,19 +152,20 @@ export class ShardCache {
 
     batch.askedOfDatabase = missing;
     this.#counts.database += missing.length;
-    const { xmin, json: texts } = await this.#fetch(query, missing, need.lsn, batch);
+    const versionOf = cache?.feed.beginRead(query.table.name);
+    const answer = await this.#fetch(query, missing, need.lsn, batch);
+    const version = versionOf?.(answer) ?? answer;
     const fills: [string, StoredEntry][] = [];
     missing.forEach((key, i) => {
-      const json = texts[i] as string;
-      const entry = cacheEntry<V>(json, xmin, cache?.levels.expiryFor(json) ?? 0, (value) =>
+      const json = answer.json[i] as string;
+      const entry = cacheEntry<V>(json, version, cache?.levels.expiryFor(json) ?? 0, (value) =>
         cache ? query.tags(key, value) : [],
       );
       found.set(key, entry);
-      // A fill that a known change has overtaken, from a lagging replica for instance, is served once and not kept.
-      if (!cache?.feed.vouchesFor(entry)) return;
+      if (!cache?.feed.admits(entry)) return;
       const id = `${cache.prefix}${query.id}:${key}`;
       cache.levels.keepLocally(id, entry);
-      fills.push([id, { json, xmin: entry.xmin, expiresAt: entry.expiresAt }]);
+      fills.push([id, { json, xmin: entry.xmin, asOf: entry.asOf, expiresAt: entry.expiresAt }]);
     });
     cache?.levels.share(fills);
     return found;
@@ -184,7 +185,7 @@ export class ShardCache {
       if (!feed.isCurrent(performance.now())) return;
       for (const key of keys) {
         const entry = levels.local(idOf(key)) as CacheEntry<V> | undefined;
-        if (entry && feed.vouchesFor(entry, need.xid)) found.set(key, entry);
+        if (entry && feed.vouchesFor(entry, need)) found.set(key, entry);
       }
       this.#counts.lru += found.size;
     }
@@ -193,10 +194,10 @@ export class ShardCache {
     batch.askedOfRedis = missing;
     const stored = await levels.shared(missing.map(idOf), batch.activity);
     missing.forEach((key, i) => {
-      const { json, xmin, expiresAt } = stored[i] ?? {};
-      if (json === undefined || xmin === undefined || expiresAt === undefined) return;
-      const entry = parsed(() => cacheEntry<V>(json, xmin, expiresAt, (value) => query.tags(key, value)));
-      if (!entry || !feed.vouchesFor(entry, need.xid)) return;
+      const it = stored[i];
+      const entry =
+        it && parsed(() => cacheEntry<V>(it.json, it, it.expiresAt, (value) => query.tags(key, value)));
+      if (!entry || !feed.vouchesFor(entry, need)) return;
       found.set(key, entry);
       this.#counts.redis++;
       levels.keepLocally(idOf(key), entry);

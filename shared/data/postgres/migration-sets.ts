@@ -5,11 +5,14 @@ import type { Migration } from '@mikro-orm/migrations';
 import { OperatorError } from '../../platform/operator-error.ts';
 import { CreateDirectory } from './migrations/directory/0001-create-directory.ts';
 import { CreateReshards } from './migrations/directory/0002-create-reshards.ts';
+import { IdentifyRevision } from './migrations/directory/0003-identify-revision.ts';
 import { CreateOwnership } from './migrations/shard/0001-create-ownership.ts';
 import { CreateChangeLog } from './migrations/shard/0002-create-change-log.ts';
 import { CreateTextFolding } from './migrations/shard/0003-create-text-folding.ts';
 import { PlanChangeLogOnce } from './migrations/shard/0004-plan-change-log-once.ts';
 import { ReadWithoutPosition } from './migrations/shard/0005-read-without-position.ts';
+import { IdentifyChanges } from './migrations/shard/0006-identify-changes.ts';
+import { LogAnyTable } from './migrations/shard/0007-log-any-table.ts';
 
 /** A class that extends MikroORM's `Migration`. Only its `up` is ever run. */
 export type MigrationClass = new (...args: ConstructorParameters<typeof Migration>) => Migration;
@@ -27,13 +30,21 @@ export interface MigrationSet {
 
 export const directoryMigrations: MigrationSet = {
   schema: 'directory',
-  migrations: [CreateDirectory, CreateReshards],
+  migrations: [CreateDirectory, CreateReshards, IdentifyRevision],
 };
 
 /** What the toolkit itself needs in every tenant's database. */
 export const shardMigrations: MigrationSet = {
   schema: 'shardweave',
-  migrations: [CreateOwnership, CreateChangeLog, CreateTextFolding, PlanChangeLogOnce, ReadWithoutPosition],
+  migrations: [
+    CreateOwnership,
+    CreateChangeLog,
+    CreateTextFolding,
+    PlanChangeLogOnce,
+    ReadWithoutPosition,
+    IdentifyChanges,
+    LogAnyTable,
+  ],
 };
 
 export const MIGRATION_FILE = /^(\d+-[^.]+)\.m?[jt]s$/;

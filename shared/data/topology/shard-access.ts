@@ -31,6 +31,8 @@ export function needOf(positions: Positions, shard: Shard): Need {
 export interface ShardAnswer {
   /** Every transaction below this one is reflected. */
   readonly xmin: number;
+  /** So is the WAL up to here. It is infinite on a primary. */
+  readonly reached: number;
   /** In the order of the keys. */
   readonly json: string[];
 }
@@ -61,7 +63,7 @@ export function queryShard<V>(
       values: [epoch, residue, required, keys, ...values],
       prepared: query.prepared,
     });
-    return { xmin: rows[0]?.xmin ?? 0, json: rows.map(({ json }) => json ?? 'null') };
+    return { xmin: rows[0]?.xmin ?? 0, reached: required, json: rows.map(({ json }) => json ?? 'null') };
   };
   const { router } = replicaSet;
   return router.inTime(router.read(tenantDatabase(replicaSet, tenant), lsn, run, requester));

@@ -31,7 +31,7 @@ export const safeguards: Record<string, Safeguard> = {
     expected: 'own write unseen',
   },
   'cache-bypass-for-writer': {
-    removal: [[FEED, 'return callerXid < entry.xmin;', 'return true;']],
+    removal: [[FEED, 'return need.xid < entry.xmin || need.lsn < this.#writtenBefore;', 'return true;']],
     faults: ['cut-replica'],
     expected: 'own write unseen',
   },

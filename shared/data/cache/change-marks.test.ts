@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { ChangeMarks } from './change-feed.ts';
+import { ChangeMarks } from './change-marks.ts';
 
 test('forgetting marks never makes a changed value look untouched, and with room nothing is forgotten', async () => {
   const tag = fc.constantFrom(...'abcdefgh');
