@@ -24,7 +24,9 @@ const counted = (count: number, noun: string): string =>
 
 function formatPlan({ cluster, from, to, moves, rowsMoving, rowsStaying }: ReshardPlan): string {
   const rows = moves.map((move) => [move.from, move.to, move.rows.toLocaleString('en')]);
-  const summary = `From ${from} to ${counted(to, 'shard')} in cluster ${cluster}: ${counted(rowsMoving, 'row')} would move, and ${rowsStaying.toLocaleString('en')} would stay.`;
+  const change = `From ${from} to ${counted(to, 'shard')} in cluster ${cluster}`;
+  if (rowsMoving === null || rowsStaying === null) return `${change}: the rows were not counted.`;
+  const summary = `${change}: ${counted(rowsMoving, 'row')} would move, and ${rowsStaying.toLocaleString('en')} would stay.`;
   return rows.length > 0 ? `${formatTable(['FROM', 'TO', 'ROWS'], rows)}\n\n${summary}` : summary;
 }
 

@@ -1,4 +1,6 @@
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { shardedTables, type ShardDatabase } from '../cluster/shard-database.ts';
+import { keysFromOutside, strandedRows } from './foreign-keys.ts';
 import type { Move } from './move.ts';
 
 /** 2 MB of the table. */
@@ -41,6 +43,8 @@ export async function clearShards(
   modulus: number,
   onRows?: (rows: number) => Promise<void>,
 ): Promise<void> {
+  const stranded = (await Promise.all(databases.map((it) => strandedRows(move, it, modulus)))).flat();
+  if (stranded.length > 0) throw new OperatorError(stranded.join('\n'));
   const clearing = databases.map(async (database) => {
     if (database.shard.residue < modulus) {
       await database.rows(
@@ -48,7 +52,12 @@ export async function clearShards(
       );
       return deleteForeignRows(move, database, modulus, onRows);
     }
-    const tables = (await shardedTables(database, move.subgraphs)).map(({ name }) => name);
+    // TRUNCATE refuses a table that another refers to, even if no row does.
+    const isReferredTo = (await keysFromOutside(move, database)).length > 0;
+    if (isReferredTo) await deleteForeignRows(move, database, modulus);
+    const tables = isReferredTo
+      ? []
+      : (await shardedTables(database, move.subgraphs)).map(({ name }) => name);
     await database.script([
       `truncate ${[...tables, 'shardweave.marks'].join()}`,
       'delete from shardweave.ownership',

@@ -10,8 +10,9 @@ export interface ReshardPlan {
   readonly cluster: string;
   readonly from: number;
   readonly to: number;
-  readonly rowsMoving: number;
-  readonly rowsStaying: number;
+  /** Both are null, and `moves` is empty, if a problem kept the rows from being counted. */
+  readonly rowsMoving: number | null;
+  readonly rowsStaying: number | null;
   /** Summed over tenants. */
   readonly moves: { from: string; to: string; rows: number; tables: Record<string, number> }[];
   /** What would stop it. */
@@ -50,6 +51,8 @@ async function plan(
     ...(await survey.moveOf(settings, names, listed)),
     to: count,
   });
+  const change = { cluster, from: names.length, to: count };
+  if (!tallies) return { ...change, rowsMoving: null, rowsStaying: null, moves: [], problems };
   const nameOf = (residue: number): string => names[residue] ?? listed[residue] ?? `shard${residue}`;
   const moving = tallies.filter(({ source, target }) => source !== target);
   moving.sort((a, b) => a.source - b.source || a.target - b.target);
@@ -68,13 +71,5 @@ async function plan(
     }),
   );
   const rowsMoving = sumOfRows(moving);
-  return {
-    cluster,
-    from: names.length,
-    to: count,
-    rowsMoving,
-    rowsStaying: sumOfRows(tallies) - rowsMoving,
-    moves,
-    problems,
-  };
+  return { ...change, rowsMoving, rowsStaying: sumOfRows(tallies) - rowsMoving, moves, problems };
 }

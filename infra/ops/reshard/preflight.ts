@@ -6,6 +6,7 @@ import { databaseOf, withServer } from '../cluster/nodes.ts';
 import { readOwnership, ShardDatabase, shardedTables, type LocatedShard } from '../cluster/shard-database.ts';
 import { migrationHistory } from '../migrate/migration-history.ts';
 import { migrationSets } from '../subgraphs/stored-subgraphs.ts';
+import { keyProblems } from './foreign-keys.ts';
 import { sourceUrl } from './links.ts';
 import { namePrefix, openDatabases, streamsBetween, type Move } from './move.ts';
 import { serverProblems } from './server-problems.ts';
@@ -48,16 +49,21 @@ async function accessProblems(move: Move): Promise<string[]> {
 
 const OBSTACLES = `
   select format('%s %s', name, obstacle) as obstacle
-  from unnest($1::text[]) name join pg_class c on c.oid = name::regclass
+  from unnest($1::text[]::regclass[]) root,
+    lateral (select root union select relid from pg_partition_tree(root) where isleaf) tree (relid)
+    join pg_class c on c.oid = relid
+    cross join format('%s.%I', relnamespace::regnamespace, relname) name
     join pg_attribute owner on attrelid = c.oid and attname = 'user_id',
   lateral (values
     (relreplident <> 'f' and not exists (
        select from pg_index where indrelid = c.oid and owner.attnum = any (indkey)
          and (relreplident = 'd' and indisprimary or relreplident = 'i' and indisreplident)),
      'has a replica identity without user_id. Put user_id in its primary key, with REPLICA IDENTITY DEFAULT.'),
-    (owner.atttypid not in ('bigint'::regtype, 'integer'::regtype), 'has a user_id that is not a bigint.'),
+    (relkind = 'r' and exists (select from pg_inherits where inhparent = c.oid),
+     'has children by inheritance, whose rows cannot be told from its own. Use partitions, or separate tables.'),
+    (c.oid = root and owner.atttypid not in ('bigint'::regtype, 'integer'::regtype), 'has a user_id that is not a bigint.'),
     (relpersistence <> 'p', 'is unlogged, and cannot be replicated.'),
-    (exists (
+    (c.oid = root and exists (
        select from pg_attribute a where a.attrelid = c.oid and a.attnum > 0 and not a.attisdropped
          and pg_get_serial_sequence(name, a.attname) is not null),
      'takes values from a sequence, which on another shard would repeat them. Use newOwnedId.')
@@ -124,19 +130,30 @@ async function spareProblems(move: Move, shard: LocatedShard, tenant: Tenant): P
   ];
 }
 
+export interface Preflight {
+  readonly problems: string[];
+  /** Undefined if a problem kept some database from being counted. */
+  readonly tallies: RowTally[] | undefined;
+}
+
 /** Everything that would stop a reshard, all at once, and a count of the rows. It changes nothing. */
-export async function preflight(move: Move): Promise<{ problems: string[]; tallies: RowTally[] }> {
+export async function preflight(move: Move): Promise<Preflight> {
   const problems = await serverProblems(move);
   // A source with the wrong WAL level, or no sender to spare, would only be named again.
   if (problems.length === 0) problems.push(...(await accessProblems(move)));
   const tallies: RowTally[] = [];
+  let isWhole = true;
   for (const tenant of move.tenants) {
     for (const shard of move.shards.slice(move.from))
       problems.push(...(await spareProblems(move, shard, tenant)));
     using sources = await openDatabases({ ...move, shards: move.shards.slice(0, move.from) }, [tenant]);
     const found = await Promise.all(sources.map((source) => sourceProblems(move, source)));
     problems.push(...found.flatMap((it) => it.problems));
-    if (found.some((it) => it.problems.length > 0)) continue;
+    problems.push(...(await keyProblems(move, sources)));
+    if (found.some((it) => it.problems.length > 0)) {
+      isWhole = false;
+      continue;
+    }
     const odd = sources[found.findIndex(({ shape }) => shape !== found[0]?.shape)];
     if (odd) problems.push(`${odd.label} has other tables or columns than ${sources[0]?.label}.`);
     tallies.push(...(await tallyRows(move, sources)));
@@ -146,5 +163,5 @@ export async function preflight(move: Move): Promise<{ problems: string[]; talli
     problems.push(
       `${move.shards[on]?.name}, tenant ${tenant}: ${table} has rows of another shard. Run "shardweave verify".`,
     );
-  return { problems: [...new Set(problems)], tallies };
+  return { problems: [...new Set(problems)], tallies: isWhole ? tallies : undefined };
 }

@@ -96,7 +96,8 @@ async function begin(
     requireStoredOrder(settings, cluster, names);
     const move = await survey.moveOf(settings, names, to);
     const { problems, tallies } = await preflight(move);
-    if (problems.length > 0) throw new OperatorError(`Nothing was moved.\n${problems.join('\n')}`);
+    if (!tallies || problems.length > 0)
+      throw new OperatorError(`Nothing was moved.\n${problems.join('\n')}`);
     return { move, to, tallies };
   } catch (error) {
     await setShardCount?.(names.length);

@@ -4,6 +4,7 @@ import { copyRows, prepareShards } from './copy-rows.ts';
 import { cutOver } from './cut-over.ts';
 import { finishMove } from './end-move.ts';
 import { withFence } from './fence.ts';
+import { copiedKeyProblems } from './foreign-keys.ts';
 import { whyCopyIsLost } from './link-watch.ts';
 import { openDatabases, type Move } from './move.ts';
 import type { ReshardRecord, StoredReshard } from './reshard-record.ts';
@@ -106,6 +107,9 @@ export async function runMove(
     await record.enter('preparing');
     throw new OperatorError(`${differences.join('\n')}\nNo user has moved, and the copy has to begin again.`);
   }
+  const problems = await copiedKeyProblems(move);
+  if (problems.length > 0)
+    throw new OperatorError(`${problems.join('\n')}\nNo user has moved yet, so --abort can still undo it.`);
 
   await record.enter('cutover');
   await sleep(Math.max(0, startedAt + NOTICE_MS - performance.now()));

@@ -34,10 +34,14 @@ export async function surveyCluster(
   named: string | undefined,
   report: (line: string) => void,
 ): Promise<ClusterSurvey> {
-  if ((await migrationHistory(directory, [directoryMigrations])).pending.length > 0)
+  const { pending } = await migrationHistory(directory, [directoryMigrations]);
+  const stored = pending.includes('directory/0002-create-reshards')
+    ? undefined
+    : await readReshard(directory);
+  // `migrate` waits for the end of a reshard, so one that an earlier release began must not wait for `migrate`.
+  if (pending.length > 0 && !stored)
     throw new OperatorError('The directory is not up to date. Run "shardweave migrate".');
   const { topologies, tenants, timelines } = (await readSnapshot(directory)) as DirectorySnapshot;
-  const stored = await readReshard(directory);
   const isNamedDatabase = (name = ''): boolean => Object.hasOwn(settings.databases, name);
   if (isNamedDatabase(named))
     throw new OperatorError(`${named} is a named database, which is never sharded. Only a cluster is.`);

@@ -12,9 +12,16 @@ import { LATEST, queryShard, type Need } from '../topology/shard-access.ts';
 import type { Shard } from '../topology/shard-router.ts';
 import type { CacheLevels } from './cache-levels.ts';
 import { ChangeFeed } from './change-feed.ts';
-import { ChangeLog, readChanges } from './change-log.ts';
+import { ChangeLog } from './change-log.ts';
 import { ReadWatch } from './read-watch.ts';
-import { ShardCache, type CacheAccess, type Fetch, type InTime, type Lane, type LoadCounts } from './shard-cache.ts';
+import {
+  ShardCache,
+  type CacheAccess,
+  type Fetch,
+  type InTime,
+  type Lane,
+  type LoadCounts,
+} from './shard-cache.ts';
 import { CACHE_TROUBLES, type CacheTrouble } from './troubles.ts';
 
 const OPEN_TENANTS = 256;
