@@ -1,17 +1,23 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { withConnection } from '../../infra/ops/cluster/nodes.ts';
+import { Ports } from '../../infra/dev/local/system/ports.ts';
 import { serve } from '../../infra/serve/serve.ts';
 import { pruneChanges } from '../../shared/data/cache/change-log.ts';
 import { eventually, eventuallyPasses, postGraphql, shop, startBackend } from '../kit/index.ts';
 import type { Shop, TestBackend } from '../kit/index.ts';
+import { readMetrics } from '../observability/read-metrics.ts';
 import { cachedAs, fromCache } from './cached.ts';
 
 let backend: TestBackend;
 let api: Shop;
 let seller;
+let opsPort: number;
 
 beforeAll(async () => {
-  backend = await startBackend({ replicas: 1 });
+  backend = await startBackend({ replicas: 1, gateways: 0 });
+  const { settings, servers } = backend;
+  opsPort = await new Ports().pick();
+  servers.push(await serve({ ...settings, server: { ...settings.server, opsPort } }, 'all'));
   api = shop(backend);
   seller = await api.register();
 });
@@ -122,4 +128,6 @@ test('replicas that give no position cannot fill the cache beside a long transac
 test('a shard without a primary has no cache', async () => {
   await backend.kill('shard0a');
   await eventually(async () => (await health()).dependencies.shard0.cache === 'no primary');
+  const { text } = await readMetrics(`http://127.0.0.1:${opsPort}`);
+  expect(text).toContain('shardweave_cache_state{shard="shard0",state="no primary"} 1');
 });

@@ -131,6 +131,19 @@ tests:
 
   - interval: 1m
     input_series:
+      - { series: 'shardweave_cache_state{shard="a",state="log unreadable"}', values: 1x12 }
+      - { series: 'shardweave_cache_state{shard="b",state="on"}', values: 1x12 }
+      - { series: 'shardweave_cache_state{shard="c",state="disabled"}', values: 1x12 }
+    alert_rule_test: [{ alertname: ShardweaveCacheOff, eval_time: 9m, exp_alerts: [] }]
+    promql_expr_test:
+      - expr: sum without (alertstate) (ALERTS{alertstate="firing"})
+        eval_time: 11m
+        exp_samples:
+          - labels: '{alertname="ShardweaveCacheOff",severity="warning",shard="a",state="log unreadable"}'
+            value: 1
+
+  - interval: 1m
+    input_series:
       - { series: 'shardweave_pool_waiting{shard="s",node="a"}', values: 9 9 0 4x10 }
       - { series: 'shardweave_pool_waiting{shard="s",node="b"}', values: 0x13 }
     alert_rule_test: [{ alertname: ShardweavePoolExhausted, eval_time: 6m, exp_alerts: [] }]

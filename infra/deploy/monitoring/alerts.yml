@@ -67,6 +67,12 @@ groups:
         labels: { severity: warning }
         annotations: { summary: 'Redis is away, and the databases take its load.' }
 
+      - alert: ShardweaveCacheOff
+        expr: max by (shard, state) (shardweave_cache_state{state!~"on|disabled|no primary"}) > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations: { summary: 'Reads of {{ $labels.shard }} are not cached: {{ $labels.state }}.' }
+
       - alert: ShardweavePoolExhausted
         expr: max by (shard, node) (shardweave_pool_waiting) > 0
         for: 5m
