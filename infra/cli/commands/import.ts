@@ -35,6 +35,7 @@ function subcommand(name: 'products' | 'users'): Command {
       'read a column as a field, or with no field ignore it; repeatable',
       addMapping,
     )
+    .option('--time-zone <name>', 'of the times that state none, such as UTC or Europe/Berlin')
     .option('--decimal <mark>', 'point or comma, where the file leaves it in doubt', decimalMark)
     .option('--encoding <name>', 'of text that is not UTF-8, UTF-16 or Windows-1252', encodingNamed)
     .option('--sheet <name>', 'the sheet of a workbook')

@@ -1,11 +1,21 @@
 import type { FileHandle } from 'node:fs/promises';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
-import { columnKey, matchColumns, type Columns, type Mapping } from './columns/match-columns.ts';
+import {
+  columnKey,
+  matchColumns,
+  resembles,
+  rivalries,
+  undecided,
+  type Columns,
+  type Mapping,
+  type Rivalry,
+} from './columns/match-columns.ts';
 import { Notation, type DecimalMark } from './columns/notation.ts';
 import { RowReader } from './columns/row-reader.ts';
+import { TimeZone } from './columns/times.ts';
 import { openSheet } from './formats/open-sheet.ts';
-import { LIMITS, quoted, type Sheet } from './formats/sheet.ts';
-import type { FileReading, ImportSubject } from './import-subject.ts';
+import { cellText, isBlank, LIMITS, quoted, type Sheet, type SheetRow } from './formats/sheet.ts';
+import { rejectionOf, type FileReading, type ImportSubject } from './import-subject.ts';
 import { REASON_COLUMN } from './rejects-file.ts';
 
 export interface FileOptions {
@@ -13,6 +23,7 @@ export interface FileOptions {
   readonly encoding?: string | undefined;
   readonly decimal?: DecimalMark | undefined;
   readonly sheet?: string | undefined;
+  readonly timeZone?: string | undefined;
 }
 
 /** A file that has been read once, and found to be free of doubt. */
@@ -28,17 +39,44 @@ export interface CheckedFile<T> {
 function requireColumns(
   { header }: Sheet,
   columns: Columns,
-  required: FileReading<unknown>['required'],
+  { fields, required }: FileReading<unknown>,
 ): void {
   if (header.length > LIMITS.columns)
     throw new OperatorError(`The file has more than ${LIMITS.columns} columns.`);
   const missing = required.filter((any) => !any.some((field) => columns.has(field))).map(([field]) => field);
   // An empty JSON array has no header, and lacks nothing.
   if (missing.length === 0 || header.length === 0) return;
+  const field = fields.find(({ name }) => name === missing[0]);
+  const likely = header.find((heading) => field && resembles(heading, field)) ?? 'Their column';
   throw new OperatorError(
     `The file has no column for ${missing.join(', ')}. Its header seems to be ${quoted(header.slice(0, 30))}. ` +
-      `Add a header, or name the column with --map "Their column=${missing[0]}".`,
+      `Add a header, or name the column with --map ${quoted([`${likely}=${missing[0]}`])}.`,
   );
+}
+
+/** While a rival is blank or says the same, it does not matter which of the two is meant. */
+function requireAgreement(
+  { header }: Sheet,
+  { line, cells }: SheetRow,
+  { field, chosen, rival }: Rivalry,
+): void {
+  if (isBlank(cells[rival]) || cellText(cells[rival]).trim() === cellText(cells[chosen]).trim()) return;
+  throw undecided(
+    field,
+    header.filter((_, column) => column === chosen || column === rival),
+    line,
+  );
+}
+
+/** Why a column of times cannot be read unasked, if this row shows a reason. */
+function doubtAboutTime(reader: RowReader, row: SheetRow, field: string): string | undefined {
+  try {
+    reader.time(row, field, { cellsInUtc: false });
+    return undefined;
+  } catch (error) {
+    const heading = quoted([reader.heading(row, field) ?? field]);
+    return `The column ${heading} is not read, since line ${row.line} ${rejectionOf(error).problem}.`;
+  }
 }
 
 /** Reads the whole file before anything is written, so that what stops an import stops it at the start. */
@@ -50,6 +88,7 @@ export async function checkFile<T>(
   onProgress: (rows: number) => void = () => {},
 ): Promise<CheckedFile<T>> {
   const mapping = options.map ?? [];
+  const timeZone = options.timeZone === undefined ? undefined : new TimeZone(options.timeZone);
   const known = new Set([...subject.headings, ...mapping.map(([heading]) => heading)].map(columnKey));
   const sheet = await openSheet(
     file,
@@ -60,16 +99,29 @@ export async function checkFile<T>(
   const isExport = subject.exported.every((heading) => header.includes(heading));
   const reading = await subject.reading(header, isExport, resources);
   const columns = matchColumns(header, reading.fields, mapping);
-  requireColumns(sheet, columns, reading.required);
+  requireColumns(sheet, columns, reading);
+  const used = new Set([...columns.values()].flat());
+  const rivals = rivalries(header, reading.fields, mapping, columns);
 
   const notation = new Notation(options.decimal);
-  const reader = new RowReader(sheet, columns, notation, isExport || sheet.format === 'json');
+  const reader = new RowReader(sheet, columns, notation, isExport || sheet.format === 'json', timeZone);
   const numeric = reading.fields.filter((field) => field.numeric && columns.has(field.name));
+  const isAskedFor = (field: string): boolean =>
+    timeZone !== undefined || mapping.some(([, target]) => columnKey(target) === columnKey(field));
+  const tentative = reading.fields.filter((field) => field.tentativeTime && !isAskedFor(field.name));
+  const doubts: string[] = [];
   let total = 0;
   for await (const rows of sheet.rows()) {
     for (const row of rows) {
       if (row.problem) continue;
       reading.survey?.(row, reader);
+      for (const rivalry of rivals) requireAgreement(sheet, row, rivalry);
+      for (const { name } of tentative) {
+        const doubt = doubtAboutTime(reader, row, name);
+        if (doubt === undefined) continue;
+        doubts.push(doubt);
+        columns.delete(name);
+      }
       for (const { name } of numeric) {
         if (typeof reader.cell(row, name) === 'string')
           notation.observe(reader.heading(row, name) ?? '', row.line, reader.peek(row, name));
@@ -79,7 +131,6 @@ export async function checkFile<T>(
   }
   notation.settle(isExport ? '.' : undefined);
 
-  const used = new Set([...columns.values()].flat());
   const ours = [REASON_COLUMN, ...(isExport ? ['updatedAt'] : [])];
   const unused = header.filter(
     (heading, column) => heading !== '' && !used.has(column) && !ours.includes(heading),
@@ -87,6 +138,8 @@ export async function checkFile<T>(
   const notes = [
     ...sheet.notes,
     ...reading.notes,
+    ...(reading.conclude?.() ?? []),
+    ...doubts,
     ...(unused.length > 0 ? [`Unused columns: ${quoted(unused)}.`] : []),
   ];
   return { sheet, reading, reader, total, notes, currencies: notation.currencies };

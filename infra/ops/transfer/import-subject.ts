@@ -1,3 +1,4 @@
+import { ApiError } from '../../../shared/platform/api-error.ts';
 import type { ImportField } from './columns/match-columns.ts';
 import type { RowReader } from './columns/row-reader.ts';
 import type { SheetRow } from './formats/sheet.ts';
@@ -9,6 +10,13 @@ export interface RowRejection {
   readonly problem: string;
 }
 
+/** Throws again what is not the API's error for a field. */
+export function rejectionOf(error: unknown): RowRejection {
+  if (!(error instanceof ApiError)) throw error;
+  const field = String(error.extensions.inputPath ?? error.extensions.field);
+  return { field, problem: error.message.slice(field.length + 1, -1) };
+}
+
 export type ImportOutcome = 'created' | 'updated' | 'unchanged' | RowRejection;
 
 /** A checked row on its way to a shard. */
@@ -16,6 +24,8 @@ export interface ImportEntry<T> {
   readonly value: T;
   /** Set once it is certain, so that a batch that failed on one shard is repeated only there. */
   outcome?: ImportOutcome;
+  /** Says what of the row was not applied, on purpose. The number of such rows follows it. */
+  remark?: string | undefined;
 }
 
 /** A row that is no mistake and yet loads nothing. */
@@ -36,6 +46,8 @@ export interface FileReading<T> {
   readonly required: readonly (readonly string[])[];
   /** Sees every row before the first is read. */
   survey?(row: SheetRow, reader: RowReader): void;
+  /** Gives notes on what the survey found, or throws if there is no use in going on. */
+  conclude?(): string[];
   /** Is told, in place of `read`, of a row whose cells cannot be trusted. */
   passOver?(row: SheetRow, reader: RowReader): void;
   /** Throws the API's error for a bad row. */

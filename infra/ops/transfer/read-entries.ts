@@ -1,20 +1,19 @@
-import { ApiError } from '../../../shared/platform/api-error.ts';
 import type { CheckedFile } from './check-file.ts';
 import type { RowReader } from './columns/row-reader.ts';
 import type { SheetRow } from './formats/sheet.ts';
-import { Skip, type ImportEntry, type ImportSubject, type RowRejection } from './import-subject.ts';
+import {
+  rejectionOf,
+  Skip,
+  type ImportEntry,
+  type ImportSubject,
+  type RowRejection,
+} from './import-subject.ts';
 import { KeyTable } from './key-table.ts';
 
 /** What became of a row before any database saw it. */
 export type ReadRow<T> = { readonly row: SheetRow } & (
   { readonly entry: ImportEntry<T> } | { readonly skip: Skip } | { readonly rejection: RowRejection }
 );
-
-function rejectionOf(error: unknown): RowRejection {
-  if (!(error instanceof ApiError)) throw error;
-  const field = String(error.extensions.inputPath ?? error.extensions.field);
-  return { field, problem: error.message.slice(field.length + 1, -1) };
-}
 
 /** Checks each row. Of good rows with one key the first counts, on every run. */
 export async function* readEntries<T>(
@@ -60,6 +59,8 @@ export class ImportTally {
   readonly counts: ImportCounts = { created: 0, updated: 0, unchanged: 0, skipped: 0, rejected: 0 };
   /** How many rows were skipped, by reason. */
   readonly skips = new Map<string, number>();
+  /** How many of the loaded rows had each remark. */
+  readonly remarks = new Map<string, number>();
   rows = 0;
   readonly #reader: RowReader;
 
@@ -74,6 +75,8 @@ export class ImportTally {
       if ('skip' in it) this.skips.set(it.skip.reason, (this.skips.get(it.skip.reason) ?? 0) + 1);
       const outcome = 'entry' in it ? it.entry.outcome : 'skip' in it ? 'skipped' : it.rejection;
       if (outcome !== undefined) this.counts[typeof outcome === 'string' ? outcome : 'rejected']++;
+      const remark = 'entry' in it && typeof outcome === 'string' && it.entry.remark;
+      if (remark) this.remarks.set(remark, (this.remarks.get(remark) ?? 0) + 1);
       if (typeof outcome !== 'object') return [];
       const { row } = it;
       const { field, problem } = outcome;

@@ -98,5 +98,6 @@ export async function runImport<T>(
     await latest;
   }
   for (const [reason, count] of tally.skips) progress.say(`Skipped ${count}: ${reason}.`);
+  for (const [remark, count] of tally.remarks) progress.say(`${remark}: ${count}.`);
   return tally.counts;
 }

@@ -1,9 +1,5 @@
-import { z } from 'zod';
 import type { Tenant } from '../../../shared/request/tenant.ts';
-import { fields, parseInput } from '../../../shared/subgraph/input/fields.ts';
-import { CUSTOM, type ImportField } from '../../ops/transfer/columns/match-columns.ts';
-import type { RowReader } from '../../ops/transfer/columns/row-reader.ts';
-import type { SheetRow } from '../../ops/transfer/formats/sheet.ts';
+import { CUSTOM, withSynonyms, type ImportField } from '../../ops/transfer/columns/match-columns.ts';
 
 /** The columns that every export has. An import knows our own files by them. */
 export const EXPORTED_COLUMNS = {
@@ -25,16 +21,19 @@ export const EXPORTED_COLUMNS = {
   orders: ['id', 'buyerId', 'status', 'total', 'currency', 'archived', 'createdAt', 'updatedAt'],
 } as const;
 
-const schema = z.object({ createdAt: fields.dateTime() });
+/** SQL for a time as the API writes it. */
+export const isoTime = (column: string): string =>
+  `to_char(${column} at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
 
-/** Read only from our own exports, or by `--map`: other programs' ids are not ours, and their times seldom state a zone. */
+/** Read only from our own exports, or by `--map`: what other programs keep under this name is not ours. */
 export function exportedField(name: string, isExport: boolean): ImportField {
   return { name, headings: isExport ? [name] : [] };
 }
 
-export function readCreatedAt(row: SheetRow, reader: RowReader): string | undefined {
-  const createdAt = reader.text(row, 'createdAt');
-  return createdAt ? parseInput(schema, { createdAt }).createdAt : undefined;
+export function createdAtField(isExport: boolean): ImportField {
+  const synonyms =
+    'created, created on, date created, creation date, date add, date added, joined, date joined, registered, registered at, registration date, user registered';
+  return { ...withSynonyms('createdAt', synonyms), incidental: true, tentativeTime: !isExport };
 }
 
 /** The tenant's custom fields, under their names and as the shops that export such fields prefix them. */

@@ -3,13 +3,11 @@ import type { OperatorSession } from '../../ops/operator/operator-session.ts';
 import { CUSTOM } from '../../ops/transfer/columns/match-columns.ts';
 import { runExport, type ExportLayout, type ExportOptions } from '../../ops/transfer/run-export.ts';
 import type { Progress } from '../../ops/transfer/run-import.ts';
-import { EXPORTED_COLUMNS } from './common-columns.ts';
+import { EXPORTED_COLUMNS, isoTime } from './common-columns.ts';
 
 export type ExportSubject = keyof typeof EXPORTED_COLUMNS;
 
-const time = (column: string): string =>
-  `to_char(t.${column} at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
-const TIMES = `${time('created_at')} as "createdAt", ${time('updated_at')} as "updatedAt"`;
+const TIMES = `${isoTime('t.created_at')} as "createdAt", ${isoTime('t.updated_at')} as "updatedAt"`;
 
 function customColumns(tenant: Tenant, subject: string): string[] {
   return Object.keys(tenant.customFields[subject] ?? {}).map((name) => CUSTOM + name);

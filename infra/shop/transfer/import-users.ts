@@ -22,7 +22,7 @@ function loaderOf(session: OperatorSession, dryRun: boolean): Load<UserValue> {
   const emails = new Claims(storage.directory, scope.tenant, uniqueEmails.kind);
   const identities = new Claims(storage.directory, scope.tenant, 'identity');
 
-  const refuseTakenIdentities = (entries: UserEntry[]): Promise<unknown> =>
+  const refuseTakenIdentities = (entries: readonly UserEntry[]): Promise<unknown> =>
     batches.visitClaimants(
       identities,
       entries.filter(({ value }) => value.identity),
@@ -34,11 +34,13 @@ function loaderOf(session: OperatorSession, dryRun: boolean): Load<UserValue> {
         );
         return claimed.map(({ claim: { userId, value } }) => {
           const user = stored.get(userId);
-          const isHeld = user?.identity === value && !user.deleted;
-          return isHeld ? { field: 'identity', problem: `belongs to user ${userId}` } : undefined;
+          return user?.identity === value && !user.deleted ? user : undefined;
         });
       },
-      settle,
+      (entry, holder) => {
+        if (holder.email !== entry.value.email)
+          settle(entry, { field: 'identity', problem: `belongs to user ${holder.id}` });
+      },
       dryRun,
     );
 
@@ -61,16 +63,16 @@ function loaderOf(session: OperatorSession, dryRun: boolean): Load<UserValue> {
   }
 
   return async (entries) => {
+    await refuseTakenIdentities(entries);
     const unknown = await batches.visitClaimants(
       emails,
-      entries,
+      entries.filter(({ outcome }) => !outcome),
       ({ value }) => value.email,
-      (connection, claimed) => updateUsers(connection, claimed, context, dryRun),
+      (connection, claimed) => updateUsers(connection, claimed, context, identities, dryRun),
       settle,
       dryRun,
     );
-    await refuseTakenIdentities(unknown);
-    await create(unknown.filter(({ outcome }) => !outcome));
+    await create(unknown);
   };
 }
 

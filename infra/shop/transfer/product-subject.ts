@@ -1,7 +1,7 @@
 import { readSync, writeSync } from 'node:fs';
 import type { FileHandle } from 'node:fs/promises';
 import { createProductInput, priceIn } from '../../../services/products/inputs.ts';
-import { applyCustomFields, badInput, ownerOf, parseInput, type Tenant } from '../../../shared/index.ts';
+import { applyCustomFields, badInput, parseInput, type Tenant } from '../../../shared/index.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { columnKey, type ImportField } from '../../ops/transfer/columns/match-columns.ts';
 import type { RowReader } from '../../ops/transfer/columns/row-reader.ts';
@@ -9,7 +9,7 @@ import { scratchFile } from '../../ops/transfer/formats/files.ts';
 import { isBlank, type SheetRow } from '../../ops/transfer/formats/sheet.ts';
 import { Skip, type ImportSubject } from '../../ops/transfer/import-subject.ts';
 import { KeyTable } from '../../ops/transfer/key-table.ts';
-import { customFieldsOf, EXPORTED_COLUMNS, exportedField, readCreatedAt } from './common-columns.ts';
+import { createdAtField, customFieldsOf, EXPORTED_COLUMNS, exportedField } from './common-columns.ts';
 import type { ProductParts } from './dialects/dialect.ts';
 import { plain } from './dialects/plain.ts';
 import { shopify } from './dialects/shopify.ts';
@@ -28,7 +28,7 @@ export interface ProductValue {
   readonly featured: boolean | undefined;
   /** The input for `applyCustomFields`. */
   readonly customFields: Record<string, unknown> | undefined;
-  /** From one of our own exports, for a product that is new here. */
+  /** Wished for. Only a new product gets it, and only if it is a free id of its seller's. */
   readonly id: string | undefined;
   readonly createdAt: string | undefined;
 }
@@ -117,9 +117,8 @@ function validate(
   const { price } = parseInput(priceIn(tenant.currency), { price: withoutFloatNoise(amount) });
   const customFields = reader.customFields(row, tenant.customFields.product);
   applyCustomFields(tenant, 'product', customFields);
-  const exportedId = reader.peek(row, 'id');
-  const id = ownerOf(exportedId) === sellerId ? exportedId : undefined;
-  const createdAt = readCreatedAt(row, reader);
+  const id = reader.peek(row, 'id') || undefined;
+  const createdAt = reader.time(row, 'createdAt');
   return { sellerId, sku, name, price, stock, description, category, featured, customFields, id, createdAt };
 }
 
@@ -138,7 +137,7 @@ export function productSubject(tenant: Tenant, seller: string | undefined): Impo
       const keys = new Set(header.map(columnKey));
       const dialect = SHOPS.find((shop) => shop.recognises(keys)) ?? plain;
       const parents = dialect === plain ? undefined : new ParentRows(resources.use(await scratchFile()));
-      const kept = [exportedField('id', isExport), exportedField('createdAt', isExport)];
+      const kept = [exportedField('id', isExport), createdAtField(isExport)];
       let above: SheetRow | undefined;
       const inherit = (row: SheetRow, reader: RowReader, key: string | undefined): SheetRow | undefined => {
         const parent = key === undefined ? above : parents?.get(key);

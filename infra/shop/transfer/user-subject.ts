@@ -10,11 +10,12 @@ import {
   type Role,
   type Tenant,
 } from '../../../shared/index.ts';
+import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { withSynonyms } from '../../ops/transfer/columns/match-columns.ts';
 import type { RowReader } from '../../ops/transfer/columns/row-reader.ts';
 import type { SheetRow } from '../../ops/transfer/formats/sheet.ts';
 import { Skip, type ImportSubject } from '../../ops/transfer/import-subject.ts';
-import { customFieldsOf, EXPORTED_COLUMNS, exportedField, readCreatedAt } from './common-columns.ts';
+import { createdAtField, customFieldsOf, EXPORTED_COLUMNS, exportedField } from './common-columns.ts';
 
 /** A row that has passed the API's checks. What is undefined stays as it is in a user who exists. */
 export interface UserValue {
@@ -25,14 +26,18 @@ export interface UserValue {
   readonly passwordHash: string | undefined;
   /** The input for `applyCustomFields`. */
   readonly customFields: Record<string, unknown> | undefined;
-  /** From one of our own exports, for a user who is new here. */
+  /** Who the user is to an outside issuer: `ISSUER SUBJECT`. */
   readonly identity: string | undefined;
   readonly createdAt: string | undefined;
 }
 
 const FIELDS = [
   withSynonyms('id', 'user id'),
-  withSynonyms('email', 'email address, mail, user email, customer email'),
+  withSynonyms(
+    'email',
+    'email address, mail, user email, customer email',
+    /^(?:login|account|primary|main)email(?:address)?$/,
+  ),
   withSynonyms('name', 'full name, display name, customer name'),
   { ...withSynonyms('firstName', 'given name, forename'), incidental: true },
   { ...withSynonyms('lastName', 'surname, family name'), incidental: true },
@@ -71,13 +76,49 @@ function readId(row: SheetRow, reader: RowReader): string | undefined {
   throw badInput('id', `must be a whole number from 1 to 2^63 - 2^40. For new ids, pass --map ${ignore}`);
 }
 
-function readHash(row: SheetRow, reader: RowReader): string | undefined {
-  const hash = reader.text(row, 'passwordHash')?.trim();
+function hashOf(text: string | undefined): string | undefined {
   // Django's mark for an account without a password.
-  if (!hash || /^!([A-Za-z\d]{40})?$/.test(hash)) return undefined;
-  const problem = hashProblem(hash);
+  return !text || /^!([A-Za-z\d]{40})?$/.test(text) ? undefined : text;
+}
+
+function readHash(row: SheetRow, reader: RowReader): string | undefined {
+  const hash = hashOf(reader.value(row, 'passwordHash'));
+  const problem = hash && hashProblem(hash);
   if (problem) throw badInput('passwordHash', problem);
   return hash;
+}
+
+/** Most shops hash in a way of their own, which is one fault of the file and not one of each row. */
+class PasswordSurvey {
+  #rows = 0;
+  #usable = 0;
+  #unusable = 0;
+  #heading: string | undefined;
+
+  add(row: SheetRow, reader: RowReader): void {
+    this.#rows++;
+    const isText = typeof reader.cell(row, 'passwordHash') !== 'object';
+    const hash = isText && hashOf(reader.value(row, 'passwordHash'));
+    if (!hash) return;
+    this.#heading ??= reader.heading(row, 'passwordHash');
+    if (hashProblem(hash)) this.#unusable++;
+    else this.#usable++;
+  }
+
+  conclude(): string[] {
+    if (this.#unusable === 0) return [];
+    const column = `The column ${JSON.stringify(this.#heading)}`;
+    const ignore = `--map ${JSON.stringify(`${this.#heading}=`)}`;
+    if (this.#usable === 0 && this.#unusable > this.#rows / 2)
+      throw new OperatorError(
+        `${column} has no password that can be kept: each must be an Argon2, bcrypt or Django PBKDF2 hash, of a cost ` +
+          `that a login may take. To import the users without passwords, pass ${ignore}.`,
+      );
+    return [
+      `${column} has passwords that cannot be kept: ${this.#unusable}. ` +
+        `To add those users without one, run the import again with ${ignore}.`,
+    ];
+  }
 }
 
 function readUser(row: SheetRow, reader: RowReader, tenant: Tenant): UserValue {
@@ -94,7 +135,7 @@ function readUser(row: SheetRow, reader: RowReader, tenant: Tenant): UserValue {
   applyCustomFields(tenant, 'user', customFields);
   const id = readId(row, reader);
   const passwordHash = readHash(row, reader);
-  const createdAt = readCreatedAt(row, reader);
+  const createdAt = reader.time(row, 'createdAt');
   return { id, email, name, role, passwordHash, customFields, identity, createdAt };
 }
 
@@ -105,16 +146,21 @@ export function userSubject(tenant: Tenant, onId: (id: bigint) => void): ImportS
     headings: own.flatMap(({ headings }) => headings),
     exported: EXPORTED_COLUMNS.users,
     keys: ({ email, id, identity }) => ({ email, id, identity }),
-    reading: async (_header, isExport) => ({
-      notes: [],
-      fields: [...own, exportedField('createdAt', isExport), exportedField('identity', isExport)],
-      required: [['email'], ['name', 'firstName', 'lastName']],
-      survey(row, reader) {
-        const id = withoutZeros(reader.peek(row, 'id'));
-        if (isKeepable(id)) onId(BigInt(id));
-      },
-      read: (row, reader) =>
-        reader.boolean(row, 'active') === false ? INACTIVE : readUser(row, reader, tenant),
-    }),
+    async reading(_header, isExport) {
+      const passwords = new PasswordSurvey();
+      return {
+        notes: [],
+        fields: [...own, createdAtField(isExport), exportedField('identity', isExport)],
+        required: [['email'], ['name', 'firstName', 'lastName']],
+        survey(row, reader) {
+          const id = withoutZeros(reader.peek(row, 'id'));
+          if (isKeepable(id)) onId(BigInt(id));
+          passwords.add(row, reader);
+        },
+        conclude: () => passwords.conclude(),
+        read: (row, reader) =>
+          reader.boolean(row, 'active') === false ? INACTIVE : readUser(row, reader, tenant),
+      };
+    },
   };
 }

@@ -4,10 +4,12 @@ import {
   applyCustomFields,
   Currency,
   newOwnedId,
+  ownerOf,
   type CustomValues,
   type Tenant,
 } from '../../../shared/index.ts';
 import type { ImportEntry, ImportOutcome } from '../../ops/transfer/import-subject.ts';
+import { isoTime } from './common-columns.ts';
 import type { ProductValue } from './product-subject.ts';
 
 /** The columns that an import writes, under their names in the table. */
@@ -20,6 +22,8 @@ interface ProductColumns {
   readonly stock: number;
   readonly custom_fields: CustomValues;
   readonly imported_stock: number | null;
+  /** Null is now. */
+  readonly created_at: string | null;
 }
 
 export interface StockOptions {
@@ -52,6 +56,7 @@ function planProduct(
     stock: (isNews || !old ? value.stock : undefined) ?? old?.stock ?? defaultStock,
     custom_fields: applyCustomFields(tenant, 'product', value.customFields, old?.custom_fields),
     imported_stock: value.stock ?? old?.imported_stock ?? null,
+    created_at: value.createdAt ?? old?.created_at ?? null,
   };
   const before = old && {
     ...old,
@@ -75,18 +80,26 @@ const FIND = `
   where p.sku = k.sku and p.user_id = k.user_id`;
 const BY_ID = (lock: string): string => `
   select p.* from (select * from unnest($1::text[]) id order by id collate "C") k,
-  lateral (select id, sku, deleted_at is null as listed, ${COLUMNS} from products.products
+  lateral (select id, sku, deleted_at is null as listed, ${isoTime('created_at')} as created_at, ${COLUMNS}
+           from products.products
            where user_id = split_part(k.id, '_', 1)::bigint and id = k.id limit 1 ${lock}) p`;
 const INSERT = `
   insert into products.products (user_id, id, sku, created_at, ${COLUMNS})
   select user_id, id, sku, coalesce(created_at, now()), ${COLUMNS} from ${RECORDS}
   on conflict do nothing returning id`;
 const UPDATE = `
-  update products.products p set (${COLUMNS}) = (${COLUMNS.replace(/\w+/g, 'r.$&')}),
+  update products.products p set (${COLUMNS}) = (${COLUMNS.replace(/\w+/g, 'r.$&')}), created_at = r.created_at,
     updated_at = case when r.differs then now() else p.updated_at end
   from ${RECORDS} where p.user_id = r.user_id and p.id = r.id`;
 
+const OTHER_ID = 'Products that have another id than the file gives';
+
 type Stored = ProductColumns & { id: string; sku: string; listed: boolean };
+
+/** An id names its owner, so that of another seller or program cannot be kept. */
+function keepableId({ id, sellerId }: ProductValue): string | undefined {
+  return id !== undefined && ownerOf(id) === sellerId ? id : undefined;
+}
 
 /**
  * Creates or updates products of one shard. No outcome is given for one that another writer made, renamed or deleted
@@ -102,7 +115,7 @@ export async function writeProducts(
   const keys = [values.map(({ sellerId }) => sellerId), values.map(({ sku }) => sku)];
   const matches = await connection.rows<{ index: number; id: string }>(FIND, keys);
   const matched = new Map(matches.map(({ index, id }) => [index, id]));
-  const ids = values.flatMap(({ id }, index) => matched.get(index) ?? id ?? []);
+  const ids = values.flatMap((value, index) => matched.get(index) ?? keepableId(value) ?? []);
   const rows =
     ids.length > 0
       ? await connection.rows<Stored>(BY_ID(options.dryRun ? '' : 'for no key update'), [ids])
@@ -111,14 +124,17 @@ export async function writeProducts(
 
   const inserts = new Map<string, { index: number; record: object }>();
   const updates: object[] = [];
-  const outcomes = values.map((value, index): ImportOutcome | undefined => {
+  const outcomes = entries.map((entry, index): ImportOutcome | undefined => {
+    const { value } = entry;
     const found = stored.get(matched.get(index) ?? '');
+    const wished = keepableId(value);
+    const isFree = wished !== undefined && !stored.has(wished) && !inserts.has(wished);
+    const given = found?.id ?? (isFree ? wished : newOwnedId(value.sellerId));
+    entry.remark = value.id === undefined || value.id === given ? undefined : OTHER_ID;
     if (!found) {
-      const isFree = value.id !== undefined && !stored.has(value.id) && !inserts.has(value.id);
-      const id = isFree ? value.id : newOwnedId(value.sellerId);
       const { columns } = planProduct(tenant, value, undefined, options);
-      const record = { user_id: value.sellerId, id, sku: value.sku, created_at: value.createdAt, ...columns };
-      inserts.set(id, { index, record });
+      const record = { user_id: value.sellerId, id: given, sku: value.sku, ...columns };
+      inserts.set(given, { index, record });
       return options.dryRun ? 'created' : undefined;
     }
     const { id, sku, listed, ...old } = found;

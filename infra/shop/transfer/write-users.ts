@@ -9,7 +9,8 @@ import {
   type Role,
   type Tenant,
 } from '../../../shared/index.ts';
-import type { ImportEntry, ImportOutcome } from '../../ops/transfer/import-subject.ts';
+import type { ImportEntry, ImportOutcome, RowRejection } from '../../ops/transfer/import-subject.ts';
+import { isoTime } from './common-columns.ts';
 import type { UserValue } from './user-subject.ts';
 
 export interface StoredUser {
@@ -18,7 +19,8 @@ export interface StoredUser {
   readonly name: string;
   readonly role: Role;
   readonly identity: string | null;
-  readonly hasPassword: boolean;
+  readonly passwordHash: string | null;
+  readonly createdAt: string;
   readonly tokenVersion: number;
   readonly customFields: CustomValues;
   readonly deleted: boolean;
@@ -32,7 +34,8 @@ export async function storedUsers(
 ): Promise<Map<string, StoredUser>> {
   const rows = await connection.rows<StoredUser>(
     `select u.* from (select * from unnest($1::bigint[]) id order by id) wanted, lateral (
-       select user_id::text as id, email, name, role, identity, password_hash is not null as "hasPassword",
+       select user_id::text as id, email, name, role, identity, password_hash as "passwordHash",
+         ${isoTime('created_at')} as "createdAt",
          token_version as "tokenVersion", custom_fields as "customFields", deleted_at is not null as deleted
        from users.users where user_id = wanted.id limit 1 ${lock ? 'for no key update' : ''}) u`,
     [ids],
@@ -100,11 +103,25 @@ export async function createUsers(
 const BY_POWER: readonly Role[] = ['USER', 'STAFF', 'ADMIN'];
 
 const UPDATE = `
-  update users.users u set name = r.name, role = r.role, custom_fields = r."customFields",
-    password_hash = coalesce(u.password_hash, r."passwordHash"), token_version = r."tokenVersion", updated_at = now()
+  update users.users u set name = r.name, role = r.role, custom_fields = r."customFields", identity = r.identity,
+    password_hash = r."passwordHash", token_version = r."tokenVersion", created_at = r."createdAt", updated_at = now()
   from json_to_recordset($1) as r (
-    id bigint, name text, role text, "customFields" jsonb, "passwordHash" text, "tokenVersion" integer)
+    id bigint, name text, role text, "customFields" jsonb, identity text, "passwordHash" text, "tokenVersion" integer,
+    "createdAt" timestamptz)
   where u.user_id = r.id and u.user_id = any($2::bigint[])`;
+
+const KEPT_PASSWORD = 'Users who keep the password that they have here';
+
+function conflictOf(value: UserValue, { id, identity }: StoredUser): RowRejection | undefined {
+  if (value.id !== undefined && value.id !== id)
+    return { field: 'email', problem: `belongs to user ${id}, and not to ${value.id}` };
+  if (identity !== null && (value.identity ?? identity) !== identity)
+    return {
+      field: 'identity',
+      problem: `differs from the one that user ${id} has, which is never replaced`,
+    };
+  return undefined;
+}
 
 /**
  * Updates the claimants of one shard who do have their emails. A password that a user has is never replaced: since the
@@ -114,6 +131,7 @@ export async function updateUsers(
   connection: Connection,
   claimed: readonly Claimed<ImportEntry<UserValue>>[],
   { tenant, sessions }: Context,
+  identities: Claims,
   dryRun: boolean,
 ): Promise<(ImportOutcome | undefined)[]> {
   const stored = await storedUsers(
@@ -121,23 +139,41 @@ export async function updateUsers(
     claimed.map(({ claim }) => claim.userId),
     { lock: !dryRun },
   );
-  const updates: { id: string; tokenVersion: number; demoted: boolean }[] = [];
-  const outcomes = claimed.map(({ item: { value }, claim }): ImportOutcome | undefined => {
+  const holders = claimed.map(({ item: { value }, claim }) => {
     const old = stored.get(claim.userId);
-    if (!old || old.deleted || old.email !== value.email) return undefined;
+    return old && !old.deleted && old.email === value.email ? old : undefined;
+  });
+  const links = claimed.flatMap(({ item: { value } }, index) => {
+    const old = holders[index];
+    const isNew = old?.identity === null && !conflictOf(value, old);
+    return isNew && value.identity ? [{ userId: old.id, value: value.identity }] : [];
+  });
+  const granted = dryRun ? undefined : await identities.take(connection, links);
+
+  const updates: { id: string; tokenVersion: number; demoted: boolean }[] = [];
+  const outcomes = claimed.map(({ item }, index): ImportOutcome | undefined => {
+    const { value } = item;
+    const old = holders[index];
+    if (!old) return undefined;
     const { id } = old;
-    if (value.id !== undefined && value.id !== id)
-      return { field: 'email', problem: `belongs to user ${id}, and not to ${value.id}` };
+    const conflict = conflictOf(value, old);
+    if (conflict) return conflict;
+    if (value.identity && old.identity === null && granted?.has(value.identity) === false)
+      return { field: 'identity', problem: 'has just been taken by another user' };
     const changed = {
       name: value.name,
       role: value.role ?? old.role,
       customFields: applyCustomFields(tenant, 'user', value.customFields, old.customFields),
-      hasPassword: old.hasPassword || value.passwordHash !== undefined,
+      identity: value.identity ?? old.identity,
+      passwordHash: old.passwordHash ?? value.passwordHash ?? null,
+      createdAt: value.createdAt ?? old.createdAt,
     };
+    item.remark =
+      value.passwordHash && value.passwordHash !== changed.passwordHash ? KEPT_PASSWORD : undefined;
     if (isDeepStrictEqual({ ...old, ...changed }, { ...old })) return 'unchanged';
     const demoted = BY_POWER.indexOf(changed.role) < BY_POWER.indexOf(old.role);
     const tokenVersion = demoted ? Math.max(old.tokenVersion, sessions.minVersion(id)) + 1 : old.tokenVersion;
-    const record = { ...changed, id, passwordHash: value.passwordHash, tokenVersion, demoted };
+    const record = { ...changed, id, tokenVersion, demoted };
     updates.push(record);
     return 'updated';
   });

@@ -8,6 +8,10 @@ export interface ImportField {
   readonly headings: readonly string[];
   /** Every heading that is present is used, and the first cell that is not blank counts. Otherwise two are a mistake. */
   readonly fallsBack?: boolean;
+  /** The keys of headings that may mean it too, but not so surely that they are read unasked. */
+  readonly resembles?: RegExp;
+  /** A time that nobody has asked for. Its column is read only if it is the only one, and every cell is beyond doubt. */
+  readonly tentativeTime?: boolean;
   readonly numeric?: boolean;
   /** It is not stored, so a custom field of the same name reads its column too. */
   readonly incidental?: boolean;
@@ -16,8 +20,8 @@ export interface ImportField {
 export const CUSTOM = 'customFields.';
 
 /** @param synonyms Parted by commas. */
-export function withSynonyms(name: string, synonyms: string): ImportField {
-  return { name, headings: [name, ...synonyms.split(', ')] };
+export function withSynonyms(name: string, synonyms: string, resembles?: RegExp): ImportField {
+  return { name, headings: [name, ...synonyms.split(', ')], resembles };
 }
 
 /** A heading without case, accents, spacing or punctuation: `Unit_Price` and `unit price` are one. */
@@ -36,6 +40,28 @@ export type Columns = ReadonlyMap<string, readonly number[]>;
 
 /** A unit that changes the value: 1999 under "Price (cents)" is no price of 1999. */
 const MINOR_UNIT = /[([][^)\]]*(?:\b(?:cents?|pence|p|minor)\b|¢)/i;
+
+/** A unit that makes another thing of it: "Price (per kg)". */
+const RATE = /[([][^)\]]*(?:\bper\b|\/)/i;
+
+/** Without a unit or a language after the name, as in "Price (EUR)" or "name:en". */
+function bareKey(heading: string): string {
+  return columnKey(
+    MINOR_UNIT.test(heading) ? heading : heading.replace(/\s*(\(.*\)|\[.*\]|:[a-z]{2}(_\w+)?)$/, ''),
+  );
+}
+
+export function resembles(heading: string, field: ImportField): boolean {
+  return field.resembles?.test(bareKey(heading)) ?? false;
+}
+
+/** @param line One in which their cells differ. */
+export function undecided(field: string, headings: readonly string[], line?: number): OperatorError {
+  const differ = line === undefined ? '' : `, and differ in line ${line}`;
+  return new OperatorError(
+    `The columns ${quoted(headings)} could each be ${field}${differ}. Choose one, as in --map ${quoted([`${headings[0]}=${field}`])}.`,
+  );
+}
 
 function mappedColumns(
   header: readonly string[],
@@ -64,7 +90,7 @@ export function matchColumns(
   header: readonly string[],
   fields: readonly ImportField[],
   mapping: Mapping,
-): Columns {
+): Map<string, number[]> {
   const columns = new Map<string, number[]>();
   const taken = new Set<number>();
   const borrowed = new Set<number>();
@@ -77,13 +103,7 @@ export function matchColumns(
   };
   for (const [name, column] of mappedColumns(header, fields, mapping)) assign(name, [column]);
 
-  // A unit or a language after the name, as in "Price (EUR)" or "name:en", counts only if nothing fits better.
   const keys = header.map(columnKey);
-  const bareKeys = header.map((heading) =>
-    columnKey(
-      MINOR_UNIT.test(heading) ? heading : heading.replace(/\s*(\(.*\)|\[.*\]|:[a-z]{2}(_\w+)?)$/, ''),
-    ),
-  );
   const rounds = [
     {
       keys,
@@ -94,7 +114,7 @@ export function matchColumns(
       headingsOf: ({ name }: ImportField) => (name.startsWith(CUSTOM) ? [name.slice(CUSTOM.length)] : []),
     },
     { keys, headingsOf: ({ headings }: ImportField) => headings },
-    { keys: bareKeys, headingsOf: ({ headings }: ImportField) => headings },
+    { keys: header.map(bareKey), headingsOf: ({ headings }: ImportField) => headings },
   ];
   for (const round of rounds) {
     for (const field of fields) {
@@ -103,13 +123,47 @@ export function matchColumns(
         round.keys.flatMap((it, column) => (it === key && isFree(column, field) ? [column] : [])),
       );
       if (found.length > 1 && !field.fallsBack) {
-        const rivals = found.map((column) => header[column] ?? '');
-        throw new OperatorError(
-          `The columns ${quoted(rivals)} could each be ${field.name}. Choose one, as in --map ${quoted([`${rivals[0]}=${field.name}`])}.`,
+        if (field.tentativeTime) continue;
+        throw undecided(
+          field.name,
+          found.map((column) => header[column] ?? ''),
         );
       }
       assign(field.name, found);
     }
   }
   return columns;
+}
+
+/** A column that was taken for a field by a synonym, and an unused one that could as well be meant. */
+export interface Rivalry {
+  readonly field: string;
+  readonly chosen: number;
+  readonly rival: number;
+}
+
+/** "Unit price" is the price in one file, and beside "Price tax excluded" that of a kilogram. */
+export function rivalries(
+  header: readonly string[],
+  fields: readonly ImportField[],
+  mapping: Mapping,
+  columns: Columns,
+): Rivalry[] {
+  const mapped = mappedColumns(header, fields, mapping).map(([, column]) => column);
+  const used = new Set([...mapped, ...[...columns.values()].flat()]);
+  return fields.flatMap((field) => {
+    const [chosen] = columns.get(field.name) ?? [];
+    if (chosen === undefined || mapped.includes(chosen)) return [];
+    if (field.fallsBack || field.tentativeTime || field.name.startsWith(CUSTOM)) return [];
+    const own = bareKey(header[chosen] ?? '');
+    if (own === columnKey(field.name) && !RATE.test(header[chosen] ?? '')) return [];
+    const keys = field.headings.map(columnKey);
+    const couldBe = (heading: string): boolean =>
+      keys.includes(bareKey(heading)) || resembles(heading, field);
+    return header.flatMap((heading, rival) =>
+      !used.has(rival) && bareKey(heading) !== own && couldBe(heading)
+        ? [{ field: field.name, chosen, rival }]
+        : [],
+    );
+  });
 }

@@ -16,6 +16,10 @@ test.each([
   ['₹12,34,567.00', '1234567.00', undefined],
   ['12,- kr.', '12', '12'],
   ['-$.5', '-0.5', undefined],
+  ['4.550E+01', '45.50', undefined],
+  ['-4,55E-03', undefined, '-0.00455'],
+  ['1e15', '1000000000000000', '1000000000000000'],
+  ['9.007199254740993e+15', '9007199254740993', undefined],
   ['２４．５', '24.5', undefined],
 ])('%s is %s with a decimal point, and %s with a comma', (text, point, comma) => {
   expect(readNumeral(text).readings).toEqual({ '.': point, ',': comma });

@@ -26,8 +26,24 @@ const form = (mark: string, group: string): RegExp =>
   );
 const FORMS = { '.': form('.', ','), ',': form(',', '.') };
 
+/** Not `1e3`, which no program writes and which may be a code. */
+const SCIENTIFIC = /^(?!\d+e\d$)([+-]?)(\d+)(?:([.,])(\d+))?e([+-]?0?\d\d?)$/i;
+
+/** Moves the decimal mark through the digits, since a float would round them. */
+function readScientific(text: string): Numeral | undefined {
+  const [, sign, whole, mark, part = '', exponent] = SCIENTIFIC.exec(text) ?? [];
+  if (whole === undefined) return undefined;
+  const point = whole.length + Number(exponent);
+  const digits = '0'.repeat(Math.max(0, -point)) + (whole + part).padEnd(point, '0');
+  const decimals = digits.slice(Math.max(0, point));
+  const plain = `${sign === '-' ? '-' : ''}${BigInt(digits.slice(0, Math.max(0, point)))}${decimals && `.${decimals}`}`;
+  return { readings: mark ? { [mark]: plain } : { '.': plain, ',': plain }, currency: undefined };
+}
+
 export function readNumeral(text: string): Numeral {
   if (/^\d+$/.test(text)) return { readings: { '.': text, ',': text }, currency: undefined };
+  const scientific = readScientific(text);
+  if (scientific) return scientific;
   const [, outer, before, inner, digits, after] =
     WRITTEN.exec(text.replace(FULL_WIDTH, (char) => char.normalize('NFKC'))) ?? [];
   const readings: Partial<Record<DecimalMark, string>> = {};

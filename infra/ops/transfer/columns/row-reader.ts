@@ -4,6 +4,7 @@ import { ROUNDED_CODE, unguardFormula } from '../formats/safe-csv.ts';
 import { cellText, isBlank, quoted, type Cell, type Sheet, type SheetRow } from '../formats/sheet.ts';
 import { CUSTOM, type Columns } from './match-columns.ts';
 import type { Notation } from './notation.ts';
+import { readDate, readTime, TimeZone } from './times.ts';
 
 const YES = 'true t yes y 1 on x ✓ ✔ ja j oui sí si sim wahr vrai verdadero vero waar'.split(' ');
 const NO = 'false f no n 0 off nein non nee não falsch faux falso onwaar'.split(' ');
@@ -17,27 +18,16 @@ export function readBoolean(text: string): boolean | undefined {
   return YES.includes(word) || (NO.includes(word) ? false : undefined);
 }
 
-const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
+/** How PostgreSQL and MySQL write that there is no value. In a column of text these may be meant. */
+const NULL = /^(?:\\N|NULL|0000-00-00(?: 00:00:00(?:\.0+)?)?)$/;
 
-/** Not `1/2/2030`, which is in January in one country and in February in the next. */
-const DATE_FORMS = [
-  /^(?<year>\d{4})[-/.](?<month>\d\d?)[-/.](?<day>\d\d?)(?:[T ]00:00(?::00(?:\.0+)?)?Z?)?$/,
-  /^(?<day>\d\d?)\.(?<month>\d\d?)\.(?<year>\d{4})$/,
-  /^(?<day>\d\d?)[ -](?<month>[a-z]{3})[a-z]*[ -](?<year>\d{4})$/i,
-  /^(?<month>[a-z]{3})[a-z]*\.? (?<day>\d\d?),? (?<year>\d{4})$/i,
-];
-
-/** As `2030-01-31`. Text in no known form is given back, for the API's check to refuse. */
-function readDate(text: string): string {
-  const {
-    year,
-    month = '',
-    day = '',
-  } = DATE_FORMS.map((form) => form.exec(text)).find(Boolean)?.groups ?? {};
-  if (year === undefined) return text;
-  const number = String(Number(month) || MONTHS.indexOf(month.toLowerCase()) + 1);
-  return `${year}-${number.padStart(2, '0')}-${day.padStart(2, '0')}`;
+/** A spreadsheet shows a number of 12 digits or more by its first few. */
+function hasLostDigits(text: string): boolean {
+  const [, decimals = '', exponent] = /^-?\d(?:[.,](\d+))?E\+(\d+)$/.exec(text) ?? [];
+  return Number(exponent) > Math.max(10, decimals.length);
 }
+
+const UTC = new TimeZone('UTC');
 
 /** How a workbook's date is given to us. Typing the code `3-12` makes one. */
 const DATE_CELL = /^\d{4}-\d\d-\d\dT[\d:.]{12}Z$/;
@@ -48,13 +38,15 @@ export class RowReader {
   readonly #columns: Columns;
   readonly #notation: Notation;
   readonly #verbatim: boolean;
+  readonly #timeZone: TimeZone | undefined;
 
   /** @param verbatim Spaces and line breaks in a cell are its value, and not what a program has added. */
-  constructor(sheet: Sheet, columns: Columns, notation: Notation, verbatim: boolean) {
+  constructor(sheet: Sheet, columns: Columns, notation: Notation, verbatim: boolean, timeZone?: TimeZone) {
     this.#sheet = sheet;
     this.#columns = columns;
     this.#notation = notation;
     this.#verbatim = verbatim;
+    this.#timeZone = timeZone;
   }
 
   has(field: string): boolean {
@@ -89,6 +81,12 @@ export class RowReader {
     return this.#plain(this.#verbatim ? text : text.trim().replace(/\r\n?/g, '\n'));
   }
 
+  /** The trimmed text of what is not free text. Undefined if the cell is blank, or a database's NULL. */
+  value(row: SheetRow, field: string): string | undefined {
+    const text = this.text(row, field)?.trim();
+    return text && !NULL.test(text) ? text : undefined;
+  }
+
   /** Text that identifies something, and so must not have been rounded. */
   code(row: SheetRow, field: string): string | undefined {
     const cell = this.cell(row, field);
@@ -106,8 +104,10 @@ export class RowReader {
   decimal(row: SheetRow, field: string): string | number | undefined {
     const cell = this.cell(row, field);
     if (typeof cell === 'number') return cell;
-    const text = this.text(row, field)?.trim();
+    const text = this.value(row, field);
     if (!text) return undefined;
+    if (hasLostDigits(text))
+      throw badInput(field, `is ${text}: a spreadsheet has rounded it. Format the column as a number`);
     const value = this.#notation.read(this.heading(row, field) ?? '', text);
     if (value === undefined) throw badInput(field, `must be a number, not ${quoted([text])}`);
     return value;
@@ -116,16 +116,29 @@ export class RowReader {
   integer(row: SheetRow, field: string): number | undefined {
     const value = this.decimal(row, field);
     if (value === undefined) return undefined;
-    if (!Number.isInteger(Number(value))) throw badInput(field, `must be a whole number, not ${value}`);
+    if (!Number.isInteger(Number(value)) || /\.\d*[1-9]/.test(String(value)))
+      throw badInput(field, `must be a whole number, not ${value}`);
     return Number(value);
   }
 
   boolean(row: SheetRow, field: string): boolean | undefined {
-    const text = this.text(row, field)?.trim();
+    const text = this.value(row, field);
     if (!text) return undefined;
     const value = readBoolean(text);
     if (value === undefined) throw badInput(field, `must be yes or no, not ${quoted([text])}`);
     return value;
+  }
+
+  /** @param cellsInUtc What a workbook's date cells are taken for without `--time-zone`, since they state no zone. */
+  time(row: SheetRow, field: string, { cellsInUtc = true } = {}): string | undefined {
+    const text = this.value(row, field);
+    if (!text) return undefined;
+    const time =
+      this.#sheet.format === 'xlsx' && DATE_CELL.test(text)
+        ? readTime(text.slice(0, -1), this.#timeZone ?? (cellsInUtc ? UTC : undefined))
+        : readTime(text, this.#timeZone);
+    if (typeof time !== 'string') throw badInput(field, time.problem);
+    return time;
   }
 
   /** The input for `applyCustomFields`, in which a blank cell removes a value. */
@@ -139,7 +152,8 @@ export class RowReader {
       const text = this.text(row, field);
       if (text === undefined) continue;
       input ??= {};
-      if (text === '') input[name] = null;
+      const isText = custom.type === 'text' || custom.type === 'one-of';
+      if (text === '' || (!isText && NULL.test(text))) input[name] = null;
       else if (custom.type === 'one-of') {
         const alike = custom.values.find((it) => it.toLowerCase() === text.toLowerCase());
         input[name] = custom.values.includes(text) ? text : (alike ?? text);
