@@ -8,7 +8,11 @@ import type { EdgeStore } from '../request/request-scope.ts';
 import { CacheLevels } from './cache/cache-levels.ts';
 import { ReadCache, type CacheState } from './cache/read-cache.ts';
 import { codeOf } from './postgres/failure.ts';
-import { refuseUndeclaredPooler, requireOwnDatabases } from './topology/check-nodes.ts';
+import {
+  refuseUndeclaredPooler,
+  refuseWithheldFunctions,
+  requireOwnDatabases,
+} from './topology/check-nodes.ts';
 import { Clusters } from './topology/clusters.ts';
 import { Directory } from './topology/directory.ts';
 import type { DirectorySnapshot } from './topology/directory-snapshot.ts';
@@ -44,8 +48,9 @@ export class Storage implements HealthSource {
       storage.redis?.ready.then(() => storage.callerPositions.start()),
     ]);
     try {
-      if (!options.settings.database.pooler)
-        await refuseUndeclaredPooler([storage.directory.replicaSet, ...storage.clusters.everyReplicaSet]);
+      const replicaSets = [storage.directory.replicaSet, ...storage.clusters.everyReplicaSet];
+      if (!options.settings.database.pooler) await refuseUndeclaredPooler(replicaSets);
+      refuseWithheldFunctions(replicaSets);
       const mistake = storage.#mistake();
       if (mistake) throw mistake;
       for (const { cluster, topology } of storage.clusters.routers) {

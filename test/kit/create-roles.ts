@@ -3,13 +3,15 @@ import { startProgram } from './start-program.ts';
 
 export const PASSWORD = 'only-for-tests';
 
-/** Runs the shipped roles.sql, as the superuser of `url`. */
-export async function createRoles(url: string) {
-  const sql = shippedFile('postgres/roles.sql', {
+export const rolesSql = () =>
+  shippedFile('postgres/roles.sql', {
     ":'owner_password'": `'${PASSWORD}'`,
     ":'serving_password'": `'${PASSWORD}'`,
   });
-  await startProgram(['psql', new URL('/postgres', url).href, '--command', sql]).result();
+
+/** Runs the shipped roles.sql, as the superuser of `url`. */
+export async function createRoles(url: string) {
+  await startProgram(['psql', new URL('/postgres', url).href, '--command', rolesSql()]).result();
 }
 
 export const urlAs = (username: 'shardweave' | 'shardweave_owner', url: string) =>

@@ -49,6 +49,7 @@ function formatStatus({
   directory,
   redis,
   reshard,
+  advice,
 }: StatusReport): string {
   const parts = [
     ...processRows('gateway', gateways),
@@ -75,6 +76,7 @@ function formatStatus({
       ],
     ),
     ...(reshard ? [reshardLines(reshard)] : []),
+    ...(advice.length > 0 ? [advice.join('\n')] : []),
   ].join('\n\n');
 }
 

@@ -2,7 +2,11 @@ import { clientConfig } from '../../../shared/config/postgres-url.ts';
 import type { Settings } from '../../../shared/config/settings.ts';
 import { Connection } from '../../../shared/data/postgres/connection.ts';
 import { codeOf } from '../../../shared/data/postgres/failure.ts';
-import { readNodeState, type NodeState } from '../../../shared/data/postgres/node-state.ts';
+import {
+  FunctionsWithheld,
+  readNodeState,
+  type NodeState,
+} from '../../../shared/data/postgres/node-state.ts';
 import { outdatedAdvice, type NodeSettings } from '../../../shared/data/topology/replica-set.ts';
 import { ReplicaSetView, type Lineage } from '../../../shared/data/topology/replica-set-view.ts';
 import { tenantDatabase } from '../../../shared/data/topology/tenants.ts';
@@ -17,6 +21,8 @@ export interface SurveyedNode extends NodeSettings {
   readonly state: NodeState | undefined;
   /** Why it has no state. */
   readonly problem?: string;
+  /** If it has a state all the same, that is by the clock, and says nothing of its timeline or lag. */
+  readonly withheld?: FunctionsWithheld;
   /** It has no `directUrl`, and `url` leads to a pooler. */
   readonly pooled?: boolean;
 }
@@ -60,14 +66,14 @@ export async function withServer<T>(
   }
 }
 
-/** What PostgreSQL answers where the functions that give positions are withheld, or missing. */
-const NO_POSITION = ['42501', '0A000', '42883'];
-
-function stateOf(connection: Connection): Promise<NodeState> {
-  return readNodeState(connection).catch((error: unknown) => {
-    if (!NO_POSITION.includes(codeOf(error) ?? '')) throw error;
-    return readNodeState(connection, 0);
-  });
+/** Most commands need no position, and so work whether or not `database.pinMs` is set. */
+async function stateOf(connection: Connection): Promise<Pick<SurveyedNode, 'state' | 'withheld'>> {
+  try {
+    return { state: await readNodeState(connection) };
+  } catch (error) {
+    if (!(error instanceof FunctionsWithheld && error.onlyPositions)) throw error;
+    return { state: await readNodeState(connection, 0), withheld: error };
+  }
 }
 
 async function surveyNode(settings: NodeSettings): Promise<SurveyedNode> {
@@ -75,12 +81,17 @@ async function surveyNode(settings: NodeSettings): Promise<SurveyedNode> {
   try {
     return await withServer(node.url, CONNECT_MS, async (connection) => ({
       ...node,
-      state: await stateOf(connection),
+      ...(await stateOf(connection)),
       pooled: node.directUrl === undefined && (await connection.isPooled()),
     }));
   } catch (error) {
     const { message } = ((error as Error).cause ?? error) as Error;
-    return { ...node, state: undefined, problem: message };
+    return {
+      ...node,
+      state: undefined,
+      problem: message,
+      ...(error instanceof FunctionsWithheld && { withheld: error }),
+    };
   }
 }
 
@@ -95,13 +106,17 @@ export async function surveyNodes(
   return { nodes, view };
 }
 
+/** What `serve` would refuse or leave out under these settings, and what to change. */
+export function adviceOn({ nodes }: Survey, { pinMs, pooler }: Settings['database']): string[] {
+  return nodes.flatMap(({ name, withheld, pooled }) => [
+    ...(withheld && !(withheld.onlyPositions && pinMs !== undefined) ? [`${name}: ${withheld.message}`] : []),
+    ...(pooled && !pooler ? [`${name}: A connection pooler answers. Set database.pooler to true.`] : []),
+  ]);
+}
+
 /** @param name Of the shard, or `directory`. */
-export async function findPrimary(
-  name: string,
-  settings: readonly NodeSettings[],
-  recorded: readonly Lineage[] = [],
-): Promise<NodeSettings> {
-  return primaryOf(name, await surveyNodes(settings, recorded));
+export async function findPrimary(name: string, settings: readonly NodeSettings[]): Promise<NodeSettings> {
+  return primaryOf(name, await surveyNodes(settings));
 }
 
 export function directoryNodes({ directory }: Settings): readonly NodeSettings[] {

@@ -1,6 +1,6 @@
 import { Migrator } from '@mikro-orm/migrations';
 import type { MikroORM } from '@mikro-orm/postgresql';
-import type { Connection } from '../../../shared/data/postgres/connection.ts';
+import type { Connection, Statement } from '../../../shared/data/postgres/connection.ts';
 import {
   migrationName,
   type MigrationClass,
@@ -11,13 +11,33 @@ import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { withLockTimeout } from './lock-timeout.ts';
 import { migrationHistory } from './migration-history.ts';
 
+/** As the column list of an index names one: in `public`, or with no schema. */
+const TRIGRAM_CLASS = /(?<=[\s)])(?:"?public"?\.)?"?(gi(?:n|st)_trgm_ops)"?(?=\s*[(),])/gi;
+
+/**
+ * Has migrations find the operator classes of `pg_trgm` wherever a database has the extension. A provider may have put
+ * it in a schema of its own, and others may rely on it there, while a database that we create has it in `public`.
+ */
+function findingTrigrams(connection: Connection): Connection {
+  async function query(statement: Statement): Promise<unknown> {
+    if (statement.text.search(TRIGRAM_CLASS) < 0) return connection.query(statement);
+    const [found] = await connection.rows<{ schema: string }>(
+      `select extnamespace::regnamespace::text as schema from pg_extension where extname = 'pg_trgm'`,
+    );
+    if (!found || found.schema === 'public') return connection.query(statement);
+    const text = statement.text.replace(TRIGRAM_CLASS, (_, name: string) => `${found.schema}.${name}`);
+    return connection.query({ ...statement, text });
+  }
+  return { database: connection.database, query } as Connection;
+}
+
 /** A MikroORM whose migrator knows one set. With `allOrNothing` it can run them in the caller's transaction. */
 export function ormForMigrations(
   connection: Connection,
   { schema, migrations }: MigrationSet,
   { allOrNothing = false } = {},
 ): MikroORM {
-  return createOrm([], connection, {
+  return createOrm([], findingTrigrams(connection), {
     extensions: [Migrator],
     migrations: {
       migrationsList: [...migrations],

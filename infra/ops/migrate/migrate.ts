@@ -6,7 +6,15 @@ import { requireStoredOrder } from '../../../shared/data/topology/clusters.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { DEFAULT_TENANT, type Tenant } from '../../../shared/request/tenant.ts';
 import { withMaintenanceLock } from '../cluster/maintenance-lock.ts';
-import { databaseOf, findDirectory, withConnection } from '../cluster/nodes.ts';
+import {
+  adviceOn,
+  databaseOf,
+  directoryNodes,
+  findDirectory,
+  primaryOf,
+  surveyNodes,
+  withConnection,
+} from '../cluster/nodes.ts';
 import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 import { migrationSets, subgraphsOf } from '../subgraphs/stored-subgraphs.ts';
 import { applyMigrations } from './apply-migrations.ts';
@@ -95,7 +103,9 @@ export async function migrate(
   progress: (line: string) => void,
   { lockTimeoutMs = DEFAULT_LOCK_TIMEOUT_MS, ...filter }: MigrateOptions = {},
 ): Promise<Omit<MigrationReport, 'failures'>> {
-  const url = await findDirectory(settings);
+  const survey = await surveyNodes(directoryNodes(settings));
+  const { url } = primaryOf('directory', survey);
+  for (const line of adviceOn(survey, settings.database)) progress(line);
   await createDatabase(url, databaseOf(url));
   return withMaintenanceLock(settings, 'migrate', async (directory) => {
     const steps: MigrationStep[] = [];
@@ -118,6 +128,7 @@ export async function migrate(
           `Migrated ${target.shard}, tenant ${tenant}: ${migrations.length} migration${migrations.length > 1 ? 's' : ''}`,
         );
       },
+      progress,
     );
     if (failures.length > 0)
       throw new OperatorError(`${failures.join('\n')}\nRun "shardweave migrate" again to finish.`);

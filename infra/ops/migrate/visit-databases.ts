@@ -1,4 +1,4 @@
-import { shardsOf } from '../../../shared/config/named-databases.ts';
+import { nodeUseOf, shardsOf } from '../../../shared/config/named-databases.ts';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { codeOf } from '../../../shared/data/postgres/failure.ts';
 import { requireStoredOrder } from '../../../shared/data/topology/clusters.ts';
@@ -10,7 +10,7 @@ import {
 import type { NodeSettings } from '../../../shared/data/topology/replica-set.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import type { Tenant } from '../../../shared/request/tenant.ts';
-import { databaseOf, findPrimary, withConnection } from '../cluster/nodes.ts';
+import { adviceOn, databaseOf, primaryOf, surveyNodes, withConnection } from '../cluster/nodes.ts';
 import { requireKnown } from '../cluster/require-known.ts';
 import { readOwnership } from '../cluster/shard-database.ts';
 import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
@@ -46,12 +46,14 @@ async function refuseEmptyServer(shard: string, url: string): Promise<void> {
 /**
  * Visits each tenant's database on each primary, shards side by side. A failure holds up no other database; the
  * failures are returned, each naming its place.
+ * @param advise Is told what `serve` will find wanting in a node.
  */
 export async function visitDatabases(
   settings: BackendSettings,
   layout: DatabaseLayout,
   filter: MigrationFilter,
   visit: (target: ShardTarget, tenant: string) => Promise<void>,
+  advise?: (line: string) => void,
 ): Promise<string[]> {
   const clusters = await subgraphsOf(settings);
   const shards = [...clusters].flatMap(([cluster, all]) => {
@@ -67,6 +69,7 @@ export async function visitDatabases(
       shard,
       subgraphs,
       nodes: listed[residue]?.nodes as NodeSettings[],
+      use: nodeUseOf(settings, cluster),
       recorded: timelinesOf(layout.timelines, cluster, shard),
       established: layout.established.includes(cluster),
       ownership: { epoch, modulus: names.length, residue, ...(id && { clusterId: id }) },
@@ -84,8 +87,10 @@ export async function visitDatabases(
   const chosen = shards.filter(
     ({ shard, subgraphs }) => shard === (filter.shard ?? shard) && subgraphs.length > 0,
   );
-  const visits = chosen.map(async ({ nodes, recorded, established, ...place }) => {
-    const { url } = await findPrimary(place.shard, nodes, recorded);
+  const visits = chosen.map(async ({ nodes, use, recorded, established, ...place }) => {
+    const survey = await surveyNodes(nodes, recorded);
+    const { url } = primaryOf(place.shard, survey);
+    for (const line of adviceOn(survey, use)) advise?.(line);
     if (established) await refuseEmptyServer(place.shard, url);
     for (const tenant of layout.tenants.filter(({ name }) => name === (filter.tenant ?? name))) {
       await visit({ ...place, url, database: databaseOf(url, tenant) }, tenant.name).catch((error: Error) =>

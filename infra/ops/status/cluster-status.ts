@@ -1,9 +1,11 @@
+import { nodeUseOf } from '../../../shared/config/named-databases.ts';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { directoryMigrations, type MigrationSet } from '../../../shared/data/postgres/migration-sets.ts';
 import { readSnapshot, timelinesOf } from '../../../shared/data/topology/directory-snapshot.ts';
 import type { NodeSettings } from '../../../shared/data/topology/replica-set.ts';
 import { readReshardProgress, type ReshardProgress } from '../../../shared/data/topology/reshard-state.ts';
 import {
+  adviceOn,
   directoryNodes,
   surveyNodes,
   withConnection,
@@ -42,11 +44,16 @@ export interface ClusterStatus {
   readonly databases: (GroupStatus & { name: string; legacy: boolean })[];
   readonly directory: GroupStatus;
   readonly reshard: ReshardProgress | null;
+  /** What to change for nodes that answer, but that `serve` cannot use as they are. */
+  readonly advice: string[];
 }
 
 function nodeStatus({ view }: Survey, node: SurveyedNode): NodeStatus {
   const { name, url, state } = node;
   if (!state) return { name, url, state: 'down' };
+  // Without positions on both sides there is no timeline or lag to compare.
+  if (state.role === 'replica' && (node.withheld ?? view.primary?.withheld))
+    return { name, url, state: 'up' };
   const { timeline, streaming, lsn } = state;
   if (!view.followers.includes(node))
     return { name, url, state: node === view.primary ? 'up' : 'outdated', timeline };
@@ -80,13 +87,17 @@ export async function clusterStatus(settings: BackendSettings): Promise<ClusterS
   const survey = await surveyNodes(directoryNodes(settings));
   const snapshot = await onAnyNode(survey, (connection) => readSnapshot(connection));
   const subgraphs = await subgraphsOf(settings);
+  const advice = adviceOn(survey, settings.database);
   const statusOf = async (
     cluster: string,
     name: string,
     nodes: readonly NodeSettings[],
     sets: MigrationSet[],
-  ): Promise<GroupStatus> =>
-    groupStatus(await surveyNodes(nodes, timelinesOf(snapshot?.timelines ?? [], cluster, name)), sets);
+  ): Promise<GroupStatus> => {
+    const group = await surveyNodes(nodes, timelinesOf(snapshot?.timelines ?? [], cluster, name));
+    advice.push(...adviceOn(group, nodeUseOf(settings, cluster)));
+    return groupStatus(group, sets);
+  };
   const sharded = Object.entries(settings.clusters).flatMap(([cluster, { shards }]) => {
     const stored = snapshot?.topologies[cluster];
     return shards.map(async ({ name, nodes }) => {
@@ -105,5 +116,5 @@ export async function clusterStatus(settings: BackendSettings): Promise<ClusterS
     Promise.all(named),
     onAnyNode(survey, readReshardProgress),
   ]);
-  return { shards, databases, directory, reshard: reshard ?? null };
+  return { shards, databases, directory, reshard: reshard ?? null, advice: [...new Set(advice)].sort() };
 }

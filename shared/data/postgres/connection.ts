@@ -20,6 +20,8 @@ export interface ConnectionLimits {
 
 /** A plan stays in the server's memory for as long as the connection, and clients can vary a list's text. */
 const MAX_PREPARED = 64;
+/** A busy pooler may hand a client the same process a few times running. */
+const POOLER_ROUNDS = 5;
 
 // MikroORM expects to parse dates itself.
 const types = new pg.TypeOverrides();
@@ -42,6 +44,7 @@ export class Connection {
   /** The time spent on statements that then failed. The pool resets it. */
   failedMs = 0;
   readonly #client: pg.Client;
+  readonly #config: pg.ClientConfig;
   readonly #limits: ConnectionLimits;
   readonly #inFlight = new InFlight<(error: Error) => void>();
   readonly #names = new Map<string, string>();
@@ -51,6 +54,7 @@ export class Connection {
   constructor(config: pg.ClientConfig, limits: ConnectionLimits) {
     this.#client = new pg.Client({ keepAlive: true, keepAliveInitialDelayMillis: 10_000, ...config, types });
     this.#client.on('error', (error) => this.destroy(connectionLost('The connection was lost.', error)));
+    this.#config = config;
     this.#limits = limits;
     this.answerMs = limits.answerMs;
     this.database = this.#client.database ?? '';
@@ -104,10 +108,24 @@ export class Connection {
     return ([results].flat() as pg.QueryResult<pg.QueryResultRow>[]).map((result) => result.rows[0]);
   }
 
-  /** A pooler makes up the process id that it tells a client, since no one process will serve it. */
+  /**
+   * Whether the session is shared with other clients. A pooler makes up the process id that it tells a client, but so
+   * do proxies that pool nothing. Only behind a pooler does the process change, or serve a second connection too.
+   */
   async isPooled(): Promise<boolean> {
-    const [row] = await this.rows<{ pid: number }>('select pg_backend_pid() as pid');
-    return row?.pid !== (this.#client as pg.Client & { processID: number }).processID;
+    const pidOf = async (connection: Connection): Promise<unknown> =>
+      (await connection.rows('select pg_backend_pid() as pid'))[0]?.pid;
+    const own = await pidOf(this);
+    if (own === (this.#client as pg.Client & { processID: number }).processID) return false;
+    const other = await new Connection(this.#config, this.#limits).connect();
+    try {
+      for (let round = 0; round < POOLER_ROUNDS; round++)
+        if ((await pidOf(this)) !== own || (await pidOf(other)) === own || (await pidOf(this)) !== own)
+          return true;
+      return false;
+    } finally {
+      other.close();
+    }
   }
 
   /** Fails what is in flight and drops the socket, without waiting for a server that may be frozen. */

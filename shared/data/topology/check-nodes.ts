@@ -1,6 +1,7 @@
 import { OperatorError } from '../../platform/operator-error.ts';
 import type { DatabaseNode } from '../postgres/database-node.ts';
 import { codeOf, failureOf } from '../postgres/failure.ts';
+import { FunctionsWithheld } from '../postgres/node-state.ts';
 import type { ReplicaSet } from './replica-set.ts';
 import type { Shard, Topology } from './shard-router.ts';
 
@@ -70,4 +71,14 @@ export async function refuseUndeclaredPooler(replicaSets: readonly ReplicaSet[])
     throw new OperatorError(
       `A connection pooler answers for ${names.join(', ')}. Set database.pooler to true.`,
     );
+}
+
+/** Such a primary would look down for ever. Such a replica is only left out, with the same words in the log. */
+export function refuseWithheldFunctions(replicaSets: readonly ReplicaSet[]): void {
+  const lines = replicaSets
+    .flatMap(({ view, nodes }) => (view.primary ? [] : nodes))
+    .flatMap(({ name, error }) =>
+      error instanceof FunctionsWithheld && error.role === 'primary' ? [`${name}: ${error.message}`] : [],
+    );
+  if (lines.length > 0) throw new OperatorError([...new Set(lines)].join('\n'));
 }
