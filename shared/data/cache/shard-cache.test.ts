@@ -71,9 +71,8 @@ function model() {
       snapshot: snapshotOf(visible()),
       changes: fresh.map(({ xid, tags, through }) => ({ xid: through ?? xid, tags, pruned: !!through })),
       unlogged: [],
-      written: state.wal,
-      inserted: state.wal,
-    });
+      // The positions are read after the snapshot, and commits may come in between.
+    }).then((look) => ({ ...look, written: state.wal, inserted: state.wal }));
   };
 
   const shared = new Map();
@@ -197,6 +196,35 @@ test('of two writes by one caller, the earlier one is seen although it became vi
   for (let look = 0; look < 3; look++) expect(await read(process, 'a', position)).toBe(0);
   expect(commit(slow).lsn).toBe(position.lsn);
   expect(await settle(Promise.resolve(process.load(query, 'a', position)))).toBe(1);
+});
+
+test('a write is seen that commits between a look’s snapshot and its position', async () => {
+  const shard = model();
+  const { begin, commit, state, newProcess, settle } = shard;
+  const process = newProcess(1000);
+  await reader(shard)(process, 'a');
+  state.now += 300;
+  expect(process.load(query, 'a', { lsn: 0, xid: 0 })).toBe(0);
+  const write = commit(begin({ key: 'a' }));
+  commit(begin({ key: 'b' }));
+  await settle(Promise.resolve());
+  expect(await settle(Promise.resolve(process.load(query, 'a', write)))).toBe(1);
+});
+
+test('a slow answer from the primary is not dated by a look that overtook it', async () => {
+  const shard = model();
+  const { begin, commit, held, state, newProcess, settle } = shard;
+  const [read, process] = [reader(shard), newProcess(1000)];
+  const write = commit(begin({ key: 'b' }));
+  await read(process, 'b');
+  const { fetches } = state;
+  const slow = Promise.resolve(process.load(query, 'a', write));
+  for (; state.fetches === fetches; await turn()) held.shift()?.();
+  const answer = held.pop()!;
+  commit(begin({ key: 'a' }));
+  await read(process, 'b');
+  answer();
+  expect([await settle(slow), await read(process, 'a')]).toEqual([0, 2]);
 });
 
 test('many concurrent misses make one load, which then serves this process and the next', async () => {
