@@ -1,4 +1,5 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { expect, test } from 'vitest';
 import { project } from './project.ts';
 
@@ -88,6 +89,14 @@ test('it writes what has changed, once, and leaves alone what was written by han
   const blocked = await folder.create();
   expect(blocked.sql).toMatch(/^alter table "notes"\."notes" alter column "id" type varchar[^;]*;$/);
   expect(blocked.warnings[0]).toMatch(/fails even on empty tables.*used by a view/);
+});
+
+test('the first migration of an empty folder comes with no warning', async () => {
+  const folder = await withNotes();
+  rmSync(`${folder.path}/subgraphs/notes/migrations/0001-create-notes.ts`);
+  const { file, warnings } = await folder.create();
+  expect(warnings).toEqual([]);
+  expect(readFileSync(resolve(folder.path, file), 'utf8')).not.toContain('Edit it first');
 });
 
 test('it refuses what it cannot do, and writes nothing', async () => {

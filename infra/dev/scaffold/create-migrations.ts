@@ -1,5 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import pg from 'pg';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import {
   MIGRATION_FILE,
@@ -116,6 +117,8 @@ export async function createMigrations(
     const diffs = [];
     for (const { definition, module, legacy } of subgraphs) {
       const { name: schema, migrations, entities } = definition;
+      // `migrate` makes it with the first migration, and there may be none yet.
+      await connection.rows(`create schema if not exists ${pg.escapeIdentifier(schema)}`);
       await applyMigrations(connection, { schema, migrations }, DEFAULT_LOCK_TIMEOUT_MS);
       const diff = await diffEntities(connection, schema, entities, legacy);
       diffs.push({ definition, module, diff, failure: await failureOnEmptyTables(connection, diff.sql) });
