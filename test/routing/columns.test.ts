@@ -76,8 +76,8 @@ test('the columns of Django and Rails read as MikroORM reads them, in any time z
     id: 1,
     number: 'N1',
     total: '4.50',
-    createdAt: noon,
-    updatedAt: noon,
+    createdAt: '2020-01-01T12:00:00.000001Z',
+    updatedAt: '2020-01-01T12:00:00.000001Z',
     account: '1',
   });
   expect(account).toEqual({ id: '1', dateJoined: noon });

@@ -29,7 +29,7 @@ const compare = (a: Key, b: Key): number =>
 
 function pageQuery({ table, ownedIds, select, where }: TableWalk): string {
   const [key, after] = ownedIds ? ['t.user_id, t.id', '$1::bigint, $2::text'] : ['t.user_id', '$1::bigint'];
-  return `select t.user_id::text as owner, ${ownedIds ? 't.id' : '$2::text as id'}, (select row_to_json(r) from (select ${select}) r) as record
+  return `select t.user_id::text as owner, ${ownedIds ? 't.id' : '$2::text as id'}, (select row_to_json(r.*) from (select ${select}) r) as record
     from ${table} t where (${key}) > (${after}) and t.user_id % $3 = $4 and ${where} order by ${key} limit ${PAGE_ROWS}`;
 }
 

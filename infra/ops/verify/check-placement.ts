@@ -24,7 +24,7 @@ async function handOver(
     throw error;
   }
   const same = await owner.rows(
-    `select from ${name} t, ${given} g where t.user_id = g.user_id and to_jsonb(t) = to_jsonb(g)`,
+    `select from ${name} t, ${given} g where t.user_id = g.user_id and to_jsonb(t.*) = to_jsonb(g.*)`,
     [json],
   );
   return same.length > 0;
@@ -39,7 +39,7 @@ async function sendHome(
   const foreign = `user_id % ${databases.length} <> ${from.shard.residue}`;
   const batches = inBatches<{ place: string; userId: string; json: string }>((last, limit) =>
     from.rows(
-      `select to_jsonb(t)::text as json, user_id as "userId", ctid as place from ${table.name} t
+      `select to_jsonb(t.*)::text as json, user_id as "userId", ctid as place from ${table.name} t
        where ${foreign} and ctid > $1 order by ctid limit ${limit}`,
       [last?.place ?? '(0,0)'],
     ),
@@ -48,7 +48,7 @@ async function sendHome(
     for (const { place, userId, json } of rows) {
       const owner = databases[residueOf(userId, databases.length)];
       if (owner && (await handOver(owner, table, json)))
-        await from.rows(`delete from ${table.name} t where ctid = $1 and to_jsonb(t) = $2`, [place, json]);
+        await from.rows(`delete from ${table.name} t where ctid = $1 and to_jsonb(t.*) = $2`, [place, json]);
     }
   }
 }

@@ -16,6 +16,7 @@ import {
   type PostgresPoolClient,
 } from 'kysely';
 import type { Connection } from './connection.ts';
+import { compareExactly, exactOptions } from './exact-orm.ts';
 
 /** The routers have begun the transaction and will end it. Savepoints still reach the server. */
 class InTransactionDriver extends PostgresDriver {
@@ -58,21 +59,24 @@ export function createOrm(
   connection?: Connection,
   options: Partial<Options> = {},
 ): MikroORM {
-  return new MikroORM({
+  const orm = new MikroORM({
+    ...exactOptions,
     entities: [...entities],
     dbName: connection?.database ?? 'routed',
     driverOptions: dialectOver(connection ? () => connection : unrouted),
-    discovery: { warnWhenNoEntities: false },
+    discovery: { ...exactOptions.discovery, warnWhenNoEntities: false },
     ensureDatabase: false,
     // Its keys name no tenant, shard or database, so a query's `cache` option would give one's rows to another.
     resultCache: { adapter: NoResultCache },
     ...options,
   });
+  compareExactly(orm.getMetadata().getAll().values());
+  return orm;
 }
 
 export interface Lending {
-  /** Sees each statement first, and may refuse it by throwing. */
-  readonly check?: ((sql: string) => void) | undefined;
+  /** Gives the text to send for each statement, or refuses it by throwing. */
+  readonly revise: (sql: string) => string;
   readonly subscribers?: readonly EventSubscriber[];
 }
 
@@ -80,7 +84,7 @@ export interface Lending {
 export async function lendEntityManager<T>(
   orm: MikroORM,
   connection: Connection,
-  { check, subscribers = [] }: Lending,
+  { revise, subscribers = [] }: Lending,
   work: (em: EntityManager) => Promise<T>,
 ): Promise<T> {
   // Once the connection is back in the pool it belongs to another request, so a leaked `em` must not reach it.
@@ -88,8 +92,7 @@ export async function lendEntityManager<T>(
   const guarded = {
     query(statement) {
       if (!lent) unrouted();
-      check?.(statement.text);
-      return connection.query(statement);
+      return connection.query({ ...statement, text: revise(statement.text) });
     },
   } as Connection;
   const kysely = new Kysely({ dialect: dialectOver(() => guarded, InTransactionDriver) });

@@ -101,3 +101,25 @@ test('refuses a placement or a router that would do nothing', () => {
   expect(() => catalog(entities, { placement: { Item: true } })).toThrow(/must be an object/);
   expect(() => catalog(entities, { routers: [{ dbForRead() {}, write() {} }] })).toThrow(/has dbForRead\(\)/);
 });
+
+test.each([
+  ['a.b', 'MikroORM takes a dot'],
+  ['done?', 'MikroORM takes a question mark'],
+  ['known AS b', 'MikroORM takes " as "'],
+  ['*', 'MikroORM takes it for all columns'],
+  ['é'.repeat(32), 'PostgreSQL keeps only 63 bytes'],
+])('refuses the name %s, which would be misread', (name, reason) => {
+  const column = entity('Item', { ...owned(), odd: p.text().fieldName(name) });
+  expect(() => catalog([column])).toThrow(`Entity Item cannot use the column "${name}": ${reason}`);
+  const table = entity('Item', owned(), { tableName: name });
+  expect(() => catalog([table])).toThrow(`Entity Item cannot use the table "${name}": ${reason}`);
+});
+
+test.each(['2fa', 'a\nb'])(
+  'refuses the column %j, of which MikroORM would make broken JavaScript',
+  (name) => {
+    expect(() => catalog([entity('Item', { ...owned(), odd: p.text().fieldName(name) })])).toThrow(
+      `cannot use the column ${JSON.stringify(name)}: MikroORM cannot read`,
+    );
+  },
+);

@@ -7,7 +7,9 @@ import {
 } from '@mikro-orm/postgresql';
 import type { Settings } from '../../config/settings.ts';
 import { OperatorError } from '../../platform/operator-error.ts';
+import { shown } from '../../platform/wrong-argument.ts';
 import { createOrm } from '../postgres/orm.ts';
+import type { ShardedTables } from '../sql/owned-rows.ts';
 import type { ShardQuery } from '../sql/shard-query.ts';
 import { rowQuery, Table } from '../sql/table.ts';
 import type { StorageDefinition } from './placements.ts';
@@ -25,6 +27,7 @@ export class EntityCatalog {
   readonly orm: MikroORM;
   readonly chain: RouterChain;
   readonly entries: readonly CatalogEntry[];
+  readonly shardedTables: ShardedTables;
   readonly #subgraph: string;
   readonly #byEntity: ReadonlyMap<unknown, CatalogEntry>;
 
@@ -43,12 +46,17 @@ export class EntityCatalog {
             `Entity ${meta.className} needs schema: '${name}'. Each subgraph keeps to the schema of its name.`,
           );
         }
+        refuseUnusableNames(meta, placed.legacy);
         const reason = placed.sharded && whyNotReshardable(meta);
         if (reason) throw new OperatorError(`Entity ${meta.className} could not be resharded. ${reason}`);
         const table = new Table(meta, placed);
         const relations = declaredRelations(entity, meta, entities, this.chain);
         return { entity, table, byKey: rowQuery(table), relations };
       });
+    const sharded = discovered.filter(({ entity }) =>
+      this.entries.some((it) => it.entity === entity && it.table.sharded),
+    );
+    this.shardedTables = { schema: name, names: new Set(sharded.map(({ meta }) => meta.tableName)) };
     this.#byEntity = new Map(this.entries.map((entry) => [entry.entity, entry]));
   }
 
@@ -56,7 +64,53 @@ export class EntityCatalog {
     const entry = this.#byEntity.get(entity);
     if (entry) return entry;
     const known = this.entries.map(({ entity }) => entity.meta.className).join(', ') || 'none';
-    throw new TypeError(`Expected one of the entities of subgraph ${this.#subgraph}: ${known}.`);
+    const got = (entity as Partial<EntitySchema> | undefined)?.meta?.className ?? shown(entity);
+    throw new TypeError(`Expected one of the entities of subgraph ${this.#subgraph}: ${known}. Got ${got}.`);
+  }
+}
+
+const MAX_NAME_BYTES = 63;
+
+/** What MikroORM makes of some names that PostgreSQL allows. */
+const MISREAD: readonly (readonly [RegExp, string])[] = [
+  [/\./, 'takes a dot for the end of a qualifier'],
+  [/\?/, 'takes a question mark for a parameter'],
+  [/ as /i, 'takes " as " for the start of an alias'],
+  [/^\*$/, 'takes it for all columns'],
+];
+
+/** The name of a column also becomes part of the JavaScript that MikroORM generates. */
+const MISREAD_COLUMN: typeof MISREAD = [
+  ...MISREAD,
+  [/^\d\w*$/, 'cannot read a column whose name is one word that starts with a digit'],
+  [/[\n\r]/, 'cannot read a column whose name has a line break'],
+];
+
+function whyUnusable(name: string, patterns = MISREAD): string | undefined {
+  if (Buffer.byteLength(name) > MAX_NAME_BYTES)
+    return `PostgreSQL keeps only ${MAX_NAME_BYTES} bytes of a name`;
+  const misread = patterns.find(([pattern]) => pattern.test(name));
+  return misread && `MikroORM ${misread[1]}`;
+}
+
+function refuseUnusableNames({ className, schema, tableName, props }: EntityMetadata, legacy: boolean): void {
+  const refuse = (kind: string, name: string, reason: string | undefined): void => {
+    if (!reason) return;
+    throw new OperatorError(
+      `Entity ${className} cannot use the ${kind} ${JSON.stringify(name)}: ${reason}. ` +
+        (legacy ? 'Rename it, or map the entity to a view that does.' : 'Rename it.'),
+    );
+  };
+  if (schema !== undefined) refuse('schema', schema, whyUnusable(schema));
+  refuse('table', tableName, whyUnusable(tableName));
+  if (tableName === 'migrations' && !legacy) refuse('table', tableName, "it lists the subgraph's migrations");
+  for (const { name, fieldNames = [], embedded, object, persist, formula, kind } of props) {
+    const isStored =
+      persist !== false && !formula && !(embedded && object) && kind !== ReferenceKind.MANY_TO_MANY;
+    if (!isStored) continue;
+    for (const column of fieldNames) refuse('column', column, whyUnusable(column, MISREAD_COLUMN));
+    // In a row's statement it is the name of a column.
+    if (!embedded && Buffer.byteLength(name) > MAX_NAME_BYTES) refuse('property', name, whyUnusable(name));
   }
 }
 

@@ -1,5 +1,6 @@
 import { createHmac, createSecretKey, timingSafeEqual, type KeyObject } from 'node:crypto';
 import { badInput } from '../../platform/api-error.ts';
+import { shown } from '../../platform/wrong-argument.ts';
 import type { SortKey } from './page-query.ts';
 
 const SIGNATURE_BYTES = 12;
@@ -20,6 +21,7 @@ export class Cursors {
   }
 
   decode(list: string, cursor: string, field: string): SortKey {
+    if (typeof cursor !== 'string') throw badInput(field, `must be a cursor, and is ${shown(cursor)}`);
     const bytes = Buffer.from(cursor, 'base64url');
     const [signature, body] = [bytes.subarray(0, SIGNATURE_BYTES), bytes.subarray(SIGNATURE_BYTES)];
     // Decoding skips what is not base64, so text with something added would otherwise pass.

@@ -1,3 +1,4 @@
+import { timeLiteral } from '../postgres/exact-time.ts';
 import type { Column } from './column.ts';
 import type { Selection } from './selection.ts';
 import type { ShardQuery } from './shard-query.ts';
@@ -14,10 +15,6 @@ export interface Scan {
   readonly limit: number;
 }
 
-function keyText({ sql, utc }: Column): string {
-  return utc ? `to_char(${utc}, 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"')` : `${sql}::text`;
-}
-
 /** One shard's share of a page. It seeks to the cursor by a row comparison, so a deep page costs what the first does. */
 export function pageQuery(selection: Selection, scan: Scan): ShardQuery<KeyedRow[]> {
   const { table } = selection;
@@ -28,15 +25,15 @@ export function pageQuery(selection: Selection, scan: Scan): ShardQuery<KeyedRow
       const columns = scan.by.map((property) => table.column(property));
       // Shards may differ in their default collation, and must not differ in their order.
       const sorted = columns.map(({ sql, kind }) => (kind === 'text' ? `${sql} collate "C"` : sql));
+      const parameter = (part: string, i: number): string =>
+        parameters.add(columns[i]?.kind === 'time' ? timeLiteral(part) : part);
       const bound = (operator: string, key: SortKey | undefined): string =>
-        key
-          ? ` and (${sorted.join(', ')}) ${operator} (${key.map((part) => parameters.add(part)).join(', ')})`
-          : '';
+        key ? ` and (${sorted.join(', ')}) ${operator} (${key.map(parameter).join(', ')})` : '';
       const [ahead, behind, direction] = scan.descending ? ['<', '>', 'desc'] : ['>', '<', 'asc'];
       const order = sorted.map((sql) => `${sql} ${direction}`).join(', ');
       return `
         select coalesce(json_agg(json_build_array(
-          array[${columns.map(keyText).join(', ')}], (select row_to_json(r) from (select ${table.selectList}) r)
+          array[${columns.map(({ text }) => text).join(', ')}], (select row_to_json(r.*) from (select ${table.selectList}) r)
         ) order by ${order}), '[]')
         from (select t.* ${from}${bound(ahead, scan.from)}${bound(behind, scan.until)} order by ${order} limit ${scan.limit}) t`;
     },
@@ -57,20 +54,44 @@ function compareText(a: string, b: string): number {
   return a.length - b.length;
 }
 
+const BEYOND_NUMBERS: Readonly<Record<string, number>> = { '-Infinity': -1, Infinity: 1, NaN: 2 };
+
 /** Exact, for decimals that a double would round. */
 function compareNumber(a: string, b: string): number {
+  if (a === b) return 0;
   const rough = Number(a) - Number(b);
-  if (rough !== 0 || a === b) return rough;
+  if (rough) return rough;
+  const beyond = (BEYOND_NUMBERS[a] ?? 0) - (BEYOND_NUMBERS[b] ?? 0);
+  if (beyond !== 0) return beyond;
   const [[aWhole, aPart = ''], [bWhole, bPart = '']] = [a.split('.'), b.split('.')];
   return Number(
     BigInt(aWhole + aPart.padEnd(bPart.length, '0')) - BigInt(bWhole + bPart.padEnd(aPart.length, '0')),
   );
 }
 
+function yearOf(time: string): number {
+  if (time.endsWith('infinity')) return time.startsWith('-') ? -Number.MAX_VALUE : Number.MAX_VALUE;
+  return time.endsWith('BC') ? 1 - parseInt(time) : parseInt(time);
+}
+
+/** Times and dates are in the order of their text only within a year, which can have a sign or more digits. */
+function compareTime(a: string, b: string): number {
+  return yearOf(a) - yearOf(b) || compareText(a, b);
+}
+
+const COMPARE = {
+  number: compareNumber,
+  time: compareTime,
+  date: compareTime,
+  text: compareText,
+  code: compareText,
+  other: compareText,
+};
+
 /** Orders keys exactly as each shard does, which merging their pages relies on. */
 export function compareKeys(kinds: readonly Column['kind'][], a: SortKey, b: SortKey): number {
   for (let i = 0; i < kinds.length; i++) {
-    const order = (kinds[i] === 'number' ? compareNumber : compareText)(a[i] as string, b[i] as string);
+    const order = COMPARE[kinds[i] as Column['kind']](a[i] as string, b[i] as string);
     if (order !== 0) return order;
   }
   return 0;

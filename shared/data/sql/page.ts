@@ -1,5 +1,6 @@
 import { badInput } from '../../platform/api-error.ts';
 import { andThen, type MaybePromise } from '../../platform/maybe-promise.ts';
+import { shown } from '../../platform/wrong-argument.ts';
 import type { Column } from './column.ts';
 import type { Cursors } from './cursors.ts';
 import { compareKeys, pageQuery, type KeyedRow, type Scan, type SortKey } from './page-query.ts';
@@ -57,8 +58,9 @@ export interface PageSource {
 function sizeOf({ first, last }: PageArguments): number {
   if (first != null && last != null) throw badInput('last', 'cannot be combined with first');
   const size = first ?? last ?? DEFAULT_SIZE;
-  if (size < 0 || size > MAX_SIZE)
-    throw badInput(first == null ? 'last' : 'first', `must be from 0 to ${MAX_SIZE}`);
+  const argument = first == null ? 'last' : 'first';
+  if (!Number.isInteger(size)) throw badInput(argument, `must be a whole number, and is ${shown(size)}`);
+  if (size < 0 || size > MAX_SIZE) throw badInput(argument, `must be from 0 to ${MAX_SIZE}`);
   return size;
 }
 

@@ -22,9 +22,9 @@ export type Plain<V> = V extends Date | bigint
         : V;
 
 /**
- * An entity as reads give it: frozen plain data, never hydrated. Dates are RFC 3339 strings in UTC, and bigints and
- * decimals are strings unless they are declared as numbers. A relation is the id of its target. Collections are left
- * out, and so are hidden properties, which thus never reach a cache.
+ * An entity as reads give it: frozen plain data, never hydrated. Dates are RFC 3339 strings in UTC, with three
+ * decimals, or six if they have microseconds. Bigints and decimals are strings unless they are declared as numbers. A
+ * relation is the id of its target. Collections are left out, and so are hidden properties, which thus never reach a cache.
  */
 export type Row<T> = {
   readonly [

@@ -2,7 +2,9 @@ import { hash } from 'node:crypto';
 import type { EntityMetadata } from '@mikro-orm/postgresql';
 import pg from 'pg';
 import { isUserId, ownerOf } from '../../request/ids.ts';
+import { isNumberedBigint, requireSafeInteger } from '../postgres/exact-orm.ts';
 import { columnOf, rowField, type Column, type RowField } from './column.ts';
+import { isStorable } from './operand.ts';
 import type { ShardQuery } from './shard-query.ts';
 
 /** What the toolkit needs to know of an entity to read it without hydration. */
@@ -25,6 +27,8 @@ export class Table {
   readonly selectList: string;
   /** Changes with the shape of a row, so that two releases never share an entry that they read differently. */
   readonly id: string;
+  /** Set if JSON can round a property of its rows. It fails for a row in which that has happened. */
+  readonly requireExact: ((row: object) => void) | undefined;
   readonly #columns = new Map<string, Column>();
   readonly #fields = new Map<string, RowField>();
 
@@ -40,6 +44,15 @@ export class Table {
       if (column) this.#columns.set(property.name, column);
       const field = rowField(property, legacy);
       if (field) this.#fields.set(property.name, field);
+    }
+
+    const numbered = meta.props.filter(
+      (it) => this.#fields.has(it.name) && isNumberedBigint(it.targetMeta?.getPrimaryProps().at(-1) ?? it),
+    );
+    if (numbered.length > 0) {
+      this.requireExact = (row) => {
+        for (const { name } of numbered) requireSafeInteger(meta.className, name, row[name as keyof object]);
+      };
     }
 
     this.primaryKey = meta.primaryKeys;
@@ -66,6 +79,10 @@ export class Table {
   /** The properties that make any order total. `key` is the last. */
   get tieBreakers(): string[] {
     return [...(this.loadable ? [] : this.primaryKey.filter((it) => it !== this.key)), this.key];
+  }
+
+  has(property: string): boolean {
+    return this.#columns.has(property);
   }
 
   column(property: string): Column {
@@ -117,7 +134,7 @@ function keySpelling(type: string): KeySpelling | undefined {
   if (type === 'uuid')
     return { cast: 'uuid', normalise: (text) => UUID.exec(text.toLowerCase())?.[0] ?? null };
   if (/^(text|varchar|character varying)(\(\d+\))?$/.test(type))
-    return { cast: 'text', normalise: (text) => (text.includes('\0') ? null : text) };
+    return { cast: 'text', normalise: (text) => (isStorable(text) ? text : null) };
   const bits = INTEGER_BITS[type];
   if (bits === undefined) return undefined;
   const fits = (text: string): boolean =>
@@ -129,7 +146,7 @@ const KEYWORD = String.raw`\b(from|join|into|update|using|truncate|table|only)\s
 /** Those before it in `from a, b x, c`. */
 const OTHER_TABLES = String.raw`([\w."]+(\s+(as\s+)?[\w"]+)?\s*,\s*)*`;
 
-const spelled = (name: string): string => `"?${name.replace(/\W/g, '\\$&')}"?`;
+const spelled = (name: string): string => `"?${name.replaceAll('"', '""').replace(/\W/g, '\\$&')}"?`;
 
 /** Finds a table in a statement that uses it. MikroORM leaves out the schema `public`, as people do. */
 export function mentionOf(table: string, schema = 'public'): RegExp {
@@ -145,9 +162,9 @@ function matchOf(table: Table): string {
     : 't.user_id = k.key::bigint';
 }
 
-/** The row with each key, or null. */
+/** The row with each key, or null. Here and in every statement, a row is `r.*`: a bare `r` could be a column. */
 export function rowQuery(table: Table): ShardQuery<object | null> {
-  const text = `select row_to_json(r) from (select ${table.selectList} from ${table.sql} t where ${matchOf(table)}) r`;
+  const text = `select row_to_json(r.*) from (select ${table.selectList} from ${table.sql} t where ${matchOf(table)}) r`;
   return {
     id: table.id,
     table,

@@ -6,6 +6,9 @@ import { ResultCache } from '../cache/result-cache.ts';
 import { EntityCatalog } from '../routing/entity-catalog.ts';
 import { routingScope } from '../routing/routing-scope.ts';
 
+/** Raised when the same function can read something else, so that releases which share Redis share no result. */
+const READS_VERSION = 2;
+
 /** An entity stands for any change to its table. Text is what `tx.invalidate()` names. */
 export type CacheTag = string | EntitySchema;
 
@@ -52,7 +55,7 @@ export class CachedResults {
       );
     const { readFrom, primary = false } = routingScope();
     const request = {
-      id: JSON.stringify([this.#subgraph, id, readFrom, args], exactly),
+      id: JSON.stringify([READS_VERSION, this.#subgraph, id, readFrom, args], exactly),
       tags: tags.flatMap((tag: CacheTag) => loggedTags(this.#catalog, tag)),
       ttlSeconds: ttl,
       compute: async () => requireJson(await run()),

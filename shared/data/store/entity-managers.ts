@@ -4,9 +4,11 @@ import { lendEntityManager } from '../postgres/orm.ts';
 import { EntityCatalog, type CatalogEntry } from '../routing/entity-catalog.ts';
 import type { RelationEnd } from '../routing/router.ts';
 import type { Origins, Route } from '../routing/routes.ts';
+import { onOwnedRows } from '../sql/owned-rows.ts';
+import type { Ownership } from '../sql/shard-query.ts';
 import { refuseClosedRows, type OpenRows } from './open-rows.ts';
 
-/** Lends a subgraph EntityManagers that keep to a route's database, and to the rows that are open to the caller. */
+/** Lends a subgraph EntityManagers that keep to a route's database, and to the rows that its shard owns and its caller may see. */
 export class EntityManagers {
   readonly #catalog: EntityCatalog;
   readonly #origins: Origins;
@@ -19,6 +21,7 @@ export class EntityManagers {
   /** The EntityManager works in the transaction that is open on `connection`. */
   lend<R>(
     route: Route,
+    shard: Ownership,
     openRows: OpenRows,
     connection: Connection,
     work: (em: EntityManager) => Promise<R>,
@@ -29,8 +32,12 @@ export class EntityManagers {
       const matches = openRows(entry);
       return matches ? { ...entry, matches } : [];
     });
+    const check = refuseOtherDatabases(catalog, route);
     const options = {
-      check: refuseOtherDatabases(catalog, route),
+      revise(sql: string): string {
+        check?.(sql);
+        return onOwnedRows(sql, catalog.shardedTables, shard);
+      },
       subscribers: [
         ...(hasRelations ? [refuseDistantRelations(catalog, origins, route)] : []),
         ...(scoped.length > 0 ? [refuseClosedRows(scoped)] : []),
@@ -51,8 +58,8 @@ export class EntityManagers {
   }
 }
 
-/** MikroORM writes values into the statement, and a value may spell a table's name. */
-const LITERALS = /'[^']*'/g;
+/** MikroORM writes values into the statement, and a value may spell a table's name. A name may hold an apostrophe. */
+const LITERALS = /("[^"]*")|'[^']*'/g;
 
 function whereElse(
   { chain }: EntityCatalog,
@@ -88,7 +95,7 @@ function refuseOtherDatabases(catalog: EntityCatalog, route: Route): ((sql: stri
   });
   if (others.length === 0) return undefined;
   return (sql) => {
-    const bare = sql.replace(LITERALS, "''");
+    const bare = sql.replace(LITERALS, (_, name?: string) => name ?? "''");
     const other = others.find(({ table }) => table.mention.test(bare));
     if (!other) return;
     const name = other.entity.meta.className;

@@ -12,6 +12,7 @@ import type { ShardQuery } from '../sql/shard-query.ts';
 import type { Where } from '../sql/where.ts';
 import { EVERYONE, LATEST, needOf, readShard } from '../topology/shard-access.ts';
 import type { Shard } from '../topology/shard-router.ts';
+import { checkPage, checkProperty, checkReadOptions, checkTransaction, checkWhere } from './arguments.ts';
 import { EntityManagers } from './entity-managers.ts';
 import { isOpenRow, type Access } from './open-rows.ts';
 import type { Entity } from './store.ts';
@@ -46,6 +47,7 @@ export class StoreReader {
   ): MaybePromise<Row<T> | null> {
     const entry = this.#catalog.get(entity);
     const { table, byKey } = entry;
+    checkReadOptions(options);
     if (!table.loadable) {
       const key = table.sharded ? 'userId, or userId and a text id' : 'one text, integer or uuid column';
       throw new TypeError(`${table.name} has no id to load by: its key must be ${key}.`);
@@ -62,9 +64,10 @@ export class StoreReader {
     const loaded = this.#askOwner(scope, route, byKey as ShardQuery<Row<T> | null>, key);
     const matches = openRows(entry);
     const isHome = this.#routes.isHome(route);
-    if (!matches && isHome) return loaded;
+    if (!matches && isHome && !table.requireExact) return loaded;
     return andThen(loaded, (row) => {
       if (!row || (matches && !isOpenRow(matches, row))) return null;
+      table.requireExact?.(row);
       if (!isHome) this.#routes.noteOrigin(route, [row]);
       return row;
     });
@@ -73,15 +76,21 @@ export class StoreReader {
   page<T extends object>(
     access: Access,
     entity: Entity<T>,
-    { where, order }: { where: Where<T>; order: SortOrder<T> },
+    list: { where: Where<T>; order: SortOrder<T> },
     args: PageArguments,
     options?: ReadOptions,
   ): Page<Row<T>> {
+    checkPage(list, args);
     // Routed now: a page is read later, when the scope that it was made in has ended.
-    const { selection, route, ask } = this.#select(access, entity, where, options);
-    const onRows = (rows: object[]): void => this.#routes.noteOrigin(route, rows);
-    const source = { ask, onRows: this.#routes.isHome(route) ? undefined : onRows };
-    return new MergedPage(selection, order, args, source, this.#cursors, access.scope.tenant.id);
+    const { selection, route, ask } = this.#select(access, entity, list.where, options);
+    const { requireExact } = selection.table;
+    const isHome = this.#routes.isHome(route);
+    const onRows = (rows: object[]): void => {
+      if (requireExact) rows.forEach(requireExact);
+      if (!isHome) this.#routes.noteOrigin(route, rows);
+    };
+    const source = { ask, onRows: isHome && !requireExact ? undefined : onRows };
+    return new MergedPage(selection, list.order, args, source, this.#cursors, access.scope.tenant.id);
   }
 
   countBy<T extends object>(
@@ -91,6 +100,8 @@ export class StoreReader {
     where: Where<T>,
     options?: ReadOptions,
   ): MaybePromise<Map<string, number>> {
+    checkProperty('property', property);
+    checkWhere(where);
     const { selection, ask } = this.#select(access, entity, where, options);
     return andThen(ask(countByQuery(selection, property)), (shards) => {
       const counts = new Map<string, number>();
@@ -105,13 +116,15 @@ export class StoreReader {
     work: (em: EntityManager) => Promise<R>,
     options?: ReadOptions,
   ): Promise<R> {
+    checkTransaction(target, work);
+    checkReadOptions(options);
     const route = this.#routes.ofTarget(scope.tenant, 'read', target, options);
     const userId = route.owner as string;
     return route.shardRouter.toOwner(userId, scope.positions, async (shard) => {
       const { lsn, timeline } = route.primary ? LATEST : needOf(scope.positions, shard);
       if (shard.replicaSet.missedPromotion(timeline)) await shard.replicaSet.reprobe();
       return readShard(shard, route.tenant, { userId, lsn, requester: scope }, (connection) =>
-        this.#managers.lend(route, openRows, connection, work),
+        this.#managers.lend(route, shard, openRows, connection, work),
       );
     });
   }
@@ -123,15 +136,20 @@ export class StoreReader {
     options: ReadOptions | undefined,
   ): { selection: Selection; route: Route; ask: AskShards } {
     const entry = this.#catalog.get(entity);
+    checkReadOptions(options);
     const selection = new Selection(entry.table, where, openRows(entry));
     const route = this.#routes.ofRead(scope.tenant, entry.entity, selection.owner, options);
-    const ask = <V>(query: ShardQuery<V>): MaybePromise<V[]> => {
+    const askShards = <V>(query: ShardQuery<V>): MaybePromise<V[]> => {
       if (selection.isEmpty) return [];
       if (route.owner !== null)
         return andThen(this.#askOwner(scope, route, query, selection.owner ?? EVERYONE), (it) => [it]);
       return route.shardRouter.route(scope.positions, (topology) =>
         allOf(topology.map((shard) => this.#askShard(scope, route, shard, query, EVERYONE))),
       );
+    };
+    const ask: AskShards = (query) => {
+      const values = askShards(query);
+      return values instanceof Promise ? values.catch((error) => selection.explain(error)) : values;
     };
     return { selection, route, ask };
   }

@@ -15,9 +15,20 @@ import { Directory } from '../topology/directory.ts';
 import { writeShard } from '../topology/shard-access.ts';
 import type { Shard } from '../topology/shard-router.ts';
 import { tenantDatabase } from '../topology/tenants.ts';
+import {
+  checkClaimed,
+  checkDelivery,
+  checkEvent,
+  checkInstance,
+  checkJob,
+  checkTags,
+  checkTransaction,
+  checkWriteOptions,
+} from './arguments.ts';
 import { Claims, type Claim } from './claims.ts';
 import { EntityManagers } from './entity-managers.ts';
 import { allRows, type Access } from './open-rows.ts';
+import { saveChanges } from './save.ts';
 import type { Conflicts, Entity, Transaction, Unique, WriteOptions } from './store.ts';
 
 const TAKEN = Symbol('taken');
@@ -54,8 +65,11 @@ export class StoreWriter {
     access: Access,
     target: Target,
     work: (tx: Transaction) => MaybePromise<R>,
-    { claim, idempotent, database }: WriteOptions = {},
+    options?: WriteOptions,
   ): Promise<R> {
+    checkTransaction(target, work);
+    checkWriteOptions(options);
+    const { claim, idempotent, database } = options ?? {};
     if (routingScope().transaction?.open) {
       throw new TypeError(
         'db.write() was called inside another, and a transaction cannot span databases or shards. ' +
@@ -92,35 +106,19 @@ export class StoreWriter {
       throw new TypeError(
         `db.save() takes ${entity.meta.className}, one that was read, and the changes to make to it.`,
       );
-    const { primaryKey } = entry.table;
-    const { className, properties } = this.#catalog.orm.getMetadata().get(entry.entity);
-    const key = Object.fromEntries(primaryKey.map((it) => [it, (instance as Record<string, unknown>)[it]]));
-    const change = async (tx: Transaction): Promise<Row<T>> => {
-      const lacking = primaryKey.find((it) => key[it] == null);
-      if (lacking) throw new TypeError(`db.save() needs a ${className} with its ${lacking}.`);
-      for (const [property, value] of Object.entries(changes)) {
-        // MikroORM would pass over a misspelt one.
-        if (!Object.hasOwn(properties, property))
-          throw new TypeError(`${className} has no property "${property}" to save.`);
-        if (property === 'userId' && entry.table.sharded && value !== undefined && value !== key.userId)
-          throw new TypeError(
-            `db.save() cannot give a ${className} to another user: its id names its owner.`,
-          );
-      }
-      const found = (await tx.em.findOne(entry.entity, key)) as object | null;
-      if (!found) throw new ApiError('NOT_FOUND', `There is no such ${className}.`);
-      tx.em.assign(found, changes as object, { ignoreUndefined: true });
-      await tx.em.flush();
-      return tx.row(entity, found as T);
-    };
+    checkInstance(entry.entity, instance);
+    const change = async (tx: Transaction): Promise<Row<T>> =>
+      tx.row(entity, (await saveChanges(tx.em, entry, instance as Record<string, unknown>, changes)) as T);
     return this.write(access, { entity: entry.entity, instance }, change, options);
   }
 
   async claimant(scope: RequestScope, unique: Unique, value: string): Promise<string | null> {
+    checkClaimed(unique, value);
     return (await this.#claims(scope, unique).find([value])).get(value)?.userId ?? null;
   }
 
   async release(scope: RequestScope, unique: Unique, value: string): Promise<boolean> {
+    checkClaimed(unique, value);
     const claims = this.#claims(scope, unique);
     // The claimant's rows are looked at whoever asks, or a claim would be dropped because a row scope hides its row.
     const access = { scope, openRows: allRows };
@@ -162,7 +160,7 @@ export class StoreWriter {
         queued,
       } = await route.shardRouter.toOwner(userId, positions, (shard) =>
         writeShard(shard, route.tenant, write, async (connection) => {
-          const done = await this.#managers.lend(route, openRows, connection, (em) =>
+          const done = await this.#managers.lend(route, shard, openRows, connection, (em) =>
             this.#run(work, route, shard, connection, em),
           );
           if (!onlyLooks && connection.isOpen) commitSentTo = shard;
@@ -193,19 +191,38 @@ export class StoreWriter {
   ): Promise<{ result: R; queued: QueuedJob[] }> {
     const queued: QueuedJob[] = [];
     const tags: string[] = [];
+    let isOver = false;
+    const add = <T>(method: string, list: T[], items: T[]): void => {
+      if (isOver)
+        throw new TypeError(
+          `tx.${method}() was called after its transaction's work had ended. Await all of it.`,
+        );
+      list.push(...items);
+    };
     const tx: Transaction = {
       userId: route.owner as string,
       em,
       row: <T>(entity: Entity<T>, instance: T) => {
-        const row = this.#catalog.get(entity).table.rowOf(instance as object);
+        const entry = this.#catalog.get(entity);
+        checkInstance(entry.entity, instance);
+        const row = entry.table.rowOf(instance as object);
         this.#routes.noteOrigin(route, [row]);
         return row as Row<T>;
       },
-      enqueue: (job, payload, options) =>
-        void queued.push(this.#jobs.describe(job.name, payload, options?.delayMs)),
-      publish: (event, payload, options) =>
-        void queued.push(...this.#jobs.describeEvent(event, payload, options?.delayMs)),
-      invalidate: (...names) => void tags.push(...names.map(customTag)),
+      enqueue: (job, payload, options) => {
+        checkJob(job);
+        checkDelivery(payload, options);
+        add('enqueue', queued, [this.#jobs.describe(job.name, payload, options?.delayMs ?? undefined)]);
+      },
+      publish: (event, payload, options) => {
+        checkEvent(event);
+        checkDelivery(payload, options);
+        add('publish', queued, this.#jobs.describeEvent(event, payload, options?.delayMs ?? undefined));
+      },
+      invalidate: (...names) => {
+        checkTags(names);
+        add('invalidate', tags, names.map(customTag));
+      },
     };
     const transaction = { open: true };
     const result = await inRoutingScope({ transaction }, async () => work(tx, connection)).finally(
@@ -214,6 +231,7 @@ export class StoreWriter {
     if (queued.length + tags.length > 0 && shard.legacy)
       throw new TypeError(`The legacy database ${route.database} has no place for jobs, events or tags.`);
     await em.flush();
+    isOver = true;
     if (tags.length > 0) await logChanged(connection, tags);
     await addJobs(connection, queued);
     return { result, queued };

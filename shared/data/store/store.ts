@@ -95,7 +95,7 @@ export interface Store {
   ): MaybePromise<Map<string, number>>;
 
   /**
-   * Runs MikroORM queries on one snapshot of the target's shard, past the cache.
+   * Runs MikroORM queries on one snapshot of the rows that the target's shard owns, past the cache.
    * The work runs again if a node fails it.
    */
   read<R>(target: Target, work: (em: EntityManager) => Promise<R>, options?: ReadOptions): Promise<R>;

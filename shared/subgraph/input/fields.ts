@@ -25,14 +25,17 @@ export const fields = {
   userId: (): z.ZodString =>
     z.string().refine(isUserId, 'must be a user id: a whole number from 1 to 2^63 - 1'),
 
-  /** RFC 3339 with any offset. Gives UTC, to the millisecond. */
+  /** RFC 3339 with any offset. Gives UTC as a row has it: to the millisecond, or with its microseconds. */
   dateTime: (): z.ZodType<string> => {
     const error = 'must be an RFC 3339 time such as 2030-01-31T09:30:00Z';
     return z
       .string({ error })
       .transform((text) => text.toUpperCase().replace(' ', 'T'))
       .pipe(z.iso.datetime({ offset: true, error }))
-      .transform((text) => new Date(text).toISOString())
+      .transform((text) => {
+        const micros = /\.\d{3}(\d{1,3})/.exec(text)?.[1]?.padEnd(3, '0') ?? '000';
+        return new Date(text).toISOString().replace('Z', micros === '000' ? 'Z' : `${micros}Z`);
+      })
       .refine((text) => /^(?!0000)\d{4}-/.test(text), 'must be in the years 1 to 9999');
   },
 
