@@ -19,7 +19,7 @@ const CLOCK_POSITIONS = `${CLOCK_POSITION} as written, 'infinity'::float8 as ins
 // this snapshot was written on another server, and came here in a dump.
 const read = (positions: string): string => `
   select shardweave.enter_read($1, $2, 'infinity'), pg_current_snapshot()::text as snapshot, ${positions},
-    (select to_json(tables) from shardweave.survey_tables() tables where $5) as tables,
+    (select to_json(tables) from shardweave.survey_tables() tables where $5 and pg_current_snapshot()::text <> $6) as tables,
     (select coalesce(json_agg(json_build_array(xid::text::bigint, through::text::bigint, tags) order by xid), '[]')
      from (
        select * from shardweave.changes
@@ -45,6 +45,8 @@ export class ChangeLog {
   readonly #tenant: Tenant;
   #tables: Tables | undefined;
   #surveyedAt = -Infinity;
+  /** While no transaction has ended since this snapshot, the tables are as they were. */
+  #surveyedIn = '';
   #written = 0;
   #nudgedAt = -Infinity;
 
@@ -63,11 +65,12 @@ export class ChangeLog {
       after?.xmax ?? 0,
       after?.running ?? [],
       now - this.#surveyedAt > SURVEY_MS,
+      this.#surveyedIn,
     ];
     const text = read(replicaSet.view.byClock ? CLOCK_POSITIONS : WAL_POSITIONS);
     const [row] = await this.#onPrimary((connection) => connection.rows<LookRow>(text, values));
     const { snapshot, tables, changes, written, inserted } = row as LookRow;
-    if (tables) [this.#tables, this.#surveyedAt] = [tables, now];
+    if (tables) [this.#tables, this.#surveyedAt, this.#surveyedIn] = [tables, now, snapshot];
     const { layout, unlogged } = this.#tables as Tables;
     const [, end, open] = snapshot.split(':');
     const [xmax, running] = [Number(end), open ? open.split(',').map(Number) : []];
