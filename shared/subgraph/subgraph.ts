@@ -86,6 +86,7 @@ export class Subgraph implements LocalSubgraph {
       ...previousSecrets.map((it) => deriveKey(it, 'cursor')),
     ]);
     this.store = new SubgraphStore(definition, settings, clusters, directory, cache, cursors, this.jobs);
+    for (const warning of this.store.catalog.warnings) logger.warn({ subgraph: name }, warning);
     const passwords = new PasswordGate(settings, redis);
     this.#backing = {
       store: this.store,

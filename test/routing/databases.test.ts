@@ -6,7 +6,7 @@ import { addTenant } from '../../infra/ops/tenants/add-and-remove.ts';
 import { newOwnedId, withRouting, type Context } from '../../shared/index.ts';
 import { eventually, eventuallyPasses } from '../kit/index.ts';
 import { verifyShop } from '../kit/verify-shop.ts';
-import { ARCHIVED, copyShelf, Invoice, MIRRORED, Note, Remark, Shelf, Visit } from './library.ts';
+import { ARCHIVED, copyShelf, Invoice, MIRRORED, Note, Payer, Remark, Shelf, Visit } from './library.ts';
 import { addNote, sql, startLibrary, type Library } from './start-library.ts';
 
 let backend: Library;
@@ -85,6 +85,17 @@ test('a legacy database is read and written, and nothing is added to it', async 
       `select schemaname, tablename, hastriggers from pg_tables where schemaname !~ '^(pg_|information)'`,
     ),
   ).toEqual([{ schemaname: 'public', tablename: 'invoices', hastriggers: false }]);
+});
+
+test('a legacy table with names that MikroORM would misread is loaded and paged', async () => {
+  await sql(
+    backend.urls.billing,
+    `create table payers as select 1 id, true "2fa", false "paid?", '7b' "room.no"`,
+  );
+  const payer = { id: 1, secured: true, paid: false, room: '7b' };
+  expect(await db.load(Payer, '1', { primary: true })).toEqual(payer);
+  const list = { where: { paid: false }, order: { by: ['room'] } };
+  expect(await db.page(Payer, list, {}, { primary: true }).nodes()).toEqual([payer]);
 });
 
 test('a router decides where each migration runs', async () => {

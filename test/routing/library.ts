@@ -54,6 +54,17 @@ export const Invoice = defineEntity({
   properties: { number: p.uuid().primary(), total: p.integer() },
 });
 
+export const Payer = defineEntity({
+  name: 'Payer',
+  tableName: 'payers',
+  properties: {
+    id: p.integer().primary(),
+    secured: p.boolean().fieldName('2fa'),
+    paid: p.boolean().fieldName('paid?'),
+    room: p.text().fieldName('room.no'),
+  },
+});
+
 class CreateLibrary extends Migration {
   override name = '0001-create-library';
 
@@ -113,12 +124,13 @@ const editable = guard.load('note', Note, (args: { id: string }) => args.id, rul
 export default defineSubgraph({
   name: 'library',
   schema: new URL('./library.graphql', import.meta.url),
-  entities: [Note, Remark, Secret, Shelf, Visit, Invoice],
+  entities: [Note, Remark, Secret, Shelf, Visit, Invoice, Payer],
   migrations: [CreateLibrary, IndexVisits],
   placement: {
     Shelf: { unsharded: true },
     Visit: { unsharded: true, database: 'analytics' },
     Invoice: { database: 'billing' },
+    Payer: { database: 'billing' },
   },
   routers: [archive],
   jobs: [copyShelf],

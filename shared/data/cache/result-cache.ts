@@ -21,7 +21,7 @@ export interface ResultRequest {
 }
 
 /** What it reflects of each shard; then the result. */
-type Result = readonly [versions: readonly Version[], value?: unknown];
+type Result = readonly [versions: readonly Partial<Version>[], value?: unknown];
 
 interface Witness extends CacheAccess {
   /** The caller's last write to the shard. */

@@ -6,7 +6,7 @@ import { EntityCatalog } from './entity-catalog.ts';
 const nodes = [{ name: 'a', url: 'postgres://127.0.0.1/a' }];
 const settings = settingsSchema.parse({
   clusters: { main: { shards: [{ name: 'shard0', nodes }] } },
-  databases: { other: { nodes } },
+  databases: { other: { nodes }, old: { nodes, legacy: true } },
 });
 const owned = () => ({ userId: p.bigint('string').primary().autoincrement(false), id: p.text().primary() });
 const entity = (name, properties, more = {}) => defineEntity({ name, schema: 'shop', properties, ...more });
@@ -62,7 +62,10 @@ test.each([
 });
 
 test.each([
-  [{ placement: { Item: { database: 'nowhere' } } }, 'There is no database "nowhere". Known: main, other.'],
+  [
+    { placement: { Item: { database: 'nowhere' } } },
+    'There is no database "nowhere". Known: main, other, old.',
+  ],
   [{ placement: { Itme: {} } }, 'names Itme, which is not among its entities: Item'],
   [{ placement: { Item: { sharded: false } } }, 'Got sharded: false'],
   [{ routers: [() => 'other'] }, 'Router 1 of shop must be an object'],
@@ -123,3 +126,10 @@ test.each(['2fa', 'a\nb'])(
     );
   },
 );
+
+test('warns of such a name in a legacy table', () => {
+  const Item = entity('Item', { id: p.integer().primary(), odd: p.text().fieldName('2fa') });
+  expect(catalog([Item], { placement: { Item: { database: 'old' } } }).warnings).toEqual([
+    expect.stringContaining('An em and db.save cannot use the column "2fa" of entity Item'),
+  ]);
+});

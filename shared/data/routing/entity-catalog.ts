@@ -28,6 +28,8 @@ export class EntityCatalog {
   readonly chain: RouterChain;
   readonly entries: readonly CatalogEntry[];
   readonly shardedTables: ShardedTables;
+  /** Of legacy entities that `load`, `page` and `countBy` can read, and an `em` cannot. */
+  readonly warnings: string[] = [];
   readonly #subgraph: string;
   readonly #byEntity: ReadonlyMap<unknown, CatalogEntry>;
 
@@ -46,7 +48,7 @@ export class EntityCatalog {
             `Entity ${meta.className} needs schema: '${name}'. Each subgraph keeps to the schema of its name.`,
           );
         }
-        refuseUnusableNames(meta, placed.legacy);
+        this.warnings.push(...checkNames(meta, placed.legacy));
         const reason = placed.sharded && whyNotReshardable(meta);
         if (reason) throw new OperatorError(`Entity ${meta.className} could not be resharded. ${reason}`);
         const table = new Table(meta, placed);
@@ -86,32 +88,37 @@ const MISREAD_COLUMN: typeof MISREAD = [
   [/[\n\r]/, 'cannot read a column whose name has a line break'],
 ];
 
-function whyUnusable(name: string, patterns = MISREAD): string | undefined {
-  if (Buffer.byteLength(name) > MAX_NAME_BYTES)
-    return `PostgreSQL keeps only ${MAX_NAME_BYTES} bytes of a name`;
-  const misread = patterns.find(([pattern]) => pattern.test(name));
-  return misread && `MikroORM ${misread[1]}`;
-}
+const TOO_LONG = `PostgreSQL keeps only ${MAX_NAME_BYTES} bytes of a name`;
 
-function refuseUnusableNames({ className, schema, tableName, props }: EntityMetadata, legacy: boolean): void {
-  const refuse = (kind: string, name: string, reason: string | undefined): void => {
+/** Refuses a name that cannot work. Those of a legacy table are not the subgraph's to choose, and give warnings. */
+function checkNames({ className, schema, tableName, props }: EntityMetadata, legacy: boolean): string[] {
+  const warnings: string[] = [];
+  const named = (kind: string, name: string): string => `the ${kind} ${JSON.stringify(name)}`;
+  const refuse = (kind: string, name: string, reason: string): never => {
+    throw new OperatorError(`Entity ${className} cannot use ${named(kind, name)}: ${reason}. Rename it.`);
+  };
+  const check = (kind: string, name: string, patterns = MISREAD): void => {
+    const misread = patterns.find(([pattern]) => pattern.test(name));
+    const reason = Buffer.byteLength(name) > MAX_NAME_BYTES ? TOO_LONG : misread && `MikroORM ${misread[1]}`;
     if (!reason) return;
-    throw new OperatorError(
-      `Entity ${className} cannot use the ${kind} ${JSON.stringify(name)}: ${reason}. ` +
-        (legacy ? 'Rename it, or map the entity to a view that does.' : 'Rename it.'),
+    if (!legacy) refuse(kind, name, reason);
+    warnings.push(
+      `An em and db.save cannot use ${named(kind, name)} of entity ${className}: ${reason}. ` +
+        'Map the entity to a view that renames it.',
     );
   };
-  if (schema !== undefined) refuse('schema', schema, whyUnusable(schema));
-  refuse('table', tableName, whyUnusable(tableName));
+  if (schema !== undefined) check('schema', schema);
+  check('table', tableName);
   if (tableName === 'migrations' && !legacy) refuse('table', tableName, "it lists the subgraph's migrations");
   for (const { name, fieldNames = [], embedded, object, persist, formula, kind } of props) {
     const isStored =
       persist !== false && !formula && !(embedded && object) && kind !== ReferenceKind.MANY_TO_MANY;
     if (!isStored) continue;
-    for (const column of fieldNames) refuse('column', column, whyUnusable(column, MISREAD_COLUMN));
+    for (const column of fieldNames) check('column', column, MISREAD_COLUMN);
     // In a row's statement it is the name of a column.
-    if (!embedded && Buffer.byteLength(name) > MAX_NAME_BYTES) refuse('property', name, whyUnusable(name));
+    if (!embedded && Buffer.byteLength(name) > MAX_NAME_BYTES) refuse('property', name, TOO_LONG);
   }
+  return warnings;
 }
 
 /** Why the rows of a sharded entity could not be moved between shards, if they could not. */
