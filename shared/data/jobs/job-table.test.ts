@@ -3,8 +3,8 @@ import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
 import { startStorage } from '../../../test/kit/start-storage.ts';
 import { clientConfig } from '../../config/postgres-url.ts';
 import { Connection } from '../postgres/connection.ts';
-import { addJobs, moveJobs, recentPayloads, removeJobs } from './job-table.ts';
-import { listJobs } from './stored-jobs.ts';
+import { addJobs, moveJobs, recentPayloads, removeJobs, takeJob } from './job-table.ts';
+import { listJobs, retryJobs } from './stored-jobs.ts';
 
 let storage, here, there;
 
@@ -62,4 +62,22 @@ test('jobs move to another queue whole', async () => {
   const before = await stored(here, own);
   await moveJobs(here, there);
   expect([await stored(here, own), await stored(there, own)]).toEqual([[], before]);
+});
+
+test.each([
+  ['a NUL', 'a\0b'],
+  ['half an emoji', '😀'.slice(0, 1)],
+])('a job whose payload has %s is moved, taken and found', async (_, to) => {
+  await addJobs(here, [{ ...job('a'), payload: JSON.stringify({ to }) }]);
+  await moveJobs(here, there);
+  expect((await takeJob(there, 'notes.send', 'worker')).payload).toEqual({ to });
+  expect(await recentPayloads(there, 'to', 60)).toEqual([to]);
+});
+
+test('a job that has used up its attempts with no error, as its workers died, is retried with the failed', async () => {
+  await addJobs(here, [job('a'), job('later', 86_400_000)]);
+  await here.rows(`update graphile_worker._private_jobs set attempts = max_attempts where key = 'a'`);
+  const [failed] = await listJobs(here);
+  expect(failed).toMatchObject({ state: 'failed', lastError: null });
+  expect(await retryJobs(here, undefined)).toEqual([failed.id]);
 });

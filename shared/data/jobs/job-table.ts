@@ -96,22 +96,27 @@ export interface TakenJob extends JobLock {
   readonly attempts: number;
 }
 
+/** The column `payload`. It is opened here, since SQL's `->` fails on JSON that has a NUL or half a surrogate pair. */
+interface Envelope<T = unknown> {
+  readonly payload: T;
+}
+
 /** Locks the job of this task that has been due longest, and counts the attempt. */
 export async function takeJob(
   connection: Connection,
   task: string,
   holder: string,
 ): Promise<TakenJob | undefined> {
-  const [job] = await change<TakenJob>(
+  const [job] = await change<TakenJob & { payload: Envelope }>(
     connection,
     `update ${JOBS} set attempts = attempts + 1, locked_by = $2, locked_at = now() where id = (
        select id from ${JOBS} where is_available and run_at <= now()
          and task_id = (select id from graphile_worker._private_tasks where identifier = $1)
        order by run_at limit 1 for update skip locked
-     ) returning id, locked_by as holder, payload -> 'payload' as payload, attempts`,
+     ) returning id, locked_by as holder, payload, attempts`,
     [task, holder],
   );
-  return job;
+  return job && { ...job, payload: job.payload.payload };
 }
 
 /** Locks the job, or renews the lock. False if the job is gone, or another has it. */
@@ -216,15 +221,15 @@ export async function moveJobs(from: Pick<Connection, 'rows'>, to: Pick<Connecti
   }
 }
 
-/** What the unfinished jobs of the last `seconds` have under one key of their payloads. */
+/** The texts that the unfinished jobs of the last `seconds` have under one key of their payloads. */
 export async function recentPayloads(
   connection: Pick<Connection, 'rows'>,
   key: string,
   seconds: number,
 ): Promise<string[]> {
-  const rows = await connection.rows<{ value: string | null }>(
-    `select payload -> 'payload' ->> $1 as value from ${JOBS} where created_at > now() - $2 * interval '1 s'`,
-    [key, seconds],
+  const rows = await connection.rows<{ envelope: Envelope<Record<string, unknown> | null> }>(
+    `select payload as envelope from ${JOBS} where created_at > now() - $1 * interval '1 s'`,
+    [seconds],
   );
-  return rows.flatMap(({ value }) => value ?? []);
+  return rows.map(({ envelope }) => envelope.payload?.[key]).filter((value) => typeof value === 'string');
 }

@@ -39,7 +39,8 @@ export async function retryJobs(
   ids: readonly string[] | undefined,
 ): Promise<string[]> {
   const text = `select id from graphile_worker.reschedule_jobs(array(
-      select id from graphile_worker.jobs where coalesce(id::text = any ($1), last_error is not null)
+      select id from graphile_worker.jobs
+      where coalesce(id::text = any ($1), last_error is not null or attempts >= max_attempts)
     ), now(), attempts => 0) order by id`;
   return (await connection.rows<{ id: string }>(text, [ids ?? null])).map(({ id }) => id);
 }

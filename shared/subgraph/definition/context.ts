@@ -27,7 +27,10 @@ export interface Context {
   /** Null for an anonymous caller. A job or a step must not rely on it: a worker has none. */
   readonly caller: Caller | null;
   readonly logger: Logger;
-  /** In a job it aborts at the deadline, when the job's lock is lost, and when the process stops. Elsewhere it never does. */
+  /**
+   * In a job it aborts at the deadline, when the job's lock is lost, and when the process stops. Elsewhere it never does.
+   * Stop early by throwing: a job that returns has succeeded.
+   */
   readonly signal: AbortSignal;
   readonly sessions: Sessions;
   /** The tenant's limits that only a subgraph can enforce. */
