@@ -31,6 +31,7 @@ async function openNode() {
     { ...storage.settings.database, probeMs: 20_000, connectMs: 20_000 },
     pino({ level: 'silent' }),
     () => states.push(node.state?.role),
+    () => false,
   );
   onTestFinished(() => node.close().then(() => void proxy.close()));
   await node.ready;

@@ -76,7 +76,7 @@ async function acceptShard(
       await confirm(
         `Serve ${name} from ${node.name}? What was written to ${name} after its backup is given up.`,
       );
-      await raiseTimeline(primary, 'shardweave', lineage.timeline + 1);
+      await raiseTimeline(primary, lineage.timeline + 1);
     });
     return node.name;
   }
@@ -98,7 +98,7 @@ export async function acceptRestored(settings: Settings, name: string, confirm: 
       `Serve the directory from ${node.name}? What was written to it after its backup is given up.`,
     );
     const { timeline } = await readNodeState(primary);
-    await raiseTimeline(primary, 'directory', Math.max(timeline + 1, timelineByClock()));
+    await raiseTimeline(primary, Math.max(timeline + 1, timelineByClock()));
     return node.name;
   });
 }

@@ -3,7 +3,7 @@ import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
 import { startStorage } from '../../../test/kit/start-storage.ts';
 import { clientConfig } from '../../config/postgres-url.ts';
 import { Connection } from '../postgres/connection.ts';
-import { addJobs, moveJobs, recentPayloads, removeJobs, takeJob } from './job-table.ts';
+import { addJobs, completeJob, moveJobs, recentPayloads, removeJobs, takeJob } from './job-table.ts';
 import { listJobs, retryJobs } from './stored-jobs.ts';
 
 let storage, here, there;
@@ -54,6 +54,18 @@ test('jobs are found by their payloads, and removed by their keys', async () => 
   await addJobs(here, [job('a'), job('b')]);
   await removeJobs(here, ['a']);
   expect(await recentPayloads(here, 'to', 60)).toEqual(['b']);
+});
+
+test('a late success does not remove another job that has come by the same id', async () => {
+  await addJobs(here, [job('a')]);
+  const taken = await takeJob(here, 'notes.send', 'worker');
+  await here.rows(`update graphile_worker._private_jobs set key = 'b', locked_by = null, locked_at = null`);
+  await completeJob(here, taken);
+  expect(await listJobs(here)).toHaveLength(1);
+
+  await here.rows('update graphile_worker._private_jobs set key = null');
+  await completeJob(here, await takeJob(here, 'notes.send', 'worker'));
+  expect(await listJobs(here)).toEqual([]);
 });
 
 test('jobs move to another queue whole', async () => {

@@ -83,12 +83,15 @@ export async function removeJobs(connection: Connection, keys: readonly string[]
   ]);
 }
 
-/** One attempt's hold on a job. A worker knows the job by its id, and the request that enqueued it by its key. */
+/** One attempt's hold on a job. The request that enqueued it knows only its key, and one that SQL added may have none. */
 export interface JobLock {
   readonly id?: string;
-  readonly key?: string;
+  readonly key?: string | null;
   readonly holder: string;
 }
+
+/** The id alone is not enough: after a restore or a lossy failover, another job can have it. */
+const IS_HELD_JOB = '(key = $2 or id = $1 and key is null and $2 is null)';
 
 export interface TakenJob extends JobLock {
   readonly id: string;
@@ -113,7 +116,7 @@ export async function takeJob(
        select id from ${JOBS} where is_available and run_at <= now()
          and task_id = (select id from graphile_worker._private_tasks where identifier = $1)
        order by run_at limit 1 for update skip locked
-     ) returning id, locked_by as holder, payload, attempts`,
+     ) returning id, key, locked_by as holder, payload, attempts`,
     [task, holder],
   );
   return job && { ...job, payload: job.payload.payload };
@@ -122,13 +125,13 @@ export async function takeJob(
 /** Locks the job, or renews the lock. False if the job is gone, or another has it. */
 export async function holdJob(connection: Connection, { id, key, holder }: JobLock): Promise<boolean> {
   const text = `update ${JOBS} set locked_by = $3, locked_at = now()
-    where (id = $1 or key = $2) and (locked_by = $3 or locked_at is null) returning id`;
+    where ${IS_HELD_JOB} and (locked_by = $3 or locked_at is null) returning id`;
   return (await change(connection, text, [id, key, holder])).length > 0;
 }
 
 /** Whoever has its lock by now, the job is done. */
 export async function completeJob(connection: Connection, { id, key }: JobLock): Promise<void> {
-  await change(connection, `delete from ${JOBS} where id = $1 or key = $2 returning id`, [id, key]);
+  await change(connection, `delete from ${JOBS} where ${IS_HELD_JOB} returning id`, [id, key]);
 }
 
 /** Unlocks the job, and has it wait longer after each attempt, up to six hours. */
@@ -139,7 +142,7 @@ export async function failJob(
 ): Promise<void> {
   const text = `update ${JOBS} set last_error = $4, locked_by = null, locked_at = null,
       run_at = now() + exp(least(attempts, 10)) * interval '1 s'
-    where (id = $1 or key = $2) and locked_by = $3 returning id`;
+    where ${IS_HELD_JOB} and locked_by = $3 returning id`;
   await change(connection, text, [id, key, holder, error.replaceAll('\0', '')]);
 }
 

@@ -22,8 +22,8 @@ export interface NodeState {
 }
 
 // A comment, since the probe cannot name a table that a new server lacks.
-const RAISED_BY = `coalesce(substring(
-  obj_description(coalesce(to_regnamespace('shardweave'), to_regnamespace('directory')), 'pg_namespace')
+const MARKED_SCHEMA = `coalesce(to_regnamespace('shardweave'), to_regnamespace('directory'))`;
+const RAISED_BY = `coalesce(substring(obj_description(${MARKED_SCHEMA}, 'pg_namespace')
   from '^Timeline raised by ([0-9]{1,9})$')::int, 0)`;
 
 type Role = NodeState['role'];
@@ -165,16 +165,15 @@ export async function readNodeState(connection: Connection, pinMs?: number): Pro
  * Makes a primary that was restored from a backup look promoted, so that all that follows a failover follows it too.
  * The mark is in its data, so its replicas and their successors have it, and the servers that it replaces do not.
  */
-export async function raiseTimeline(
-  primary: Connection,
-  schema: 'shardweave' | 'directory',
-  to: number,
-): Promise<void> {
+export async function raiseTimeline(primary: Connection, to: number): Promise<void> {
   const { timeline } = await readNodeState(primary);
-  const [row] = await primary.rows<{ by: number }>(`select ${RAISED_BY} as by`);
+  const [row] = await primary.rows<{ by: number; schema: string | null }>(
+    `select ${RAISED_BY} as by, ${MARKED_SCHEMA}::text as schema`,
+  );
+  if (!row?.schema) throw new OperatorError('This database has none of our schemas. Restore a backup first.');
   // It may wait for a synchronous replica that has yet to be made.
   await primary.script([
     'set local synchronous_commit = local',
-    `comment on schema ${schema} is 'Timeline raised by ${(row?.by ?? 0) + to - timeline}'`,
+    `comment on schema ${row.schema} is 'Timeline raised by ${row.by + to - timeline}'`,
   ]);
 }

@@ -196,7 +196,7 @@ export class ReplicaRouter {
     };
     const used = choice.node.pool.use(database, watched, {
       urgent: requester?.urgent,
-      waitMs: budget.leftMs - LEAST_MS,
+      waitMs: Math.max(0, budget.leftMs - LEAST_MS),
     });
     try {
       return await (watch.activity?.until(used) ?? used);

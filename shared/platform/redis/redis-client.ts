@@ -36,7 +36,8 @@ export function createRedisClient(url: string, settings: RedisSettings): Redis |
     disconnectTimeout: 0,
   };
   // The server has become a replica. Its address, or a sentinel, may lead a new connection to the primary.
-  const reconnectOnError = ({ message }: Error): boolean => message.startsWith('READONLY');
+  // Before version 7, Redis wraps the error of a script in its own words.
+  const reconnectOnError = ({ message }: Error): boolean => /(^| -)READONLY /.test(message);
   const unqueued = { lazyConnect: true, enableOfflineQueue: false };
   const retry = (): number => RECONNECT_MS;
   if (mode === 'single') {
