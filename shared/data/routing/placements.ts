@@ -1,11 +1,13 @@
 import type { EntitySchema } from '@mikro-orm/postgresql';
 import { unknownDatabase } from '../../config/named-databases.ts';
 import type { Settings } from '../../config/settings.ts';
+import { didYouMean } from '../../platform/did-you-mean.ts';
 import { OperatorError } from '../../platform/operator-error.ts';
+import { isRecord, shown } from '../../platform/wrong-argument.ts';
 import type { MigrationClass } from '../postgres/migration-sets.ts';
 import type { Router } from './router.ts';
 
-/** Where an entity's table is, if not on the shards of its subgraph's cluster. */
+/** Where an entity's table is, if not on the shards of its subgraph's cluster, and what holds for it over all shards. */
 export interface EntityPlacement {
   /** A key under `databases` or `clusters` in the settings. */
   readonly database?: string;
@@ -13,6 +15,29 @@ export interface EntityPlacement {
   readonly unsharded?: boolean;
   /** The table is there already, in any schema. It is unsharded, and is never migrated or cached. */
   readonly legacy?: boolean;
+  /** The column beside `userId` in its primary key names one row among those of all users, and not its owner. */
+  readonly globalId?: boolean;
+  /** Properties of which no two rows have the same value, whichever shards they are on. */
+  readonly unique?: readonly string[];
+  /**
+   * Properties that name a row of another entity, or of this one, on any shard.
+   *
+   * @example
+   * references: { articleId: { to: 'Article', onDelete: 'cascade' } }
+   */
+  readonly references?: Readonly<
+    Record<
+      string,
+      {
+        /** The name of an entity of this subgraph. */
+        readonly to: string;
+        /** Its property that is referred to, if not its id: one that is declared `unique`. */
+        readonly by?: string;
+        /** What a job does to the referring rows once that row is deleted. */
+        readonly onDelete: 'cascade' | 'set null' | 'nothing';
+      }
+    >
+  >;
 }
 
 /** The part of a subgraph that says what it stores, and where. */
@@ -37,17 +62,63 @@ export function entityNamed({ name, entities }: StorageDefinition, part: string,
   throw new OperatorError(`"${part}" of ${name} names ${key}, which is not among its entities: ${known}.`);
 }
 
+export type DeclaredReference = NonNullable<EntityPlacement['references']>[string];
+
 export interface Placement {
   readonly database: string;
   readonly sharded: boolean;
   readonly legacy: boolean;
+  readonly globalId: boolean;
+  /** Properties. */
+  readonly unique: readonly string[];
+  /** By the referring property. */
+  readonly references: Readonly<Record<string, DeclaredReference>>;
 }
 
-const KEYS: Readonly<Record<string, string>> = {
-  database: 'string',
-  unsharded: 'boolean',
-  legacy: 'boolean',
+/** What each key of an object must be. */
+type Shape = Readonly<Record<string, readonly [expected: string, fits: (value: unknown) => boolean]>>;
+
+const isName = (value: unknown): boolean => typeof value === 'string';
+const FLAG = [
+  'true or false',
+  (value: unknown) => value === undefined || typeof value === 'boolean',
+] as const;
+
+const PLACEMENT: Shape = {
+  database: ['a name', (it) => it === undefined || isName(it)],
+  unsharded: FLAG,
+  legacy: FLAG,
+  globalId: FLAG,
+  unique: [
+    "a list of properties, each unique by itself, such as ['slug']",
+    (it) => it === undefined || (Array.isArray(it) && it.every(isName)),
+  ],
+  references: [
+    "an object such as { articleId: { to: 'Article', onDelete: 'cascade' } }",
+    (it) => it === undefined || (isRecord(it) && Object.values(it).every(isRecord)),
+  ],
 };
+
+const REFERENCE: Shape = {
+  to: ['the name of an entity', isName],
+  by: ['the name of a property', (it) => it === undefined || isName(it)],
+  onDelete: [
+    "'cascade', 'set null' or 'nothing'",
+    (it) => it === 'cascade' || it === 'set null' || it === 'nothing',
+  ],
+};
+
+function misfit(shape: Shape, given: object, path = ''): string | undefined {
+  const [keys, values] = [Object.keys(shape), given as Readonly<Record<string, unknown>>];
+  const stray = Object.keys(given).find((key) => !keys.includes(key) && values[key] !== undefined);
+  if (stray !== undefined) {
+    const hint = didYouMean(stray, keys) ?? `It takes ${keys.join(', ')}.`;
+    return `There is no key ${JSON.stringify(path + stray)}. ${hint}`;
+  }
+  for (const [key, [expected, fits]] of Object.entries(shape))
+    if (!fits(values[key])) return `${path}${key} must be ${expected}. Got ${shown(values[key])}.`;
+  return undefined;
+}
 
 /** Where each of a subgraph's entities is stored, unless a router or a scope says otherwise. */
 export class Placements {
@@ -66,8 +137,20 @@ export class Placements {
     if (mistake) throw new OperatorError(`subgraphs.${name}.cluster: ${mistake}`);
 
     const isLegacy = (database: string): boolean => settings.databases[database]?.legacy ?? false;
-    for (const entity of [...entities, undefined])
-      this.#placed.set(entity, { database: home, sharded: !isLegacy(home), legacy: isLegacy(home) });
+    const place = (entity: EntitySchema | undefined, given: EntityPlacement): void => {
+      const { database = home, unsharded, globalId = false, unique = [], references = {} } = given;
+      const legacy = given.legacy === true || isLegacy(database);
+      const sharded = !unsharded && !legacy;
+      this.#placed.set(entity, {
+        database,
+        sharded,
+        legacy,
+        globalId,
+        unique: [...new Set(unique)],
+        references,
+      });
+    };
+    for (const entity of [...entities, undefined]) place(entity, {});
     for (const [key, given] of Object.entries(placement)) {
       const entity = entityNamed(definition, 'placement', key);
       if (typeof given !== 'object' || given === null) {
@@ -75,16 +158,15 @@ export class Placements {
           `The placement of ${key} in ${name} must be an object, such as { database: NAME } or { unsharded: true }. Got ${JSON.stringify(given)}.`,
         );
       }
-      const { database = home, unsharded = false } = given;
-      const stray = Object.entries(given).find(
-        ([it, value]) => value !== undefined && typeof value !== KEYS[it],
-      );
-      const wrong = stray
-        ? `Expected database (a name), unsharded or legacy (true or false). Got ${stray[0]}: ${JSON.stringify(stray[1])}.`
-        : database !== home && unknownDatabase(settings, database);
+      const { database = home, references = {} } = given;
+      const wrong =
+        misfit(PLACEMENT, given) ??
+        Object.entries(references)
+          .map(([property, it]) => misfit(REFERENCE, it, `references.${property}.`))
+          .find(Boolean) ??
+        (database !== home && unknownDatabase(settings, database));
       if (wrong) throw new OperatorError(`The placement of ${key} in ${name}: ${wrong}`);
-      const legacy = given.legacy === true || isLegacy(database);
-      this.#placed.set(entity, { database, sharded: !unsharded && !legacy, legacy });
+      place(entity, given);
     }
     this.databases = new Set(Array.from(this.#placed.values(), ({ database }) => database));
     const sharded = entities.filter((entity) => this.of(entity).sharded);
