@@ -4,9 +4,26 @@ import type { Caller } from './caller.ts';
 import type { Positions } from './positions.ts';
 import type { Tenant } from './tenant.ts';
 
+/** A request that has missed its deadline by less than this still hurries. */
+const LATE_MS = 1000;
+
 /** The time that a client's request has lost to outages. It comes off the deadlines of the request's later calls. */
 export class LostTime {
   ms = 0;
+  readonly #beganAt = performance.now();
+
+  get elapsedMs(): number {
+    return performance.now() - this.#beganAt;
+  }
+
+  /**
+   * How long to wait for something that is not the request's own work, such as a commit, so that the request ends
+   * within `deadlineMs` however slow its earlier calls were. One that has worked for longer than that is in no hurry.
+   */
+  patience(deadlineMs: number): number {
+    const leftMs = deadlineMs - this.elapsedMs;
+    return leftMs < -LATE_MS ? Infinity : leftMs;
+  }
 
   /** Counts the wait for `call` if that ends in UNAVAILABLE. Waits that overlap count once. */
   watch<T>(call: Promise<T>): Promise<T> {

@@ -23,8 +23,11 @@ export function summarize({ history, state, violations, complete }: DrillResult)
     ),
   });
   const during = Map.groupBy(
-    operations,
-    (operation) => circumstances.faultsDuring(operation)[0]?.name ?? 'none',
+    operations.flatMap((operation) => {
+      const names = new Set(circumstances.faultsDuring(operation).map(({ name }) => name));
+      return (names.size > 0 ? [...names] : ['none']).map((name) => ({ name, operation }));
+    }),
+    ({ name }) => name,
   );
   const names = ['none', ...new Set(faults.map(({ name }) => name).sort())];
   return {
@@ -40,7 +43,7 @@ export function summarize({ history, state, violations, complete }: DrillResult)
     byFault: names.map((fault) => ({
       fault,
       times: faults.filter(({ name }) => name === fault).length,
-      ...figures(during.get(fault) ?? []),
+      ...figures(during.get(fault)?.map(({ operation }) => operation) ?? []),
     })),
     violations,
   };

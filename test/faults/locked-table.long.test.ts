@@ -76,6 +76,28 @@ test('the time that a write has waited for a connection comes off the deadline o
   });
 });
 
+test("a commit that is sent late gets only what is left of its request's deadline", async () => {
+  const { backend, api, seller, product, whileLocked } = await start({
+    statementMs: 6000,
+    poolWaitMs: 6000,
+    connectMs: 6000,
+  });
+  // The commit takes 4 s, which is within the deadline of a statement.
+  await backend.sql(
+    'shard0a',
+    `create function products.dawdle() returns trigger language plpgsql as 'begin perform pg_sleep(4); return null; end';
+     create constraint trigger dawdle after update on products.products initially deferred
+       for each row execute function products.dawdle()`,
+  );
+  const { refusal } = await whileLocked(async () => {
+    const refusal = api.refusal(`mutation { adjustStock(id: "${product}", by: 1) { stock } }`, seller);
+    const waitedLong = `select from pg_locks where not granted and waitstart < now() - interval '3 s'`;
+    await eventually(() => backend.sql('shard0a', waitedLong));
+    return { refusal };
+  });
+  expect(await refusal).toMatchObject({ code: 'UNAVAILABLE', inDoubt: true });
+});
+
 test("one tenant's lock leaves connections, and room in the queue, to another", async () => {
   const forever = { statementMs: 200_000, poolWaitMs: 200_000 };
   const { backend, seller, product, waiting, whileLocked } = await start({

@@ -135,8 +135,10 @@ export class JobRunner {
       );
     if (tries.length === 0) return;
     const { lost } = scope;
-    const waitMs = Math.max(LEAST_INLINE_MS, startedAt + INLINE_MS - (lost?.ms ?? 0) - performance.now());
-    if (!(await atMost(waitMs, Promise.all(tries))) && lost) lost.ms += waitMs;
+    const leftMs = startedAt + INLINE_MS - (lost?.ms ?? 0) - performance.now();
+    const waitMs = Math.max(LEAST_INLINE_MS, Math.min(leftMs, lost?.patience(INLINE_MS) ?? leftMs));
+    if (!(await atMost(waitMs, Promise.all(tries))) && lost)
+      lost.ms = Math.max(lost.ms + waitMs, Math.min(INLINE_MS, lost.elapsedMs));
   }
 
   /** Waits for running jobs until `giveUpAt`, leaves the rest to other processes, and removes the finished from their queues. */

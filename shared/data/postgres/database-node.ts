@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import type { Settings } from '../../config/settings.ts';
 import { Repeater } from '../../platform/time.ts';
 import { Connection } from './connection.ts';
-import { connectionLost } from './failure.ts';
+import { ADMIN_SHUTDOWN, codeOf, connectionLost } from './failure.ts';
 import { NodePool } from './node-pool.ts';
 import { readNodeState, type NodeState } from './node-state.ts';
 
@@ -120,7 +120,8 @@ export class DatabaseNode {
         }
         return await readNodeState(this.#connection, pinMs);
       } catch (error) {
-        if (retries === 0 || this.#closed || performance.now() - askedAt >= probeMs / 2) throw error;
+        const wasCut = codeOf(error) === ADMIN_SHUTDOWN || performance.now() - askedAt < probeMs / 2;
+        if (retries === 0 || this.#closed || !wasCut) throw error;
         this.#connection?.close();
       }
     }

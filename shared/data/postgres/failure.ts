@@ -9,9 +9,12 @@ export type Failure =
   /** The shard does not own what the topology says it owns. */
   | 'misrouted';
 
+/** Also what `pg_terminate_backend` gives. */
+export const ADMIN_SHUTDOWN = '57P01';
+
 const BY_CODE: Readonly<Record<string, Failure>> = {
   SWLOST: 'lost',
-  '57P01': 'lost', // admin_shutdown
+  [ADMIN_SHUTDOWN]: 'lost',
   '57P02': 'lost', // crash_shutdown
   '57P03': 'lost', // cannot_connect_now
   '57P04': 'lost', // database_dropped

@@ -2,7 +2,7 @@ import type { ClientConfig } from 'pg';
 import type { Settings } from '../../config/settings.ts';
 import { deadline } from '../../platform/time.ts';
 import { Connection } from './connection.ts';
-import { codeOf, nodeBusy } from './failure.ts';
+import { ADMIN_SHUTDOWN, codeOf, nodeBusy } from './failure.ts';
 
 interface Waiter {
   readonly database: string;
@@ -14,7 +14,6 @@ interface Waiter {
 
 /** The server cancels a slow statement first, which keeps the connection; our deadline is for a silent server. */
 export const SERVER_HEAD_START_MS = 250;
-const ADMIN_SHUTDOWN = '57P01';
 
 /**
  * Whether a tenant that has `own` of something may have one more, while `free` are left. Alone it gets about two thirds,

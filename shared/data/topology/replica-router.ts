@@ -19,6 +19,8 @@ const MAX_ATTEMPTS = 4;
 const SECOND_CHANCE_MS = 300;
 /** What a call gets whose request has used up its deadline. */
 const LAST_CHANCE_MS = 150;
+/** A commit gets this much however late it is sent. With less, its timeout would pass for a quick failure. */
+const LEAST_COMMIT_MS = QUICK_FAILURE_MS + 50;
 /** With less time than this, an attempt is not worth a connection. */
 const LEAST_MS = 50;
 
@@ -36,6 +38,8 @@ export interface Turn {
   readonly statementMs: number;
   /** How long a transaction may do nothing, and so how long a frozen process holds its row locks. */
   readonly idleMs: number;
+  /** How long to wait for the answer to a commit that is sent now. */
+  commitMs(): number;
 }
 
 type Work<T> = (connection: Connection, turn: Turn) => Promise<T>;
@@ -189,6 +193,11 @@ export class ReplicaRouter {
           required: choice.required,
           statementMs,
           idleMs: 2 * this.#settings.statementMs,
+          commitMs: () =>
+            Math.min(
+              statementMs + SERVER_HEAD_START_MS,
+              Math.max(LEAST_COMMIT_MS, Math.round(requester?.lost?.patience(this.#deadlineMs) ?? Infinity)),
+            ),
         });
       } finally {
         budget.leftMs -= connection.failedMs;

@@ -124,6 +124,7 @@ export async function writeShard<R>(
       ];
       const result = await connection.after(begin, () => work(connection));
       const sent = connection.isOpen;
+      connection.answerMs = turn.commitMs();
       try {
         positions.advance(shard.key, await commit(connection, shard));
         return result;
