@@ -21,19 +21,18 @@ export type Plain<V> = V extends Date | bigint
           : Plain<V[OwnKey<V>]>
         : V;
 
+/** Goes by the keys of the value, since any record or `unknown` is assignable to the brand `Hidden`. */
+type Shown<K, Keys> = [Extract<Keys, keyof Hidden | 'loadCount'>] extends [never] ? K : never;
+
 /**
  * An entity as reads give it: frozen plain data, never hydrated. Dates are RFC 3339 strings in UTC, with three
  * decimals, or six if they have microseconds. Bigints and decimals are strings unless they are declared as numbers. A
  * relation is the id of its target. Collections are left out, and so are hidden properties, which thus never reach a cache.
  */
 export type Row<T> = {
-  readonly [
-    K in keyof T as K extends string
-      ? NonNullable<T[K]> extends Hidden | { loadCount: unknown }
-        ? never
-        : K
-      : never
-  ]-?: Plain<Exclude<T[K], undefined>>;
+  readonly [K in keyof T as K extends string ? Shown<K, keyof NonNullable<T[K]>> : never]-?: Plain<
+    Exclude<T[K], undefined>
+  >;
 };
 
 /** An entity that lives on its owner's shard. */
