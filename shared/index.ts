@@ -42,5 +42,6 @@ export {
   type SubgraphDefinition,
 } from './subgraph/definition/define-subgraph.ts';
 export type { Resolvers } from './subgraph/definition/context.ts';
+export type { ParentOf, PolicyOf, ResolversOf } from './subgraph/definition/schema-types.ts';
 export type { CustomField, Tenant } from './request/tenant.ts';
 export { andThen, type MaybePromise } from './platform/maybe-promise.ts';

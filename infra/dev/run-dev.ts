@@ -101,8 +101,10 @@ export async function runDev(context: DevContext): Promise<void> {
   const { options, settings } = context.readOptions();
   await reloader.trace(settings);
   // A gateway would find the same mistakes, but only once the databases are up.
-  if (registeredSubgraphs(settings).some(({ kind }) => kind !== 'built-in'))
+  if (registeredSubgraphs(settings).some(({ kind }) => kind !== 'built-in')) {
     await (await import('../ops/subgraphs/compose-registered.ts')).composeRegistered(settings);
+    await (await import('./codegen/types-file.ts')).refreshTypes(settings, report);
+  }
   const claim = await claimFolder(folder);
   const leaving = new FolderLock(folder, 'leaving');
   try {

@@ -14,8 +14,8 @@ import {
 import { quoteProducts } from '../contracts/index.ts';
 import { Order, type Line, type OrderRow } from './entities/order.ts';
 import { placeOrderInput } from './inputs.ts';
-import type { PlaceOrderInput } from './resolvers.generated.ts';
 import { releaseOrder, settleOrder, sharesOf } from './saga.ts';
+import type { Inputs } from './schema.generated.ts';
 
 type Wanted = z.output<typeof placeOrderInput>;
 
@@ -23,7 +23,7 @@ type Wanted = z.output<typeof placeOrderInput>;
  * Records the order on the buyer's shard, with a job that reserves its stock on the sellers' shards. A request that is
  * repeated with the same idempotency key gets the first one's order.
  */
-export async function placeOrder(input: PlaceOrderInput, context: Context): Promise<OrderRow> {
+export async function placeOrder(input: Inputs['PlaceOrderInput'], context: Context): Promise<OrderRow> {
   const wanted = checkInput(input, context);
   const recorded = await record(wanted, context);
   const order = await reread(recorded, context);
@@ -31,7 +31,7 @@ export async function placeOrder(input: PlaceOrderInput, context: Context): Prom
   return order;
 }
 
-function checkInput(input: PlaceOrderInput, { limits }: Context): Wanted {
+function checkInput(input: Inputs['PlaceOrderInput'], { limits }: Context): Wanted {
   const max = limits.orderLines;
   if (input.lines.length > max) {
     throw new ApiError('LIMIT_EXCEEDED', `An order has at most ${max} lines (limits.orderLines).`, {

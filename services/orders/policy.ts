@@ -1,8 +1,10 @@
-import { rules, type Policy } from '../../shared/index.ts';
+import { rules } from '../../shared/index.ts';
+import type { Parents } from './parents.ts';
+import type { Policy } from './schema.generated.ts';
 
 const { anyone, ownerOrStaff, signedIn, staff } = rules;
 
-export const policy: Policy = {
+export const policy: Policy<Parents> = {
   Query: {
     order: rules.nullUnless(ownerOrStaff),
     orders: signedIn,

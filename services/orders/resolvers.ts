@@ -12,12 +12,17 @@ import {
 } from '../../shared/index.ts';
 import { Order, type OrderRow, type Status } from './entities/order.ts';
 import { orderFilter } from './inputs.ts';
+import type { Parents } from './parents.ts';
 import { placeOrder } from './place-order.ts';
-import type { QueryOrdersArgs, Resolvers } from './resolvers.generated.ts';
 import { releaseOrder, sharesOf } from './saga.ts';
+import type { Args, Resolvers } from './schema.generated.ts';
 
 /** @param buyer Narrows the list to one user's orders, whatever the filter says. */
-function listOrders(args: QueryOrdersArgs, { db }: Context, buyer: string | undefined): Page<OrderRow> {
+function listOrders(
+  args: Args['Query']['orders'],
+  { db }: Context,
+  buyer: string | undefined,
+): Page<OrderRow> {
   const { status, buyerId, archived, updatedAfter } = parseInput(orderFilter, args.filter ?? {});
   const where = { userId: oneOwner(buyer, buyerId), status, archived, updatedAt: { $gt: updatedAfter } };
   return db.page(Order, { where, order: { by: ['createdAt'], descending: true } }, args);
@@ -49,7 +54,7 @@ function moveOrder(id: string, to: keyof typeof ALLOWED_FROM, { db }: Context): 
   return db.write(userId, move, { idempotent: true });
 }
 
-export const resolvers: Resolvers = {
+export const resolvers: Resolvers<Parents> = {
   Query: {
     order: (_, { id }, { db }) => db.load(Order, id),
     orders: (_, args, context) =>

@@ -13,9 +13,9 @@ import {
 import { userDeleted } from '../contracts/index.ts';
 import { Product, type ProductRow } from './entities/product.ts';
 import { productFilter } from './inputs.ts';
-import type { Category, ProductOrder, QueryProductsArgs } from './resolvers.generated.ts';
+import type { Args, Enums, Values } from './schema.generated.ts';
 
-const ORDERS: Record<ProductOrder, SortOrder<Product>> = {
+const ORDERS: Record<Enums['ProductOrder'], SortOrder<Product>> = {
   OLDEST: { by: ['createdAt'] },
   NEWEST: { by: ['createdAt'], descending: true },
   NAME: { by: ['nameKey'] },
@@ -35,7 +35,7 @@ export function findProduct(
 
 /** @param seller Narrows the list to one user's products, whatever the filter says. */
 export function listProducts(
-  args: QueryProductsArgs,
+  args: Partial<Args['Query']['products']>,
   { db, tenant }: Context,
   seller?: string,
 ): Page<ProductRow> {
@@ -55,7 +55,7 @@ export function listProducts(
   return db.page(Product, { where, order: ORDERS[args.orderBy ?? 'NEWEST'] }, args);
 }
 
-export function listCategories({ db }: Context): MaybePromise<Category[]> {
+export function listCategories({ db }: Context): MaybePromise<Values['Category'][]> {
   return andThen(db.countBy(Product, 'category', { deletedAt: null }), (counts) =>
     Array.from(counts, ([name, productCount]) => ({ name, productCount })).sort(
       (a, b) => alphabet.compare(a.name, b.name) || (a.name < b.name ? -1 : 1),

@@ -12,7 +12,8 @@ import {
 import { userExists } from '../contracts/index.ts';
 import { MAX_STOCK, Product, type ProductRow } from './entities/product.ts';
 import { createProductInput, priceIn, updateProductInput } from './inputs.ts';
-import type { MutationResolvers } from './resolvers.generated.ts';
+import type { Parents } from './parents.ts';
+import type { Resolvers } from './schema.generated.ts';
 
 const missing = (): ApiError => new ApiError('NOT_FOUND', 'There is no such product.', { field: 'id' });
 
@@ -51,7 +52,7 @@ async function sellerOf(named: string | undefined, context: Context): Promise<st
   throw new ApiError('NOT_FOUND', 'There is no such seller.', { field: 'sellerId' });
 }
 
-export const mutations: MutationResolvers = {
+export const mutations: Resolvers<Parents>['Mutation'] = {
   async createProduct(_, { input }, context) {
     const { tenant, db } = context;
     const { sellerId, stock = 0, featured = false, ...texts } = parseInput(createProductInput, input);

@@ -1,9 +1,10 @@
 import { Currency } from '../../shared/index.ts';
 import { findProduct, listCategories, listProducts } from './catalogue.ts';
 import { mutations } from './mutations.ts';
-import type { Resolvers } from './resolvers.generated.ts';
+import type { Parents } from './parents.ts';
+import type { Resolvers } from './schema.generated.ts';
 
-export const resolvers: Resolvers = {
+export const resolvers: Resolvers<Parents> = {
   Query: {
     product: (_, { id }, context) => findProduct(id, context),
     products: (_, args, context) => listProducts(args, context),

@@ -10,15 +10,16 @@ import {
 } from './accounts.ts';
 import { User, type UserRow } from './entities/user.ts';
 import { createUserInput, updateUserInput } from './inputs.ts';
+import type { Parents } from './parents.ts';
 import { acceptPassword } from './password-rules.ts';
-import type { MutationResolvers } from './resolvers.generated.ts';
+import type { Resolvers } from './schema.generated.ts';
 import { endAllSessions } from './sessions.ts';
 
 const RANK: Record<Role, number> = { USER: 0, STAFF: 1, ADMIN: 2 };
 /** Longer than a revoked token, or a request that it started, can still write. */
 const SECOND_NOTICE_MS = 15_000;
 
-export const accountMutations: MutationResolvers = {
+export const accountMutations = {
   async createUser(_, { input }, context) {
     const { email, name, password, role = 'USER' } = parseInput(createUserInput, input);
     const customFields = applyCustomFields(context.tenant, 'user', input.customFields);
@@ -61,4 +62,4 @@ export const accountMutations: MutationResolvers = {
       await revokeAccessTokens(tx, user, context);
       return true;
     }),
-};
+} satisfies Partial<Resolvers<Parents>['Mutation']>;

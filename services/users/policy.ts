@@ -1,19 +1,20 @@
-import { rules, type Policy, type Rule } from '../../shared/index.ts';
-import type { MutationUpdateUserArgs } from './resolvers.generated.ts';
+import { rules, type Rule } from '../../shared/index.ts';
+import type { Parents } from './parents.ts';
+import type { Args, Policy } from './schema.generated.ts';
 
 const { anyone, admin, ownerOrStaff, staff } = rules;
 
 const selfOrAdmin: Rule<unknown, { id: string }> = (context, parent, args) =>
   admin(context, parent, args) || context.caller?.userId === args.id;
 
-const mayUpdate: Rule<unknown, MutationUpdateUserArgs> = (context, parent, args) =>
+const mayUpdate: Rule<unknown, Args['Mutation']['updateUser']> = (context, parent, args) =>
   (args.input.role === undefined && args.input.password === undefined ? selfOrAdmin : admin)(
     context,
     parent,
     args,
   );
 
-export const policy: Policy = {
+export const policy: Policy<Parents> = {
   Query: {
     me: anyone,
     user: rules.nullUnless(ownerOrStaff),

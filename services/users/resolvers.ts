@@ -9,10 +9,11 @@ import {
 import { accountMutations } from './account-mutations.ts';
 import { User, type UserRow } from './entities/user.ts';
 import { NO_EMAIL_DOMAIN, userFilter } from './inputs.ts';
-import type { Resolvers, UserOrder } from './resolvers.generated.ts';
+import type { Parents } from './parents.ts';
+import type { Enums, Resolvers } from './schema.generated.ts';
 import { sessionMutations } from './session-mutations.ts';
 
-const ORDERS: Record<UserOrder, SortOrder<User>> = {
+const ORDERS: Record<Enums['UserOrder'], SortOrder<User>> = {
   OLDEST: { by: ['createdAt'] },
   NEWEST: { by: ['createdAt'], descending: true },
   NAME: { by: ['nameKey'] },
@@ -26,7 +27,7 @@ export function findUser(
   return andThen(db.load(User, id, options), (user) => (user?.deletedAt === null ? user : null));
 }
 
-export const resolvers: Resolvers = {
+export const resolvers: Resolvers<Parents> = {
   Query: {
     me: (_, __, context) => (context.caller?.userId ? findUser(context.caller.userId, context) : null),
     user: (_, { id }, context) => findUser(id, context),

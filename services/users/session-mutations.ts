@@ -10,9 +10,10 @@ import {
 import { createAccount, emails, readAccount, requireRegistration } from './accounts.ts';
 import { User } from './entities/user.ts';
 import { changePasswordInput, loginInput, registerInput } from './inputs.ts';
+import type { Parents } from './parents.ts';
 import { acceptPassword } from './password-rules.ts';
 import { hashPassword, needsRehash, passwordMatches } from './passwords.ts';
-import type { MutationResolvers } from './resolvers.generated.ts';
+import type { Resolvers } from './schema.generated.ts';
 import {
   endAllSessions,
   endSession,
@@ -24,7 +25,7 @@ import {
 } from './sessions.ts';
 
 // Hashing is slow, so it is done outside the transaction, which then checks that the password is still the same.
-export const sessionMutations: MutationResolvers = {
+export const sessionMutations = {
   async register(_, { input }, context) {
     requireRegistration(context);
     const { email, name, password } = parseInput(registerInput, input);
@@ -70,7 +71,7 @@ export const sessionMutations: MutationResolvers = {
     });
     return signIn(opened, context);
   },
-};
+} satisfies Partial<Resolvers<Parents>['Mutation']>;
 
 const wrongLogin = (): ApiError => new ApiError('UNAUTHENTICATED', 'The email or the password is wrong.');
 

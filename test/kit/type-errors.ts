@@ -21,6 +21,7 @@ const compilerOptions = {
     'shardweave/connect': [join(root, 'infra/connect.ts')],
     'shardweave/shop': [join(root, 'services/contracts/index.ts')],
     'shardweave/testing': [join(root, 'infra/testing.ts')],
+    graphql: [join(root, 'node_modules/graphql/index.d.ts')],
     zod: [join(root, 'node_modules/zod/index.d.ts')],
     '@mikro-orm/migrations': [join(root, 'node_modules/@mikro-orm/migrations/index.d.ts')],
     '@mikro-orm/postgresql': [join(root, 'node_modules/@mikro-orm/postgresql/index.d.ts')],
@@ -37,6 +38,10 @@ export function typeErrors(files: Record<string, string>): string {
     mkdirSync(dirname(join(folder, path)), { recursive: true });
     writeFileSync(join(folder, path), text);
   }
-  const tsc = spawnSync(join(root, 'node_modules/.bin/tsc'), { cwd: folder, encoding: 'utf8' });
+  const tsc = spawnSync(join(root, 'node_modules/.bin/tsc'), {
+    cwd: folder,
+    encoding: 'utf8',
+    maxBuffer: 2 ** 26,
+  });
   return tsc.stdout + tsc.stderr || (tsc.status === 0 ? '' : `tsc ended with ${tsc.status ?? tsc.signal}`);
 }

@@ -50,6 +50,7 @@ test('the guide works from the tarball, and its rows outlast a reshard', async (
   await typeCheck();
   const dev = await startDev(folder.path, bin, '--no-rate-limit');
   for (const { path, code } of files) folder.write(path, code);
+  await eventuallyPasses(() => shardweave('codegen', '--check'), { timeoutMs: 120_000 });
   await typeCheck();
   await shardweave(...command('migrate create'));
   await eventuallyPasses(() => expect(dev.output.stderr).toMatch(/^Reloaded$/m), { timeoutMs: 120_000 });

@@ -60,6 +60,28 @@ test('dev and compose say what does not compose, and dev starts nothing', async 
   expect(readdirSync(folder.path)).toEqual(['conf', 'src']);
 });
 
+test('codegen writes the types beside the schema, checks them, and overwrites nothing else', async () => {
+  const folder = withModule(`import {} from './schema.generated.ts'; ${definition('notes')}`);
+  const codegen = (...flags: string[]) => folder.cli('codegen', '--config', 'conf/app.json', ...flags);
+  expect(await codegen()).toMatchObject({ code: 0, stdout: 'Wrote src/schema.generated.ts\n' });
+  const written = folder.read('src/schema.generated.ts').replaceAll('\n', '\r\n');
+  folder.write('src/schema.generated.ts', written);
+  expect(await codegen('--check')).toMatchObject({ code: 0, stdout: 'The types are current.\n' });
+
+  folder.edit('src/schema.graphql', 'note:', 'memo:');
+  expect(await codegen('--check')).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining('behind its schema'),
+  });
+  folder.edit('src/schema.graphql', 'memo:', '\nmemo');
+  expect((await codegen()).stderr).toMatch(/schema\.graphql, line 2: Syntax Error/);
+  expect(folder.read('src/schema.generated.ts')).toBe(written);
+
+  folder.write('src/schema.graphql', 'type Query { note: String }');
+  folder.write('src/schema.generated.ts', 'export {};');
+  expect(await codegen()).toMatchObject({ code: 1, stderr: expect.stringContaining('was not written by') });
+});
+
 test('config check names the subgraphs that lead nowhere', async () => {
   const subgraphs = { order: { enabled: false }, notes: { module: 'gone.ts' } };
   const folder = project({ 'shardweave.config.json': { environment: 'development', subgraphs } });

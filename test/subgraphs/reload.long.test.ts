@@ -34,7 +34,7 @@ test('a subgraph that is made while dev runs is migrated and served', async () =
 });
 
 test.each([
-  ['syntax', notes('resolvers.ts'), 'const order =', 'const order = =', /resolvers\.ts:6\n[^]*SyntaxError/],
+  ['syntax', notes('resolvers.ts'), 'const order =', 'const order = =', /resolvers\.ts:7\n[^]*SyntaxError/],
   [
     'composition',
     notes('schema.graphql'),
@@ -51,6 +51,20 @@ test.each([
   expect(printed).not.toContain('node:internal');
   expect(await list()).toEqual({ nodes: [{ text: 'Kept' }] });
   folder.write(file, good);
+});
+
+test('the types follow the schema, also while the code does not load, and writing them reloads nothing', async () => {
+  const undo = folder.edit(notes('resolvers.ts'), 'const order =', 'const order = =');
+  const printed = await afterChange(
+    () => folder.edit(notes('schema.graphql'), 'text: String!\n', 'text: String!\n  mood: String\n'),
+    /Wrote subgraphs\/notes\/schema\.generated\.ts[^]*Not reloaded/,
+  );
+  expect(folder.read(notes('schema.generated.ts'))).toContain('mood: string');
+  expect(printed).not.toMatch(/generated\.ts has changed/);
+  expect(await refused(() => (undo(), folder.edit(notes('policy.ts'), 'addNote', 'addNode')))).not.toContain(
+    'Wrote',
+  );
+  folder.edit(notes('policy.ts'), 'addNode', 'addNote');
 });
 
 test('a file that was imported before it was written is noticed, also after code that never loads', async () => {

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { typesSource } from '../../infra/dev/codegen/types-file.ts';
 import { chooseNames } from '../../infra/dev/scaffold/choose-names.ts';
 import { subgraphFiles } from '../../infra/dev/scaffold/templates.ts';
 import { typeErrors } from '../kit/type-errors.ts';
@@ -86,8 +87,9 @@ test('the guide and the scaffold pass strict tsc with no cast and no "!"', () =>
     path.endsWith('.ts'),
   );
   const files = Object.fromEntries([...guide, ...scaffold]);
+  const types = typesSource(/```graphql\n([^]*?)```/.exec(page)![1]);
 
-  expect(typeErrors(files)).toBe('');
+  expect(typeErrors({ ...files, 'subgraphs/reviews/schema.generated.ts': types })).toBe('');
   for (const [path, code] of Object.entries(files))
     if (!path.endsWith('.test.ts')) expect(code).not.toMatch(/[\w)\]]![.,;)]|[\w)\]] as (?!const\b)\w+[[;)]/);
 });

@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { pino } from 'pino';
 import { settingsSchema } from '../../../shared/config/settings.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
+import { refreshTypes } from '../../dev/codegen/types-file.ts';
 import { rehearseMigrations } from '../../dev/rehearse-migrations.ts';
 import type { TrialMessage } from '../../dev/reloader.ts';
 import { traceSources } from '../../dev/trace-sources.ts';
@@ -33,7 +34,10 @@ async function applyNewMigrations(settings: BackendSettings): Promise<void> {
 }
 
 async function trial(settings: BackendSettings): Promise<void> {
-  await traceSources(settings, (path, stamp) => send({ path, stamp }));
+  // The types are most needed while the code does not yet fit its schema.
+  await traceSources(settings, (path, stamp) => send({ path, stamp })).finally(() =>
+    refreshTypes(settings, (line) => send({ line })),
+  );
   await composeRegistered(settings);
   const { storage, host } = await openBackend(settings, pino({ level: 'silent' }));
   await applyNewMigrations(settings);

@@ -13,7 +13,7 @@ export interface Names {
 /** Besides JavaScript's globals: what GraphQL, Federation and the generated files use. */
 const RESERVED =
   `Query Mutation Subscription Int Float Id DateTime Decimal Json PageInfo User Entity Migration Policy
-  Resolver Resolvers Service`.split(/\s+/);
+  Parents Resolver Resolvers Service`.split(/\s+/);
 
 const capital = (word: string): string => word.charAt(0).toUpperCase() + word.slice(1);
 

@@ -1,3 +1,4 @@
+import { typesSource } from '../codegen/types-file.ts';
 import type { Names } from './choose-names.ts';
 
 /** The text of a migration file that runs `sql`, with each note as a comment. */
@@ -32,8 +33,7 @@ export function subgraphFiles({ subgraph, type, one, many, table }: Names): Reco
 create index ${table}_by_age on "${subgraph}"."${table}" (created_at, id);
 create index ${table}_of_user on "${subgraph}"."${table}" (user_id, created_at, id);`;
 
-  return {
-    'schema.graphql': `extend schema @link(url: "https://specs.apollo.dev/federation/v2.9", import: ["@key", "@shareable"])
+  const schema = `extend schema @link(url: "https://specs.apollo.dev/federation/v2.9", import: ["@key", "@shareable"])
 
 scalar DateTime
 
@@ -71,7 +71,11 @@ type PageInfo @shareable {
   startCursor: String
   endCursor: String
 }
-`,
+`;
+
+  return {
+    'schema.graphql': schema,
+    'schema.generated.ts': typesSource(schema),
 
     'entities.ts': `import { defineEntity, p } from '@mikro-orm/postgresql';
 
@@ -92,14 +96,21 @@ export const ${type} = defineEntity({
     { name: '${table}_of_user', properties: ['userId', 'createdAt', 'id'] },
   ],
 });
+
+// What resolvers hold for each GraphQL type that is not just its key, a page or its plain fields.
+export interface Parents {
+  ${type}: typeof ${type};
+}
 `,
 
     [`migrations/${migration}.ts`]: migrationSource(migration, firstTable),
 
-    'policy.ts': `import { rules, type Policy } from 'shardweave';
+    'policy.ts': `import { rules } from 'shardweave';
+import type { Parents } from './entities.ts';
+import type { Policy } from './schema.generated.ts';
 
 // What has no rule here is denied.
-export const policy: Policy = {
+export const policy: Policy<Parents> = {
   Query: { ${one}: rules.anyone, ${many}: rules.anyone },
   Mutation: { add${type}: rules.user },
   User: rules.anyone,
@@ -109,14 +120,15 @@ export const policy: Policy = {
 };
 `,
 
-    'resolvers.ts': `import { fields, newOwnedId, parseInput, requireUser, type Resolvers } from 'shardweave';
+    'resolvers.ts': `import { fields, newOwnedId, parseInput, requireUser } from 'shardweave';
 import { z } from 'zod';
-import { ${type} } from './entities.ts';
+import { ${type}, type Parents } from './entities.ts';
+import type { Resolvers } from './schema.generated.ts';
 
 const input = z.object({ text: fields.line(500) });
 const order = { by: ['createdAt'], descending: true } as const;
 
-export const resolvers: Resolvers = {
+export const resolvers: Resolvers<Parents> = {
   Query: {
     ${one}: (_, { id }, { db }) => db.load(${type}, id),
     ${many}: (_, args, { db }) => db.page(${type}, { where: {}, order }, args),
@@ -125,8 +137,8 @@ export const resolvers: Resolvers = {
     add${type}(_, args, context) {
       const { text } = parseInput(input, args);
       const { userId } = requireUser(context);
-      return context.db.write(userId, ({ em }) =>
-        em.create(${type}, { userId, id: newOwnedId(userId), text }),
+      return context.db.write(userId, (tx) =>
+        tx.row(${type}, tx.em.create(${type}, { userId, id: newOwnedId(userId), text })),
       );
     },
   },

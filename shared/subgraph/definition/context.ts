@@ -45,7 +45,7 @@ export interface Context {
 
 /**
  * A subgraph's resolvers, by type and field, with only the context typed. To type parents and arguments as well,
- * generate a type from the schema with GraphQL Code Generator, and use that in its place.
+ * use the type of this name that `shardweave codegen` writes.
  *
  * @example
  * const resolvers: Resolvers = { Query: { review: (_, { id }, { db }) => db.load(Review, id) } };

@@ -1,3 +1,4 @@
+/* eslint-disable @typescript-eslint/no-explicit-any -- Each rule states the parent and arguments that it reads. */
 import type { RowMatch } from '../../data/store/open-rows.ts';
 import { ApiError } from '../../platform/api-error.ts';
 import type { Caller } from '../../request/caller.ts';
@@ -5,19 +6,19 @@ import { ownerOf } from '../../request/ids.ts';
 import type { Context } from './context.ts';
 
 /** Decides, from what is at hand and with no I/O, whether the caller may resolve a field of `parent`. */
-// eslint-disable-next-line @typescript-eslint/no-explicit-any -- Each rule states the parent and arguments that it reads.
 export type Rule<Parent = any, Args = any> = (context: Context, parent: Parent, args: Args) => boolean;
 
 /** A rule on the row that a field found. One that it refuses looks like one that does not exist. */
-export interface RowRule {
-  readonly onRow: Rule;
+export interface RowRule<Found = any, Args = any> {
+  readonly onRow: Rule<Found, Args>;
 }
 
 /**
  * Who may resolve what, by type and field. One rule for a type stands for all its fields. `__resolveReference` is the
  * lookup of an entity by another subgraph's key. What has no rule is denied.
  *
- * It is applied to every request, after the cache.
+ * It is applied to every request, after the cache. The type of this name that `shardweave codegen` writes also checks
+ * the keys, and what each rule reads.
  *
  * @example
  * const policy: Policy = {
@@ -51,7 +52,7 @@ export const rules = {
       ? context.caller !== null
       : owner === context.caller?.userId || staff(context, parent, args);
   }) as Rule<unknown, { id: string }>,
-  nullUnless: (rule: Rule): RowRule => ({ onRow: rule }),
+  nullUnless: <Found = any, Args = any>(rule: Rule<Found, Args>): RowRule<Found, Args> => ({ onRow: rule }),
 };
 
 /** @param field As `Type.field`. */
