@@ -12,7 +12,7 @@ export function residueOf(userId: string, modulus: number): number {
   return userId.length < 16 ? Number(userId) % modulus : Number(BigInt(userId) % BigInt(modulus));
 }
 
-const OWNED_ID = /^(\d{1,19})_[0-9a-z]{18}$/;
+export const OWNED_ID = /^(\d{1,19})_[0-9a-z]{18}$/;
 const RANDOM_RANGE = 36 ** 9 / 2;
 
 let lastMs = 0;

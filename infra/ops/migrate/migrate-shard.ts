@@ -5,6 +5,7 @@ import { missingJobIndexes } from '../../../shared/data/jobs/job-table.ts';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { codeOf } from '../../../shared/data/postgres/failure.ts';
 import { shardMigrations } from '../../../shared/data/postgres/migration-sets.ts';
+import { addNoteTriggers } from '../../../shared/data/store/notes.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { withConnection, withServer } from '../cluster/nodes.ts';
 import { readOwnership } from '../cluster/shard-database.ts';
@@ -123,13 +124,17 @@ export async function migrateShard(target: ShardTarget): Promise<string[]> {
       await withLockTimeout(connection, lockTimeoutMs, 'Indexing the job queue', () =>
         connection.rows(statement),
       );
-    for (const { definition, migrations, tables } of subgraphs) {
+    for (const { definition, catalog, migrations, tables } of subgraphs) {
       ran.push(
         ...(await applyMigrations(connection, { schema: definition.name, migrations }, lockTimeoutMs)),
       );
       for (const table of tables)
         await withLockTimeout(connection, lockTimeoutMs, `Guarding ${table.name}`, () =>
           guardTable(connection, table),
+        );
+      for (const noted of catalog.declared.noted)
+        await withLockTimeout(connection, lockTimeoutMs, `Guarding ${noted.table.name}`, () =>
+          addNoteTriggers(connection, noted),
         );
     }
     const schemas = ['shardweave', 'graphile_worker', ...subgraphs.map(({ definition }) => definition.name)];

@@ -18,6 +18,7 @@ import {
 import type { BackendSettings } from '../subgraphs/registered-subgraphs.ts';
 import { migrationSets, subgraphsOf } from '../subgraphs/stored-subgraphs.ts';
 import { applyMigrations } from './apply-migrations.ts';
+import { claimEarlierRows } from './claim-earlier-rows.ts';
 import { DEFAULT_LOCK_TIMEOUT_MS } from './lock-timeout.ts';
 import { createDatabase, grantServing, migrateShard } from './migrate-shard.ts';
 import { migrationHistory } from './migration-history.ts';
@@ -132,6 +133,7 @@ export async function migrate(
     );
     if (failures.length > 0)
       throw new OperatorError(`${failures.join('\n')}\nRun "shardweave migrate" again to finish.`);
+    await claimEarlierRows(settings, directory, filter, progress);
     if (
       (filter.shard ?? filter.service) === undefined &&
       (filter.tenant ?? DEFAULT_TENANT) === DEFAULT_TENANT

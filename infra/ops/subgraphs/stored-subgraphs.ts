@@ -12,6 +12,7 @@ import type { BackendSettings } from './registered-subgraphs.ts';
 /** A subgraph, in one cluster or named database. */
 export interface StoredSubgraph {
   readonly definition: SubgraphDefinition;
+  readonly catalog: EntityCatalog;
   /** Those that its routers allow here. */
   readonly migrations: readonly MigrationClass[];
   /** Of all its entities. A router or a scope can lead to any of them that exists here. */
@@ -27,7 +28,8 @@ export async function subgraphsOf(
 ): Promise<Map<string, StoredSubgraph[]>> {
   const stored = new Map<string, StoredSubgraph[]>();
   for (const definition of await loadServices(settings, only)) {
-    const { chain, entries } = new EntityCatalog(definition, settings);
+    const catalog = new EntityCatalog(definition, settings);
+    const { chain, entries } = catalog;
     const tables = entries.map(({ table }) => table);
     for (const [database, migrations] of chain.databases) {
       if (settings.databases[database]?.legacy) continue;
@@ -35,7 +37,7 @@ export async function subgraphsOf(
         .filter(({ entity, table }) => !table.legacy && chain.placements.of(entity).database === database)
         .map(({ table }) => table);
       const isWhole = migrations.length === definition.migrations.length;
-      const subgraph = { definition, migrations, tables, required: isWhole ? required : [] };
+      const subgraph = { definition, catalog, migrations, tables, required: isWhole ? required : [] };
       stored.set(database, [...(stored.get(database) ?? []), subgraph]);
     }
   }

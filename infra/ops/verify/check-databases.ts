@@ -1,4 +1,5 @@
 import { listJobs } from '../../../shared/data/jobs/stored-jobs.ts';
+import { addNoteTriggers, missingNoteTriggers } from '../../../shared/data/store/notes.ts';
 import { withServer } from '../cluster/nodes.ts';
 import { readOwnership, type ShardDatabase } from '../cluster/shard-database.ts';
 import { guardTable, missingGuards } from '../migrate/guard-table.ts';
@@ -52,6 +53,15 @@ export async function checkDatabase(
       message: `${label}: on ${table.name}, these triggers are missing or disabled: ${missing.join(', ')}.`,
       mend: () =>
         withLockTimeout(connection, DEFAULT_LOCK_TIMEOUT_MS, label, () => guardTable(connection, table)),
+    });
+  }
+  for (const noted of move.subgraphs.flatMap(({ catalog }) => catalog.declared.noted)) {
+    if ((await missingNoteTriggers(connection, noted)).length === 0) continue;
+    findings.push({
+      kind: 'migrations',
+      message: `${label}: on ${noted.table.name}, the triggers for its unique values and references are missing or disabled.`,
+      mend: () =>
+        withLockTimeout(connection, DEFAULT_LOCK_TIMEOUT_MS, label, () => addNoteTriggers(connection, noted)),
     });
   }
   return { findings, usable: true, unknown };

@@ -5,6 +5,7 @@ import { ShardDatabase } from '../cluster/shard-database.ts';
 import type { Move } from '../reshard/move.ts';
 import { checkDatabase, checkJobs, checkLinks } from './check-databases.ts';
 import { checkPlacement } from './check-placement.ts';
+import { checkTables } from './check-tables.ts';
 import type { DataCheck } from './data-check.ts';
 import type { Finding } from './findings.ts';
 
@@ -97,6 +98,8 @@ export class TenantInspection implements Disposable {
       )?.[1] ?? [];
     const findings: Finding[] = [];
     const data = { tenant: this.#tenant, directory: this.#directory, databasesOf };
+    const clusters = Array.from(this.#open, ([{ move }, databases]) => ({ ...move, databases }));
+    for await (const finding of checkTables(this.#directory, this.#tenant, clusters)) findings.push(finding);
     for (const check of this.#checks) for await (const finding of check(data)) findings.push(finding);
     return findings;
   }

@@ -17,6 +17,7 @@ const INLINE_MS = 2500;
 /** The wait that is left to a write that was slow by itself. */
 const LEAST_INLINE_MS = 250;
 const DEFAULT_DEADLINE_MS = 15 * 60_000;
+const ITEMS_IN_A_JOB = 1000;
 
 /** Its payload is a `Delivery`. */
 export const DELIVER_EVENT = 'deliverEvent';
@@ -70,12 +71,25 @@ export class JobRunner {
     return this.#running.size > 0;
   }
 
+  /** A job of the toolkit's own. Workers take it from then on. */
+  add<P>(name: string, run: (payload: P, scope: RequestScope) => Promise<void>): void {
+    this.#jobs.set(`${this.subgraph}.${name}`, { deadlineMs: undefined, run });
+  }
+
   describe(name: string, payload: unknown, delayMs: number | undefined): QueuedJob {
     const { subgraph, maxAttempts } = this.#options;
     const task = `${subgraph}.${name}`;
     if (!this.#jobs.has(task))
       throw new TypeError(`Job ${name} is not among the jobs of subgraph ${subgraph}.`);
     return { task, key: randomUUID(), payload: JSON.stringify(payload ?? null), delayMs, maxAttempts };
+  }
+
+  /** A job for each batch of the items. The request tries the first, and leaves the rest to workers. */
+  describeBatches<T>(name: string, items: readonly T[], payloadOf: (batch: T[]) => unknown): QueuedJob[] {
+    return Array.from({ length: Math.ceil(items.length / ITEMS_IN_A_JOB) }, (_, index) => {
+      const batch = items.slice(index * ITEMS_IN_A_JOB, (index + 1) * ITEMS_IN_A_JOB);
+      return this.describe(name, payloadOf(batch), index === 0 ? undefined : 0);
+    });
   }
 
   /** A job for each receiver, so that one that is down holds up no other. */

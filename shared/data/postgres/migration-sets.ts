@@ -6,6 +6,7 @@ import { OperatorError } from '../../platform/operator-error.ts';
 import { CreateDirectory } from './migrations/directory/0001-create-directory.ts';
 import { CreateReshards } from './migrations/directory/0002-create-reshards.ts';
 import { IdentifyRevision } from './migrations/directory/0003-identify-revision.ts';
+import { CreateIdCounters } from './migrations/directory/0004-create-id-counters.ts';
 import { CreateOwnership } from './migrations/shard/0001-create-ownership.ts';
 import { CreateChangeLog } from './migrations/shard/0002-create-change-log.ts';
 import { CreateTextFolding } from './migrations/shard/0003-create-text-folding.ts';
@@ -13,6 +14,7 @@ import { PlanChangeLogOnce } from './migrations/shard/0004-plan-change-log-once.
 import { ReadWithoutPosition } from './migrations/shard/0005-read-without-position.ts';
 import { IdentifyChanges } from './migrations/shard/0006-identify-changes.ts';
 import { LogAnyTable } from './migrations/shard/0007-log-any-table.ts';
+import { CreateNotes } from './migrations/shard/0009-create-notes.ts';
 
 /** A class that extends MikroORM's `Migration`. Only its `up` is ever run. */
 export type MigrationClass = new (...args: ConstructorParameters<typeof Migration>) => Migration;
@@ -30,7 +32,7 @@ export interface MigrationSet {
 
 export const directoryMigrations: MigrationSet = {
   schema: 'directory',
-  migrations: [CreateDirectory, CreateReshards, IdentifyRevision],
+  migrations: [CreateDirectory, CreateReshards, IdentifyRevision, CreateIdCounters],
 };
 
 /** What the toolkit itself needs in every tenant's database. */
@@ -44,6 +46,7 @@ export const shardMigrations: MigrationSet = {
     ReadWithoutPosition,
     IdentifyChanges,
     LogAnyTable,
+    CreateNotes,
   ],
 };
 

@@ -53,10 +53,10 @@ export class NodePool {
   async use<T>(
     database: string,
     work: (connection: Connection) => Promise<T>,
-    { urgent = false, waitMs = Infinity } = {},
+    { urgent = false, extra = false, waitMs = Infinity } = {},
   ): Promise<T> {
     if (this.#closedBy) throw this.#closedBy;
-    const connection = await (this.#mayTake(database, urgent)
+    const connection = await (extra || this.#mayTake(database, urgent)
       ? this.#take(database)
       : this.#wait(database, urgent, waitMs));
     connection.answerMs = this.#settings.statementMs + SERVER_HEAD_START_MS;
@@ -143,6 +143,7 @@ export class NodePool {
 
   #release(connection: Connection): void {
     this.#busy.delete(connection);
+    if (this.#busy.size + this.#idle.length >= this.#settings.poolSize) connection.close();
     if (connection.isOpen) this.#idle.push({ connection, since: performance.now() });
     for (let waiter; (waiter = this.#nextWaiter());) {
       this.#waiters.splice(this.#waiters.indexOf(waiter), 1);

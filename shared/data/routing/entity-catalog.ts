@@ -12,6 +12,7 @@ import { createOrm } from '../postgres/orm.ts';
 import type { ShardedTables } from '../sql/owned-rows.ts';
 import type { ShardQuery } from '../sql/shard-query.ts';
 import { rowQuery, Table } from '../sql/table.ts';
+import { declarationsOf, type Declarations } from './declarations.ts';
 import type { StorageDefinition } from './placements.ts';
 import { RouterChain } from './router-chain.ts';
 
@@ -28,6 +29,7 @@ export class EntityCatalog {
   readonly chain: RouterChain;
   readonly entries: readonly CatalogEntry[];
   readonly shardedTables: ShardedTables;
+  readonly declared: Declarations;
   /** Of legacy entities that `load`, `page` and `countBy` can read, and an `em` cannot. */
   readonly warnings: string[] = [];
   readonly #subgraph: string;
@@ -59,6 +61,7 @@ export class EntityCatalog {
       this.entries.some((it) => it.entity === entity && it.table.sharded),
     );
     this.shardedTables = { schema: name, names: new Set(sharded.map(({ meta }) => meta.tableName)) };
+    this.declared = declarationsOf(this.entries, this.chain.placements);
     this.#byEntity = new Map(this.entries.map((entry) => [entry.entity, entry]));
   }
 
@@ -143,7 +146,7 @@ function whyNotReshardable(meta: EntityMetadata): string | undefined {
   if (counted) {
     return (
       `${counted.name} is filled from a sequence, and each shard would count for itself. ` +
-      'Add .autoincrement(false), and make ids with newOwnedId().'
+      'Add .autoincrement(false), and make ids with db.nextId() or newOwnedId().'
     );
   }
   const uniques = [
@@ -156,7 +159,7 @@ function whyNotReshardable(meta: EntityMetadata): string | undefined {
   return (
     global &&
     `${global.join(', ')} must be unique, which holds only within a shard, so rows could collide when they move. ` +
-      'Add userId to the constraint, or claim the value with a Unique.'
+      'Add userId to the constraint, or drop it and list the property under "unique" in its placement.'
   );
 }
 

@@ -113,7 +113,7 @@ function misfit(shape: Shape, given: object, path = ''): string | undefined {
   const stray = Object.keys(given).find((key) => !keys.includes(key) && values[key] !== undefined);
   if (stray !== undefined) {
     const hint = didYouMean(stray, keys) ?? `It takes ${keys.join(', ')}.`;
-    return `There is no key ${JSON.stringify(path + stray)}. ${hint}`;
+    return `Got ${path}${stray}: ${shown(values[stray])}, and there is no such key. ${hint}`;
   }
   for (const [key, [expected, fits]] of Object.entries(shape))
     if (!fits(values[key])) return `${path}${key} must be ${expected}. Got ${shown(values[key])}.`;

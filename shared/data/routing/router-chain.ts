@@ -1,3 +1,4 @@
+import type { EntitySchema } from '@mikro-orm/postgresql';
 import { databaseNames, unknownDatabase } from '../../config/named-databases.ts';
 import type { Settings } from '../../config/settings.ts';
 import { migrationName, type MigrationClass } from '../postgres/migration-sets.ts';
@@ -22,11 +23,13 @@ export class RouterChain {
   readonly #subgraph: string;
   readonly #settings: Settings;
   readonly #links: readonly Link[];
+  readonly #hasRouters: boolean;
 
   constructor(definition: StorageDefinition, settings: Settings) {
     const { name, migrations, routers = [] } = definition;
     this.#subgraph = name;
     this.#settings = settings;
+    this.#hasRouters = routers.length > 0;
     this.placements = new Placements(definition, settings);
     this.#links = [
       ...routers.map((router, i) => customLink(router, `Router ${i + 1} of ${name}`)),
@@ -60,6 +63,12 @@ export class RouterChain {
     const destination: Partial<Destination> = { database: chosen };
     for (const link of this.#links) if (destination.database === undefined) link.route(question, destination);
     return destination.database as string;
+  }
+
+  /** Where an entity's rows are kept: in its own database, or with routers in any that is not legacy. */
+  databasesOf(entity: EntitySchema): string[] {
+    if (!this.#hasRouters) return [this.placements.of(entity).database];
+    return [...this.databases.keys()].filter((it) => !this.#settings.databases[it]?.legacy);
   }
 
   /** False for a named database, which has one shard for good. */

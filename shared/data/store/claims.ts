@@ -4,10 +4,16 @@ import type { Connection } from '../postgres/connection.ts';
 import type { Directory } from '../topology/directory.ts';
 import type { Requester } from '../topology/observer.ts';
 
+/** Enough for a value of each of several kinds to have a stale claim. */
+const CLAIM_ATTEMPTS = 8;
+
 export interface Claim {
   readonly value: string;
   readonly userId: string;
 }
+
+/** What claims need of the directory. */
+export type ClaimsDirectory = Pick<Directory, 'read' | 'write'>;
 
 export interface StoredClaim extends Claim {
   readonly attempt: string;
@@ -21,12 +27,12 @@ export interface StoredClaim extends Claim {
  * no timeout.
  */
 export class Claims {
-  readonly #directory: Directory;
+  readonly #directory: ClaimsDirectory;
   readonly #tenant: Tenant;
   readonly #kind: string;
   readonly #requester: Requester | undefined;
 
-  constructor(directory: Directory, tenant: Tenant, kind: string, requester?: Requester) {
+  constructor(directory: ClaimsDirectory, tenant: Tenant, kind: string, requester?: Requester) {
     this.#directory = directory;
     this.#tenant = tenant;
     this.#kind = kind;
@@ -46,8 +52,8 @@ export class Claims {
   }
 
   /** Held to the end of the transaction on `connection`. Taken in order, so that two batches cannot deadlock. */
-  async lock(connection: Connection, claims: readonly Claim[]): Promise<void> {
-    const keys = claims.map(({ userId }) =>
+  async lock(connection: Connection, claims: readonly Pick<Claim, 'userId'>[]): Promise<void> {
+    const keys = Array.from(new Set(claims.map(({ userId }) => userId)), (userId) =>
       hash('sha256', `claim ${this.#kind} ${userId}`, 'buffer').readBigInt64BE().toString(),
     );
     await connection.rows('select count(pg_advisory_xact_lock(key)) from unnest($1::bigint[]) key', [
@@ -62,6 +68,11 @@ export class Claims {
   async take(connection: Connection, wanted: readonly Claim[]): Promise<Set<string>> {
     if (wanted.length === 0) return new Set();
     await this.lock(connection, wanted);
+    return this.record(wanted);
+  }
+
+  /** As `take`, for one who holds the `lock`, or whose rows are committed. No value may be in it twice. */
+  async record(wanted: readonly Claim[]): Promise<Set<string>> {
     const rows = await this.#directory.write<{ value: string }>(
       `insert into directory.claims as old (tenant_id, kind, value, user_id)
        select $1, $2, value, user_id from unnest($3::text[], $4::bigint[]) wanted (value, user_id) order by value collate "C"
@@ -96,5 +107,33 @@ export class Claims {
     }
     for (const { value } of stale) found.delete(value);
     return new Set(values.filter((value) => !found.has(value)));
+  }
+}
+
+/**
+ * Ends a transaction that wants values which other users have claimed. Their claims are judged after its rollback: while
+ * it lasts it holds a connection and a lock, and a judge who waits for those could be the one that it waits for.
+ */
+export class Contested extends Error {
+  readonly conflict: Error;
+  /** Drops the claims that are stale, and tells whether all were. */
+  readonly release: () => Promise<boolean>;
+
+  constructor(conflict: Error, release: () => Promise<boolean>) {
+    super(conflict.message);
+    this.conflict = conflict;
+    this.release = release;
+  }
+}
+
+/** Runs a transaction, and again if it was refused for claims that prove stale. */
+export async function pastStaleClaims<R>(transact: () => Promise<R>): Promise<R> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await transact();
+    } catch (error) {
+      if (!(error instanceof Contested)) throw error;
+      if (attempt === CLAIM_ATTEMPTS || !(await error.release())) throw error.conflict;
+    }
   }
 }

@@ -33,7 +33,13 @@ export class ShardBatches {
   ): Promise<void> {
     const { tenant, positions } = this.#scope;
     return this.#byShard(items, ownerOf, async (shard, some) => {
-      const write = { userIds: [...new Set(some.map(ownerOf))], idempotent: true, bulk: true, positions };
+      const write = {
+        userIds: [...new Set(some.map(ownerOf))],
+        idempotent: true,
+        bulk: true,
+        positions,
+        requester: this.#scope,
+      };
       const result = await writeShard(shard, tenant, write, (connection) => work(connection, some));
       done?.(some, result);
     });

@@ -25,24 +25,23 @@ import {
   checkTransaction,
   checkWriteOptions,
 } from './arguments.ts';
-import { Claims, type Claim } from './claims.ts';
+import { Claims, Contested, pastStaleClaims, type Claim } from './claims.ts';
 import { EntityManagers } from './entity-managers.ts';
 import { allRows, type Access } from './open-rows.ts';
 import { saveChanges } from './save.ts';
 import type { Conflicts, Entity, Transaction, Unique, WriteOptions } from './store.ts';
-
-const TAKEN = Symbol('taken');
-const CLAIM_ATTEMPTS = 5;
+import type { Upkeep } from './upkeep.ts';
 
 type Work<R> = (tx: Transaction, connection: Connection) => MaybePromise<R>;
 
-/** The writes of one subgraph. Each is one transaction on one primary, with its claim, its jobs and its tags. */
+/** The writes of one subgraph. Each is one transaction on one primary, with its claims, its jobs and its tags. */
 export class StoreWriter {
   readonly #catalog: EntityCatalog;
   readonly #routes: Routes;
   readonly #managers: EntityManagers;
   readonly #directory: Directory;
   readonly #jobs: JobRunner;
+  readonly #upkeep: Upkeep;
   readonly #conflicts: Conflicts;
 
   constructor(
@@ -51,6 +50,7 @@ export class StoreWriter {
     managers: EntityManagers,
     directory: Directory,
     jobs: JobRunner,
+    upkeep: Upkeep,
     conflicts: Conflicts,
   ) {
     this.#catalog = catalog;
@@ -58,6 +58,7 @@ export class StoreWriter {
     this.#managers = managers;
     this.#directory = directory;
     this.#jobs = jobs;
+    this.#upkeep = upkeep;
     this.#conflicts = conflicts;
   }
 
@@ -78,20 +79,16 @@ export class StoreWriter {
     }
     const { scope } = access;
     const route = this.#routes.ofTarget(scope.tenant, 'write', target, { database });
-    if (!claim) return this.#transact(access, route, work, { idempotent });
+    if (!claim) return pastStaleClaims(() => this.#transact(access, route, work, { idempotent }));
     const userId = route.owner as string;
     if (userId === NO_OWNER || route.database !== this.#claimantRoute(scope, userId).database)
       throw new TypeError("A claim needs a write to a user's rows in the subgraph's own database.");
-    const claimThenWork: Work<R | typeof TAKEN> = async (tx, connection) => {
+    const claimThenWork: Work<R> = async (tx, connection) => {
       const taken = await this.#claims(scope, claim.of).take(connection, [{ value: claim.value, userId }]);
-      return taken.has(claim.value) ? work(tx) : TAKEN;
+      if (taken.has(claim.value)) return work(tx);
+      throw new Contested(claim.onTaken, () => this.release(scope, claim.of, claim.value));
     };
-    for (let attempt = 1; attempt <= CLAIM_ATTEMPTS; attempt++) {
-      const result = await this.#transact(access, route, claimThenWork, { idempotent });
-      if (result !== TAKEN) return result;
-      if (!(await this.release(scope, claim.of, claim.value))) break;
-    }
-    throw claim.onTaken;
+    return pastStaleClaims(() => this.#transact(access, route, claimThenWork, { idempotent }));
   }
 
   save<T extends object>(
@@ -151,7 +148,8 @@ export class StoreWriter {
     const startedAt = performance.now();
     const { positions } = scope;
     const userId = route.owner as string;
-    const write = { userIds: userId === NO_OWNER ? [] : [userId], idempotent, positions, requester: scope };
+    const userIds = userId === NO_OWNER ? [] : [userId];
+    const write = { userIds, idempotent, opening: this.#upkeep.opening, positions, requester: scope };
     let commitSentTo: Shard | undefined;
     try {
       const {
@@ -161,7 +159,7 @@ export class StoreWriter {
       } = await route.shardRouter.toOwner(userId, positions, (shard) =>
         writeShard(shard, route.tenant, write, async (connection) => {
           const done = await this.#managers.lend(route, shard, openRows, connection, (em) =>
-            this.#run(work, route, shard, connection, em),
+            this.#run(work, scope, route, shard, connection, em),
           );
           if (!onlyLooks && connection.isOpen) commitSentTo = shard;
           return { ...done, shard };
@@ -184,6 +182,7 @@ export class StoreWriter {
   /** All that happens between BEGIN and COMMIT. */
   async #run<R>(
     work: Work<R>,
+    scope: RequestScope,
     route: Route,
     shard: Shard,
     connection: Connection,
@@ -232,6 +231,8 @@ export class StoreWriter {
       throw new TypeError(`The legacy database ${route.database} has no place for jobs, events or tags.`);
     await em.flush();
     isOver = true;
+    if (this.#upkeep.isNeeded)
+      queued.push(...(await this.#upkeep.settle(scope, route.database, shard, connection)));
     if (tags.length > 0) await logChanged(connection, tags);
     await addJobs(connection, queued);
     return { result, queued };
@@ -240,6 +241,7 @@ export class StoreWriter {
   #conflictOf(error: unknown): ApiError | undefined {
     const { code, constraint = '' } = (error ?? {}) as { code?: string; constraint?: string };
     const conflict = code === '23505' ? this.#conflicts[constraint] : undefined;
-    return conflict && new ApiError('CONFLICT', conflict.message, { field: conflict.field });
+    if (!conflict) return this.#upkeep.conflictOf(error);
+    return new ApiError('CONFLICT', conflict.message, { field: conflict.field });
   }
 }

@@ -35,7 +35,8 @@ export interface Transaction {
 }
 
 /**
- * A kind of value, such as an email, that at most one user may have, whichever shards they are on.
+ * A kind of value, such as an email, that at most one user may have, whichever shards they are on. It is claimed by
+ * hand. For a plain column, declare `unique` in the entity's placement instead.
  *
  * @example
  * const handles: Unique = { kind: 'handle', isHeld: async ({ em, userId }, handle) => (await em.count(Profile, { userId, handle })) > 0 };
@@ -122,6 +123,14 @@ export interface Store {
     changes: NoInfer<EntityData<T>>,
     options?: WriteOptions,
   ): Promise<Row<T>>;
+
+  /**
+   * An integer id that no row of the entity has had, as a string. Ids have gaps, and are not in the order of time.
+   *
+   * @example
+   * await db.write(userId, async ({ em }) => em.create(Article, { userId, id: await db.nextId(Article), slug }));
+   */
+  nextId<T extends object>(entity: Entity<T>): Promise<string>;
 
   /** An id that no user has had. */
   newUserId(): Promise<string>;

@@ -12,10 +12,13 @@ import { Directory } from '../topology/directory.ts';
 import { shardOf, ShardRouter } from '../topology/shard-router.ts';
 import { CachedResults } from './cached-results.ts';
 import { EntityManagers } from './entity-managers.ts';
+import { IdBlocks } from './id-blocks.ts';
 import type { OpenRows } from './open-rows.ts';
 import type { Conflicts, Store } from './store.ts';
 import { StoreReader } from './store-reader.ts';
 import { StoreWriter } from './store-writer.ts';
+import { TableShards } from './table-shards.ts';
+import { Upkeep } from './upkeep.ts';
 
 /** The data of one subgraph in one process. It puts together what all requests share, and gives each its `db`. */
 export class SubgraphStore {
@@ -25,6 +28,8 @@ export class SubgraphStore {
   /** Of all the databases that it uses, but for legacy ones. */
   readonly routers: readonly ShardRouter[];
   readonly results: CachedResults;
+  readonly upkeep: Upkeep;
+  readonly #ids: IdBlocks;
   readonly #reader: StoreReader;
   readonly #writer: StoreWriter;
   readonly #directory: Directory;
@@ -46,7 +51,11 @@ export class SubgraphStore {
     this.routers = clusters.routers.filter(({ cluster }) => catalog.chain.databases.has(cluster));
     this.results = new CachedResults(definition.name, catalog, new ResultCache(cache, this.routers));
     this.#reader = new StoreReader(catalog, routes, cache, cursors, managers);
-    this.#writer = new StoreWriter(catalog, routes, managers, directory, jobs, definition.conflicts ?? {});
+    const shards = new TableShards(catalog.chain, clusters);
+    const { conflicts = {} } = definition;
+    this.upkeep = new Upkeep(catalog, shards, clusters, directory, jobs);
+    this.#ids = new IdBlocks(directory, shards);
+    this.#writer = new StoreWriter(catalog, routes, managers, directory, jobs, this.upkeep, conflicts);
     this.#directory = directory;
   }
 
@@ -61,6 +70,7 @@ export class SubgraphStore {
       save: (entity, instance, changes, options) => writer.save(access, entity, instance, changes, options),
       claimant: (unique, value) => writer.claimant(scope, unique, value),
       release: (unique, value) => writer.release(scope, unique, value),
+      nextId: async (entity) => this.#ids.next(scope, this.catalog.get(entity)),
       newUserId: () => this.#newUserId(scope),
     };
   }

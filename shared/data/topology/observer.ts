@@ -27,6 +27,8 @@ export interface Requester {
   readonly lost?: LostTime | undefined;
   /** Goes to the head of the pool's queue. */
   readonly urgent?: boolean;
+  /** Gets a connection beyond the pool's size, since all that hold one may be waiting for this call. */
+  readonly extra?: boolean;
 }
 
 /** What the replica router decided for one attempt. */

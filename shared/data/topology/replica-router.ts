@@ -205,6 +205,7 @@ export class ReplicaRouter {
     };
     const used = choice.node.pool.use(database, watched, {
       urgent: requester?.urgent,
+      extra: requester?.extra,
       waitMs: Math.max(0, budget.leftMs - LEAST_MS),
     });
     try {

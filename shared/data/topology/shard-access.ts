@@ -100,6 +100,8 @@ export interface ShardWrite {
   readonly idempotent: boolean;
   /** Set for many rows at once. */
   readonly bulk?: boolean;
+  /** Statements to send along with BEGIN. */
+  readonly opening?: readonly string[];
   /** Is advanced past the commit. */
   readonly positions: Positions;
   readonly requester?: Requester;
@@ -109,7 +111,7 @@ export interface ShardWrite {
 export async function writeShard<R>(
   shard: Shard,
   tenant: Tenant,
-  { userIds, idempotent, bulk, positions, requester }: ShardWrite,
+  { userIds, idempotent, bulk, opening = [], positions, requester }: ShardWrite,
   work: (connection: Connection) => Promise<R>,
 ): Promise<R> {
   const { replicaSet, epoch, residue, legacy } = shard;
@@ -120,6 +122,7 @@ export async function writeShard<R>(
         'begin isolation level read committed',
         ...deadlines(connection, turn),
         ...(bulk ? [] : [SHORT_PENDING_LIST]),
+        ...opening,
         ...(legacy ? [] : [`select shardweave.enter_write(${epoch}, ${residue}, '{${userIds.join()}}')`]),
       ];
       const result = await connection.after(begin, () => work(connection));
