@@ -21,6 +21,7 @@ export interface NewAccount {
   readonly identity?: string;
 }
 
+/** Claimed by hand, not declared: a deleted account keeps its row and frees its email, and sign-in asks the directory. */
 export const emails: Unique = {
   kind: 'email',
   isHeld: async ({ em, userId }, email) => (await em.count(User, { userId, email, deletedAt: null })) > 0,

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { openOperatorSession } from '../../infra/ops/operator/operator-session.ts';
 import { verify } from '../../infra/ops/verify/verify.ts';
 import { startSubgraph } from '../routing/start-subgraph.ts';
-import { Page } from './wiki.ts';
+import { Page, wiki } from './wiki.ts';
 
 export type Wiki = Awaited<ReturnType<typeof startWiki>>;
 
@@ -40,8 +40,8 @@ export async function startWiki({ spares = 0 } = {}) {
       return { ...session, db: session.context('wiki').db };
     },
     async empty() {
-      await onAll(`truncate wiki.author, wiki.folder, wiki.page, wiki.remark, wiki.star, wiki.mention, wiki.draft,
-        wiki.token, wiki.topic, graphile_worker._private_jobs`);
+      const tables = wiki.entities.map(({ meta }) => `wiki.${meta.className}`);
+      await onAll([...tables, 'graphile_worker._private_jobs'].map((it) => `delete from ${it}`).join(';'));
       await started.sql('directory', 'delete from directory.claims');
     },
   };

@@ -2,10 +2,12 @@ import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
 import { migrate } from '../../infra/ops/migrate/migrate.ts';
 import { reshard } from '../../infra/ops/reshard/reshard.ts';
 import { addTenant, removeTenant } from '../../infra/ops/tenants/add-and-remove.ts';
+import { EntityCatalog } from '../../shared/data/routing/entity-catalog.ts';
+import { missingNoteTriggers } from '../../shared/data/store/notes.ts';
 import { newOwnedId } from '../../shared/index.ts';
 import { eventually, eventuallyPasses } from '../kit/index.ts';
 import { conflict, startWiki, type Wiki } from './start-wiki.ts';
-import { Page, Remark, Star, Topic } from './wiki.ts';
+import { Page, Remark, Star, Topic, wiki as definition } from './wiki.ts';
 
 let wiki: Wiki;
 
@@ -27,12 +29,25 @@ test('migrate claims the values of rows that are older than the declaration, and
   await expect(wiki.page('2', 9000, 'old7')).rejects.toThrow(
     /lacks the triggers .* wiki.page. Run "shardweave migrate"/,
   );
+  await expect(wiki.another()).rejects.toThrow(/lacks the triggers/);
   const said: string[] = [];
   for (let run = 0; run < 2; run++) await migrate(wiki.settings, (line) => said.push(line));
   expect(said.filter((line) => line.startsWith('Claimed'))).toEqual([
     expect.stringContaining('4500 of Page.slug'),
   ]);
   await expect(wiki.page('2', 9000, 'old7')).rejects.toMatchObject(conflict('slug'));
+});
+
+test('releases that declare different things can each use the triggers of the other', async () => {
+  const notedBy = (Page) =>
+    new EntityCatalog({ ...definition, placement: { Page, Topic: { unsharded: true } } }, wiki.settings)
+      .declared.noted[0];
+  const [earlier, later] = [notedBy({ unique: ['slug'] }), notedBy({ unique: ['topicId'] })];
+  const shard = { rows: (text, values) => wiki.onShard(0, text, values) };
+  expect(await missingNoteTriggers(shard, earlier)).toEqual([]);
+  const [statement] = await missingNoteTriggers(shard, later);
+  await wiki.onShard(0, statement);
+  for (const noted of [earlier, later]) expect(await missingNoteTriggers(shard, noted)).toEqual([]);
 });
 
 test('verify finds what was written past the toolkit, and repairs what it can', async () => {
@@ -92,19 +107,23 @@ test('verify finds what was written past the toolkit, and repairs what it can', 
   expect(await wiki.onAll('select from wiki.page where topic_id is not null')).toEqual([]);
 });
 
-test('each tenant counts for itself, also one that is added again', async () => {
-  const { tenant } = await addTenant(wiki.settings, 'acme');
-  await using session = await wiki.another();
-  const nextIn = async ({ id }) => {
-    const scope = { ...session.scope, tenant: await session.storage.tenants.withId(id) };
-    return session.subgraph('wiki').contextOf(scope).db.nextId(Topic);
-  };
-  await session.db.nextId(Topic);
-  expect([await nextIn(tenant), await nextIn(tenant)]).toEqual(['1', '2']);
-  await removeTenant(wiki.settings, tenant);
-  const { tenant: again } = await addTenant(wiki.settings, 'acme');
-  expect(await nextIn(again)).toBe('1');
-  await removeTenant(wiki.settings, again);
+test('workers finish a bulk delete in batches', async () => {
+  await wiki.onShard(1, 'insert into wiki.page (user_id, id) select 1, generate_series(1, 2101)');
+  await wiki.onShard(
+    0,
+    'insert into wiki.star select 2 * u, n from generate_series(1, 2101) n, generate_series(1, 2) u',
+  );
+  await using other = await wiki.another();
+  other.host.startWorkers();
+  await wiki.db.write('1', ({ em }) => em.nativeDelete(Page, { id: { $gt: 1 } }));
+  await eventuallyPasses(async () => expect(await wiki.column('star', 'page_id')).toEqual(['1', '1']));
+});
+
+test('the next block passes ids that were stored above the counter', async () => {
+  await wiki.db.nextId(Page);
+  await wiki.page('2', 70_000);
+  await using other = await wiki.another();
+  expect(Number(await other.db.nextId(Page))).toBeGreaterThan(70_000);
 });
 
 test('no id is repeated when the directory is restored while a process holds a block', async () => {
@@ -183,4 +202,18 @@ test('values stay unique and cascades end through a reshard', async () => {
     [...kept.keys()].flatMap((id) => [id, id, id].map(String)).sort(),
   );
   expect((await wiki.verify()).faults).toEqual([]);
+});
+
+test('each tenant counts for itself, also one that is added again', async () => {
+  const { tenant } = await addTenant(wiki.settings, 'acme');
+  await using session = await wiki.another();
+  const nextIn = async ({ id }) => {
+    const scope = { ...session.scope, tenant: await session.storage.tenants.withId(id) };
+    return session.subgraph('wiki').contextOf(scope).db.nextId(Topic);
+  };
+  await session.db.nextId(Topic);
+  expect([await nextIn(tenant), await nextIn(tenant)]).toEqual(['1', '2']);
+  await removeTenant(wiki.settings, tenant);
+  const { tenant: again } = await addTenant(wiki.settings, 'acme');
+  expect(await nextIn(again)).toBe('1');
 });

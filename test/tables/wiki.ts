@@ -95,7 +95,7 @@ export const slugsByHand: Unique = {
   isHeld: async ({ em, userId }, slug) => (await em.count(Page, { userId, slug })) > 0,
 };
 
-export const placement = {
+const placement = {
   Author: { unique: ['handle'] },
   Page: {
     unique: ['slug'],
@@ -110,11 +110,7 @@ export const placement = {
       parentId: { to: 'Remark', onDelete: 'cascade' },
     },
   },
-  Star: {
-    references: {
-      pageId: { to: 'Page', onDelete: 'cascade' },
-    },
-  },
+  Star: { references: { pageId: { to: 'Page', onDelete: 'cascade' } } },
   Mention: {
     globalId: true,
     references: {

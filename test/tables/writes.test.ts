@@ -6,9 +6,13 @@ import { Author, Draft, Folder, Mention, Page, Remark, slugsByHand, Star, Token,
 
 let wiki: Wiki;
 let db: Wiki['db'];
+let other: Awaited<ReturnType<Wiki['another']>>;
 
-beforeAll(async () => void ({ db } = wiki = await startWiki()));
-afterAll(() => wiki.stop());
+beforeAll(async () => {
+  wiki = await startWiki();
+  [db, other] = [wiki.db, await wiki.another()];
+});
+afterAll(() => other[Symbol.asyncDispose]().finally(wiki.stop));
 beforeEach(() => wiki.empty());
 
 const times = <T>(length: number, each: (index: number) => T) => Array.from({ length }, (_, i) => each(i));
@@ -25,7 +29,6 @@ describe('db.nextId', () => {
   test('gives concurrent callers one block, and another process the next', async () => {
     expect(await Promise.all(times(50, () => db.nextId(Topic)))).toEqual(times(50, (i) => String(i + 1)));
     expect(await counter('topic')).toBe(100);
-    await using other = await wiki.another();
     const ids = await Promise.all(times(2000, (i) => (i % 2 ? db : other.db).nextId(Topic)));
     expect(new Set(ids).size).toBe(2000);
     expect(Math.min(...ids.map(Number))).toBe(51);
@@ -37,13 +40,6 @@ describe('db.nextId', () => {
       db.write('1', async ({ em }) => em.create(Remark, { userId: '1', id: await db.nextId(Remark) }).id);
     const ids = await Promise.all(times(3 * wiki.settings.database.poolSize, write));
     expect(ids.filter((id) => BigInt(id) <= 9007199254740993n)).toEqual([]);
-  });
-
-  test('passes ids that were stored above its counter, with the next block', async () => {
-    await db.nextId(Page);
-    await wiki.page('2', 70_000);
-    await using other = await wiki.another();
-    expect(Number(await other.db.nextId(Page))).toBeGreaterThan(70_000);
   });
 
   test('stops at the end of the column’s range', async () => {
@@ -77,8 +73,7 @@ describe('a unique value', () => {
       await wiki.page('2', 3, 'mine');
       for (const holder of ['1', '4', '2']) {
         await wiki.page(holder, 1, 'taken');
-        const scoped = ({ em }) => write(em);
-        await expect(db.write('2', scoped)).rejects.toMatchObject({
+        await expect(db.write('2', ({ em }) => write(em))).rejects.toMatchObject({
           ...conflict('slug'),
           message: 'Another Page has that slug.',
         });
@@ -119,8 +114,7 @@ describe('a unique value', () => {
     expect(await wiki.onAll('select from shardweave.notes')).toEqual([]);
   });
 
-  const long = randomBytes(6000).toString('hex');
-  const uuid = randomUUID();
+  const [long, uuid] = [randomBytes(6000).toString('hex'), randomUUID()];
   test.each([
     ['serial', uuid, uuid.toUpperCase(), randomUUID()],
     ['number', '9007199254740993', '+09007199254740993', '9007199254740992'],
@@ -132,16 +126,19 @@ describe('a unique value', () => {
     ['padded', 'ab', 'ab ', ' ab'],
     ['odd', `${long}a`, `${long}a`, `${long}b`],
     ['odd', `'"\\{,}`, `'"\\{,}`, 'NULL'],
-  ])('of the column %s is compared as PostgreSQL compares it (%#)', async (property, value, same, other) => {
-    const insert = (userId: string, it: string) =>
-      db.write(userId, ({ em }) => em.insert(Token, { userId, id: randomUUID(), [property]: it }));
-    await insert('1', value);
-    for (const userId of ['1', '2'])
-      await expect(insert(userId, same)).rejects.toMatchObject(conflict(property));
-    await insert('2', other);
-    await remove('1', Token, {});
-    await insert('4', same);
-  });
+  ])(
+    'of the column %s is compared as PostgreSQL compares it (%#)',
+    async (property, value, same, another) => {
+      const insert = (userId: string, it: string) =>
+        db.write(userId, ({ em }) => em.insert(Token, { userId, id: randomUUID(), [property]: it }));
+      await insert('1', value);
+      for (const userId of ['1', '2'])
+        await expect(insert(userId, same)).rejects.toMatchObject(conflict(property));
+      await insert('2', another);
+      await remove('1', Token, {});
+      await insert('4', same);
+    },
+  );
 
   test('in a domain over citext has no case', async () => {
     await wiki.create(Author, { userId: '1', handle: 'Ada' });
@@ -170,6 +167,19 @@ describe('a unique value', () => {
     const slugs = await wiki.column('page', 'slug');
     expect(slugs.length).toBeGreaterThan(0);
     expect(slugs).toEqual([...new Set(slugs)]);
+  });
+
+  test('goes to one of a user’s transactions, though each has written it before any commits', async () => {
+    const all = Promise.withResolvers<void>();
+    let written = 0;
+    const write = (id: number) =>
+      db.write('1', async ({ em }) => {
+        await em.insert(Page, { userId: '1', id, slug: 'same' });
+        if (++written === 5) all.resolve();
+        await all.promise;
+      });
+    await Promise.allSettled(times(5, write));
+    expect(await wiki.column('page', 'slug')).toEqual(['same']);
   });
 
   test.each(['name', 'code'])('of an unsharded entity needs no claim (%s)', async (property) => {
@@ -217,7 +227,6 @@ describe('a reference', () => {
       remark('2', 13, { pageId: '2' }),
       ...[1, 2].map((pageId) => wiki.create(Star, { userId: '4', pageId })),
     ]);
-    await using other = await wiki.another();
     const caller = { userId: '1', role: 'USER', version: 0 };
     const own = other.subgraph('wiki').contextOf({ ...other.scope, caller }, 'client').db;
     expect(await own.read('2', (em) => em.count(Remark))).toBe(0);
@@ -287,17 +296,5 @@ describe('a reference', () => {
     await expect(db.write('1', ({ em }) => em.execute('truncate wiki.remark'))).rejects.toThrow(
       'Other rows refer to those of wiki.remark',
     );
-  });
-
-  test('works off a bulk delete in batches', async () => {
-    await wiki.onShard(1, 'insert into wiki.page (user_id, id) select 1, generate_series(1, 2101)');
-    await wiki.onShard(
-      0,
-      'insert into wiki.star select 2 * u, n from generate_series(1, 2101) n, generate_series(1, 2) u',
-    );
-    await using other = await wiki.another();
-    other.host.startWorkers();
-    await remove('1', Page, { id: { $gt: 1 } });
-    await eventuallyPasses(async () => expect(await wiki.column('star', 'page_id')).toEqual(['1', '1']));
   });
 });

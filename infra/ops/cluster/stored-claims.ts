@@ -64,11 +64,14 @@ export class StoredClaims {
   async fill(): Promise<number> {
     let count = 0;
     for await (const rows of this.unclaimed()) {
+      const claimed = await this.#claims.record(rows);
+      const contested = rows.filter(({ value }) => !claimed.has(value));
       const free = await this.#claims.release(
-        rows.map(({ value }) => value),
-        (found) => this.#stale(rows, found),
+        contested.map(({ value }) => value),
+        (found) => this.#stale(contested, found),
       );
-      count += (await this.#claims.record(rows.filter(({ value }) => free.has(value)))).size;
+      count +=
+        claimed.size + (await this.#claims.record(contested.filter(({ value }) => free.has(value)))).size;
     }
     return count;
   }

@@ -1,7 +1,9 @@
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { directoryMigrations, type MigrationSet } from '../../../shared/data/postgres/migration-sets.ts';
+import type { NotedTable } from '../../../shared/data/routing/declarations.ts';
 import type { Table } from '../../../shared/data/sql/table.ts';
 import type { Storage } from '../../../shared/data/storage.ts';
+import { requireNoteTriggers } from '../../../shared/data/store/notes.ts';
 import type { ReplicaSet } from '../../../shared/data/topology/replica-set.ts';
 import { tenantDatabase } from '../../../shared/data/topology/tenants.ts';
 import { hasCode } from '../../../shared/platform/api-error.ts';
@@ -35,6 +37,7 @@ async function check(
   label: string,
   sets: readonly MigrationSet[],
   tables: readonly Table[],
+  noted: readonly NotedTable[] = [],
 ): Promise<void> {
   const inspect = async (connection: Connection): Promise<void> => {
     const { pending, breaking } = await migrationHistory(connection, sets);
@@ -46,7 +49,7 @@ async function check(
       ...breaking.map((name) => `has had ${name}`),
       ...(await tableMistakes(connection, tables)),
     ];
-    if (mistakes.length === 0) return;
+    if (mistakes.length === 0) return requireNoteTriggers(connection, label, noted);
     throw new OperatorError(
       `${label} does not fit this release: it ${mistakes.join(', and ')}. If an entity has changed, run "shardweave migrate create"; otherwise run the release that last migrated it.`,
     );
@@ -78,10 +81,18 @@ export async function requireUsableSchemas(
   const checks = clusters.routers.flatMap(({ cluster, topology = [] }) => {
     const subgraphs = byCluster.get(cluster) ?? [];
     const tables = subgraphs.flatMap((subgraph) => subgraph.required);
+    const noted = subgraphs.flatMap(({ catalog }) => catalog.declared.noted);
     return topology.map(async ({ replicaSet }) => {
       for (const tenant of used) {
         const label = `${replicaSet.label}, tenant ${tenant.name},`;
-        await check(replicaSet, tenantDatabase(replicaSet, tenant), label, migrationSets(subgraphs), tables);
+        await check(
+          replicaSet,
+          tenantDatabase(replicaSet, tenant),
+          label,
+          migrationSets(subgraphs),
+          tables,
+          noted,
+        );
       }
     });
   });

@@ -107,8 +107,8 @@ class TableChecks {
     });
     let count = 0;
     for await (const fault of faults) {
-      if (++count > LISTED) return yield finding(`${more} than are listed.`);
-      yield finding(describe(fault));
+      yield finding(++count > LISTED ? `${more} than are listed.` : describe(fault));
+      if (count > LISTED) return;
     }
   }
 
@@ -141,7 +141,7 @@ class TableChecks {
       for (const database of clusters.flatMap(({ databases }) => databases)) {
         yield* await database.rows<{ id: string; userId: string }>(
           `select ${column.sql} as id, t.user_id as "userId" from ${table.sql} t
-           where not (${column.sql} collate "C" ~ $1 and split_part(${column.sql}, '_', 1) = t.user_id::text)
+           where not (${column.sql}::text collate "C" ~ $1 and split_part(${column.sql}::text, '_', 1) = t.user_id::text)
            order by 2, 1 limit ${LISTED + 1}`,
           [OWNED_ID.source],
         );
@@ -187,10 +187,10 @@ class TableChecks {
   async *#dangling(reference: Reference): AsyncGenerator<Finding> {
     const { from, to, onDelete } = reference;
     const mend: Finding['mend'] = async (operator) => {
-      const { scope, subgraph } = await operator();
-      const { actions } = subgraph(this.#subgraph).store.upkeep;
+      const session = await operator();
+      const { actions } = session.subgraph(this.#subgraph).store.upkeep;
       const action = actions.find((it) => it.reference.from.label === from.label);
-      for await (const values of this.#missing(reference)) await action?.carryOut(scope, values);
+      for await (const values of this.#missing(reference)) await action?.carryOut(session.scope, values);
     };
     yield* this.#listed(
       'reference',

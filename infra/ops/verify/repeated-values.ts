@@ -54,14 +54,16 @@ export async function* repeatedValues(
   field: Field,
 ): AsyncGenerator<RepeatedValue> {
   const { table, column } = field;
-  const spell = await spellingOf(databases[0] as ShardDatabase, field);
+  // A table in one place is compared there, whatever its column's type.
+  const spell = databases.length > 1 ? await spellingOf(databases[0] as ShardDatabase, field) : undefined;
+  const text = `min(${textOf(column.sql)})`;
   const streams = databases.map((database) =>
     streamRows<Group>(
       database,
-      `select encode(convert_to(${spell(column.sql)}, 'UTF8'), 'hex') collate "C" as key, min(${textOf(column.sql)}) as text,
+      `select encode(convert_to(${spell?.(column.sql) ?? text}, 'UTF8'), 'hex') collate "C" as key, ${text} as text,
          count(*)::int as rows, ${table.sharded ? 'array[min(t.user_id), max(t.user_id)]' : `'{}'`}::text[] as users
        from ${table.sql} t where ${column.sql} is not null and ${table.sharded ? isInPlace(databases, database) : 'true'}
-       group by 1 order by 1`,
+       group by ${spell ? '1' : `${column.sql} having count(*) > 1`} order by 1`,
     ),
   );
   for await (const batch of byKey(streams)) {

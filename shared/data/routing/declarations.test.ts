@@ -58,6 +58,11 @@ test.each([
   expect(() => declare(placement)).toThrow(message);
 });
 
+test('notes a column once, however many refer to it', () => {
+  const placement = { ...visit({}), Pen: { references: { number: { to: 'Pen', onDelete: 'set null' } } } };
+  expect(declare(placement).noted).toMatchObject([{ referred: [{ label: 'Pen.id' }] }]);
+});
+
 test('has only those tables noted whose writes have consequences', () => {
   expect(declare({ ...visit({ onDelete: 'nothing' }), Pen: { globalId: true } }).noted).toEqual([]);
   expect(declare(visit({})).noted).toMatchObject([{ unique: [], referred: [{ label: 'Pen.id' }] }]);

@@ -44,8 +44,13 @@ export function fieldOf({ entity, table }: Stored, property: string): Field {
   return { entity, table, property, column: table.column(property), label };
 }
 
+/** Several entities may share a table. */
 function isSameField(one: Field, other: Field): boolean {
-  return one.table === other.table && one.column.name === other.column.name;
+  return one.table.name === other.table.name && one.column.name === other.column.name;
+}
+
+function distinct(fields: readonly Field[]): Field[] {
+  return fields.filter((field, index) => fields.findIndex((it) => isSameField(it, field)) === index);
 }
 
 export function isInteger({ type }: Column): boolean {
@@ -139,19 +144,16 @@ export function declarationsOf(all: readonly Stored[], placements: Placements): 
     for (const [property, declared] of Object.entries(placed.references))
       references.push(referenceOf(scalarNamed(stored, 'references', property), declared, all, placements));
   }
-  const referred = references
-    .flatMap(({ to, onDelete }) => (onDelete === 'nothing' ? [] : to))
-    .filter((field, index, list) => list.findIndex((it) => isSameField(it, field)) === index);
+  const referred = distinct(references.flatMap(({ to, onDelete }) => (onDelete === 'nothing' ? [] : to)));
   for (const { from, onDelete } of references) {
     if (onDelete === 'set null' && referred.some((it) => isSameField(it, from)))
       refuse(from, `references.${from.property} has 'set null', and cannot change: other rows refer to it.`);
   }
-  const noted = all
-    .map(({ table }) => ({
-      table,
-      unique: unique.filter((it) => it.table === table),
-      referred: referred.filter((it) => it.table === table),
-    }))
-    .filter(({ table, unique, referred }) => !table.legacy && unique.length + referred.length > 0);
-  return { unique, references, noted };
+  const watched = [...unique, ...referred].filter(({ table }) => !table.legacy);
+  const noted = Array.from(new Map(watched.map(({ table }) => [table.name, table])), ([name, table]) => ({
+    table,
+    unique: distinct(unique).filter((it) => it.table.name === name),
+    referred: referred.filter((it) => it.table.name === name),
+  }));
+  return { unique: distinct(unique), references, noted };
 }

@@ -73,6 +73,7 @@ export class Claims {
 
   /** As `take`, for one who holds the `lock`, or whose rows are committed. No value may be in it twice. */
   async record(wanted: readonly Claim[]): Promise<Set<string>> {
+    if (wanted.length === 0) return new Set();
     const rows = await this.#directory.write<{ value: string }>(
       `insert into directory.claims as old (tenant_id, kind, value, user_id)
        select $1, $2, value, user_id from unnest($3::text[], $4::bigint[]) wanted (value, user_id) order by value collate "C"

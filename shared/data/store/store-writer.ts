@@ -159,8 +159,11 @@ export class StoreWriter {
       } = await route.shardRouter.toOwner(userId, positions, (shard) =>
         writeShard(shard, route.tenant, write, async (connection) => {
           const done = await this.#managers.lend(route, shard, openRows, connection, (em) =>
-            this.#run(work, scope, route, shard, connection, em),
+            this.#run(work, route, shard, connection, em),
           );
+          // The `em` is closed by now, so not even a statement that nobody awaited can follow this.
+          if (this.#upkeep.isNeeded)
+            done.queued.push(...(await this.#upkeep.settle(scope, route.database, shard, connection)));
           if (!onlyLooks && connection.isOpen) commitSentTo = shard;
           return { ...done, shard };
         }),
@@ -182,7 +185,6 @@ export class StoreWriter {
   /** All that happens between BEGIN and COMMIT. */
   async #run<R>(
     work: Work<R>,
-    scope: RequestScope,
     route: Route,
     shard: Shard,
     connection: Connection,
@@ -231,8 +233,6 @@ export class StoreWriter {
       throw new TypeError(`The legacy database ${route.database} has no place for jobs, events or tags.`);
     await em.flush();
     isOver = true;
-    if (this.#upkeep.isNeeded)
-      queued.push(...(await this.#upkeep.settle(scope, route.database, shard, connection)));
     if (tags.length > 0) await logChanged(connection, tags);
     await addJobs(connection, queued);
     return { result, queued };

@@ -12,7 +12,7 @@ import { writeShard } from '../topology/shard-access.ts';
 import type { Shard } from '../topology/shard-router.ts';
 import { tenantDatabase } from '../topology/tenants.ts';
 import { pastStaleClaims } from './claims.ts';
-import { BEGIN_NOTES, missingNoteTriggers, notesOn, takeNotes } from './notes.ts';
+import { BEGIN_NOTES, notesOn, requireNoteTriggers, takeNotes } from './notes.ts';
 import { DeleteAction, type WriteRows } from './references.ts';
 import type { TableShards } from './table-shards.ts';
 import { takenError, UniqueValues } from './unique-values.ts';
@@ -50,7 +50,7 @@ export class Upkeep {
   }
 
   /**
-   * Comes after the last write of the transaction on `connection`. Gives the jobs that must be stored with it.
+   * Comes after the last write of the transaction on `connection`. Gives the jobs that it has added to it.
    * @throws Contested
    */
   async settle(
@@ -67,6 +67,7 @@ export class Upkeep {
       const own = notesOn(notes, values.field);
       if (own.length > 0) jobs.push(...(await values.settle(scope, database, connection, own)));
     }
+    await addJobs(connection, jobs);
     return jobs;
   }
 
@@ -84,16 +85,11 @@ export class Upkeep {
     return field && takenError(field);
   }
 
-  /** Without its triggers a transaction has no notes, and would pass for one that wrote nothing. */
+  /** A process also checks its triggers when it starts, but not on a shard that is down then. */
   async #requireGuards({ tenant }: RequestScope, shard: Shard, connection: Connection): Promise<void> {
     const name = `${shard.key} ${tenant.id}`;
     if (this.#checked.has(name)) return;
-    for (const noted of this.#declared.noted) {
-      if ((await missingNoteTriggers(connection, noted)).length === 0) continue;
-      throw new OperatorError(
-        `${shard.replicaSet.label} lacks the triggers for what is declared of ${noted.table.name}. Run "shardweave migrate".`,
-      );
-    }
+    await requireNoteTriggers(connection, shard.replicaSet.label, this.#declared.noted);
     for (const field of this.#declared.unique) {
       if (!field.table.legacy || !(await lacksUniqueIndex(connection, field))) continue;
       throw new OperatorError(
@@ -108,14 +104,10 @@ export class Upkeep {
     const { tenant, positions } = scope;
     const write = { userIds, idempotent: true, positions, requester: scope, opening: this.opening };
     const { result, queued } = await pastStaleClaims(() =>
-      writeShard(shard, tenant, write, async (connection) => {
-        const done = {
-          result: await work(connection),
-          queued: await this.settle(scope, database, shard, connection),
-        };
-        await addJobs(connection, done.queued);
-        return done;
-      }),
+      writeShard(shard, tenant, write, async (connection) => ({
+        result: await work(connection),
+        queued: await this.settle(scope, database, shard, connection),
+      })),
     );
     const { replicaSet } = shard;
     await this.#jobs.afterCommit(
