@@ -10,12 +10,14 @@ import { OperatorError } from '../shared/platform/operator-error.ts';
 import type { MetricFamily, MetricSource } from '../shared/platform/telemetry/metrics.ts';
 import { Tracer } from '../shared/platform/telemetry/tracer.ts';
 import type { EdgeStore } from '../shared/request/request-scope.ts';
+import { DEFAULT_TENANT } from '../shared/request/tenant.ts';
 import type { LocalSubgraph } from '../shared/subgraph/calls/protocol.ts';
 import { createFederation } from './execution/federation.ts';
 import { GraphqlEndpoint } from './http/graphql-endpoint.ts';
 import { publicPaths } from './http/public-paths.ts';
-import { ExternalCallers, type AccountOf } from './identity/external-callers.ts';
+import { ExternalCallers, type Users } from './identity/external-callers.ts';
 import { RequestScopes } from './identity/request-scopes.ts';
+import { StandAloneScopes } from './identity/stand-alone-scopes.ts';
 import { RateLimits } from './limits/rate-limits.ts';
 import { GatewayMetrics } from './observation/gateway-metrics.ts';
 import type { OperationContext } from './operations/operation-context.ts';
@@ -43,10 +45,10 @@ export interface GatewayOptions {
   readonly supergraph: { readonly sdl: string } | { readonly file: string };
   /** The subgraphs that run in this process, by name. They need `store`. */
   readonly local?: ReadonlyMap<string, LocalSubgraph> | undefined;
-  /** Without it the gateway stands alone: it knows no tenants or callers, and every subgraph is foreign. */
+  /** Without it the gateway stands alone: it knows no tenants or accounts, and every subgraph is foreign. */
   readonly store?: EdgeStore | undefined;
-  /** Without it, `auth.issuers` has no effect. */
-  readonly accountOf?: AccountOf | undefined;
+  /** With `store`: how the tokens of `auth.issuers` become callers. */
+  readonly users?: Users | undefined;
   /** Shares rate limits between gateways. Its commands must time out by themselves. */
   readonly redis?: Redis | Cluster | undefined;
   readonly health?: readonly HealthSource[] | undefined;
@@ -63,9 +65,21 @@ export interface RunningGateway extends RunningServer {
   readonly opsUrl: string | undefined;
 }
 
+/** Warns of each entry of `auth.issuers` that this gateway cannot use, and tells whether another is left. */
+function hasUsableIssuers({ settings, logger, store, users }: GatewayOptions): boolean {
+  const usable = settings.auth.issuers.filter(({ userIdClaim, tenant }, index) => {
+    let lack: string | undefined;
+    if (userIdClaim === undefined && !users?.accountOf) lack = 'accounts, so it needs "userIdClaim"';
+    else if (!store && tenant !== DEFAULT_TENANT) lack = 'tenants';
+    if (lack) logger.warn(`auth.issuers.${index} has no effect: this gateway knows no ${lack}`);
+    return !lack;
+  });
+  return usable.length > 0;
+}
+
 /** Listens on `server.port`. No subgraph has to be up. */
 export async function startGateway(options: GatewayOptions): Promise<RunningGateway> {
-  const { settings, logger, supergraph, local, store } = options;
+  const { settings, logger, supergraph, local, store, users } = options;
   const isDevelopment = settings.environment === 'development';
   const { introspection = isDevelopment, ide = isDevelopment } = settings.gateway;
   // Whatever has started is stopped in reverse order, be it on a failure here or on `close`.
@@ -75,16 +89,11 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
     options.tracer ??
     started.adopt(await Tracer.open(settings.tracing, 'gateway', logger), (it) => it.close());
 
-  const accountOf = settings.auth.issuers.length > 0 ? options.accountOf : undefined;
-  if (settings.auth.issuers.length > 0 && !accountOf)
-    logger.warn('auth.issuers has no effect: this gateway knows no accounts, and checks no tokens');
-  const scopes =
-    store &&
-    new RequestScopes(
-      settings,
-      store,
-      accountOf && new ExternalCallers(settings.auth, store, accountOf, logger),
-    );
+  const takesIssuers = hasUsableIssuers(options);
+  const external =
+    takesIssuers && store && users ? new ExternalCallers(settings.auth, store, users, logger) : undefined;
+  const scopes = store && new RequestScopes(settings, store, logger, external);
+  const standAlone = takesIssuers && !store ? new StandAloneScopes(settings.auth, logger) : undefined;
   const subgraphs = new Subgraphs({ settings, logger, metrics, local, peerKey: scopes?.peerKey });
   started.defer(() => subgraphs.close());
   const health = [subgraphs, ...(options.health ?? [])];
@@ -141,7 +150,15 @@ export async function startGateway(options: GatewayOptions): Promise<RunningGate
   const ops = await startOpsServer({ settings, logger, health, metrics: sources, console });
   started.defer(() => ops?.close());
   const rateLimits = settings.rateLimit.enabled ? new RateLimits(settings, options.redis) : undefined;
-  const graphql = new GraphqlEndpoint({ settings, logger, operations, scopes, rateLimits, metrics, tracer });
+  const graphql = new GraphqlEndpoint({
+    settings,
+    logger,
+    operations,
+    scopes: scopes ?? standAlone,
+    rateLimits,
+    metrics,
+    tracer,
+  });
   const handle = publicPaths(graphql, scopes?.accessTokens, ide);
   const server = await startHttpServer({ settings, logger, health, port: settings.server.port, handle });
   started.defer(() => server.close());

@@ -7,7 +7,7 @@ import type { Tracer } from '../../shared/platform/telemetry/tracer.ts';
 import type { RequestScope } from '../../shared/request/request-scope.ts';
 import { tenantLimit } from '../../shared/request/tenant.ts';
 import type { OperationResult } from '../../shared/subgraph/calls/apollo-server.ts';
-import type { RequestScopes } from '../identity/request-scopes.ts';
+import type { ScopeSource } from '../identity/request-scopes.ts';
 import { TrustedProxies, type Client } from '../identity/trusted-proxies.ts';
 import type { RateLimits } from '../limits/rate-limits.ts';
 import type { GatewayMetrics } from '../observation/gateway-metrics.ts';
@@ -24,8 +24,8 @@ interface EndpointOptions {
   readonly settings: Settings;
   readonly logger: Logger;
   readonly operations: Operations;
-  /** Absent on a stand-alone gateway. */
-  readonly scopes: RequestScopes | undefined;
+  /** Absent on a stand-alone gateway that checks no tokens. */
+  readonly scopes: ScopeSource | undefined;
   readonly rateLimits: RateLimits | undefined;
   readonly metrics: GatewayMetrics;
   readonly tracer: Tracer;

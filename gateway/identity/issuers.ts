@@ -1,29 +1,19 @@
-import {
-  createLocalJWKSet,
-  decodeJwt,
-  errors,
-  jwtVerify,
-  type JSONWebKeySet,
-  type JWTPayload,
-  type JWTVerifyGetKey,
-} from 'jose';
+import { createSecretKey } from 'node:crypto';
+import { createLocalJWKSet, errors, jwtVerify, type JSONWebKeySet, type JWTVerifyGetKey } from 'jose';
 import type { Logger } from 'pino';
 import { z } from 'zod';
-import type { Settings } from '../../shared/config/settings.ts';
+import { secretBytes, type IssuerSettings } from '../../shared/config/issuer-settings.ts';
 import { ApiError, unavailable } from '../../shared/platform/api-error.ts';
-import { tokenRefusal } from '../../shared/request/access-tokens.ts';
-import type { ExternalIdentity } from '../../shared/request/caller.ts';
 import type { Tenant } from '../../shared/request/tenant.ts';
+import { TokenRefusal, unverified } from '../../shared/request/token-refusal.ts';
+import { readClaims, type Bearer } from './read-claims.ts';
 
-type Issuer = Settings['auth']['issuers'][number] & { readonly keys: JWTVerifyGetKey };
+type Issuer = IssuerSettings & { readonly keys: JWTVerifyGetKey };
 
-export interface VerifiedIdentity {
-  readonly identity: ExternalIdentity;
+export interface VerifiedBearer extends Bearer {
   readonly expiresAtMs: number;
 }
 
-/** OpenID Connect allows 255 ASCII characters. Keycloak can put a user's name there, in any script. */
-const SUBJECT = /^[^\p{Cc}\p{Cs}]{1,255}$/u;
 const CLOCK_TOLERANCE_SECONDS = 5;
 const FETCH_MS = 2500;
 /** However many tokens with unknown keys arrive, the issuer is asked no more often than this. */
@@ -32,64 +22,54 @@ const REFRESH_MS = 600_000;
 
 const discovery = z.object({ issuer: z.string(), jwks_uri: z.url() });
 
-/** The OpenID Connect issuers of the settings. Nothing in a token decides which URL is fetched. */
+/** The issuers of the settings. Nothing in a token decides which URL is fetched, or which algorithm a key is used with. */
 export class Issuers {
   readonly #issuers: readonly Issuer[];
 
-  constructor(settings: Settings['auth']['issuers'], logger: Logger) {
-    this.#issuers = settings.map((issuer) => ({ ...issuer, keys: issuerKeys(issuer, logger) }));
+  constructor(settings: readonly IssuerSettings[], logger: Logger) {
+    this.#issuers = settings.map((issuer) => {
+      const secret = secretBytes(issuer);
+      if (!secret) return { ...issuer, keys: issuerKeys(issuer, logger) };
+      const key = createSecretKey(secret);
+      return { ...issuer, algorithm: issuer.algorithm ?? 'HS256', keys: () => key };
+    });
   }
 
   /**
    * Undefined for a token that does not claim to come from an issuer of this tenant, for one of its audiences.
-   * @throws ApiError UNAUTHENTICATED, or UNAVAILABLE while the issuer's keys cannot be had.
+   * @throws TokenRefusal, or ApiError UNAVAILABLE while the issuer's keys cannot be had.
    */
-  verify(tenant: Tenant, token: string): Promise<VerifiedIdentity> | undefined {
-    if (!this.#issuers.some((it) => it.tenant === tenant.name)) return undefined;
-    const { iss, aud } = unverifiedClaims(token);
-    const issuer = this.#issuers.find(
-      (it) => it.tenant === tenant.name && it.issuer === iss && [aud].flat().includes(it.audience),
+  verify(tenant: Tenant, token: string): Promise<VerifiedBearer> | undefined {
+    const claims = this.#issuers.some((it) => it.tenant === tenant.name) && unverified(token);
+    if (!claims) return undefined;
+    const audiences = [claims.aud].flat();
+    const candidates = this.#issuers.filter(
+      (it) =>
+        it.tenant === tenant.name &&
+        it.issuer === claims.iss &&
+        (it.audience === undefined ? claims.aud === undefined : audiences.includes(it.audience)),
     );
-    return issuer && verifyWith(issuer, token);
+    return candidates.length === 0 ? undefined : verifyWithAny(candidates, token);
   }
 }
 
-function unverifiedClaims(token: string): JWTPayload {
-  try {
-    return decodeJwt(token);
-  } catch {
-    return {};
+/** An issuer is listed more than once while it changes its secret. The entry whose key fits the signature decides. */
+async function verifyWithAny(candidates: readonly Issuer[], token: string): Promise<VerifiedBearer> {
+  const failures: unknown[] = [];
+  for (const issuer of candidates) {
+    const { payload } = await jwtVerify<{ exp: number }>(token, issuer.keys, {
+      algorithms: issuer.algorithm && [issuer.algorithm],
+      requiredClaims: issuer.userIdClaim === undefined ? ['iat', 'exp'] : ['exp'],
+      clockTolerance: CLOCK_TOLERANCE_SECONDS,
+    }).catch((error: unknown) => {
+      if (error instanceof errors.JWTExpired || error instanceof errors.JWTClaimValidationFailed)
+        throw TokenRefusal.of(error);
+      failures.push(error);
+      return { payload: undefined };
+    });
+    if (payload) return { ...readClaims(token, issuer), expiresAtMs: payload.exp * 1000 };
   }
-}
-
-async function verifyWith(
-  { issuer, audience, keys, claimPrefix, alwaysCreate }: Issuer,
-  token: string,
-): Promise<VerifiedIdentity> {
-  const { payload } = await jwtVerify<{ iat: number; exp: number }>(token, keys, {
-    issuer,
-    audience,
-    requiredClaims: ['sub', 'iat', 'exp'],
-    clockTolerance: CLOCK_TOLERANCE_SECONDS,
-  }).catch((error: unknown) => {
-    if (error instanceof ApiError) throw error;
-    throw tokenRefusal(error instanceof errors.JWTExpired ? 'expired' : 'invalid');
-  });
-  const { sub: subject, iat: issuedAt, exp } = payload;
-  // A logout token is signed for the same audience as an ID token, and proves the opposite.
-  if (typeof subject !== 'string' || !SUBJECT.test(subject) || 'events' in payload)
-    throw tokenRefusal('invalid');
-  const text = (claim: string): string | undefined => {
-    const value = payload[claimPrefix + claim];
-    return typeof value === 'string' && value !== '' ? value : undefined;
-  };
-  // Some issuers, such as Cognito and Apple, send it as text.
-  const verified = payload[`${claimPrefix}email_verified`];
-  const email = verified === true || verified === 'true' ? text('email') : undefined;
-  return {
-    identity: { issuer, subject, issuedAt, email, name: text('name'), alwaysCreate },
-    expiresAtMs: exp * 1000,
-  };
+  throw failures.find((error) => error instanceof ApiError) ?? TokenRefusal.of(failures[0]);
 }
 
 async function fetchJson(url: string, signal: AbortSignal): Promise<unknown> {
@@ -113,10 +93,7 @@ async function discoverKeys(issuer: string, signal: AbortSignal): Promise<string
  * The signing keys of an issuer, fetched when a token first needs them. Unlike jose's remote key set, it goes on with
  * the keys that it has while the issuer is down, and does not ask a failing issuer anew for every request.
  */
-function issuerKeys(
-  { issuer, jwksUrl }: Settings['auth']['issuers'][number],
-  logger: Logger,
-): JWTVerifyGetKey {
+function issuerKeys({ issuer = '', jwksUrl }: IssuerSettings, logger: Logger): JWTVerifyGetKey {
   let keys: JWTVerifyGetKey | undefined;
   let fetchedAt = -Infinity;
   let attempt = { at: -Infinity, worked: Promise.resolve(false) };

@@ -1,18 +1,30 @@
 import type { IncomingHttpHeaders, OutgoingHttpHeaders } from 'node:http';
+import type { Logger } from 'pino';
 import type { Settings } from '../../shared/config/settings.ts';
 import { ApiError } from '../../shared/platform/api-error.ts';
 import { OperatorError } from '../../shared/platform/operator-error.ts';
-import { AccessTokens, tokenRefusal } from '../../shared/request/access-tokens.ts';
+import { AccessTokens } from '../../shared/request/access-tokens.ts';
 import { peerKey } from '../../shared/request/derive-key.ts';
 import { Positions } from '../../shared/request/positions.ts';
 import { LostTime, type EdgeStore, type RequestScope } from '../../shared/request/request-scope.ts';
 import { DEFAULT_TENANT } from '../../shared/request/tenant.ts';
+import { TokenRefusal } from '../../shared/request/token-refusal.ts';
 import { ConsistencyCookie, ConsistencyTokens } from './consistency-tokens.ts';
 import type { ExternalCallers } from './external-callers.ts';
+import { RefusalLog } from './refusal-log.ts';
 import type { Client } from './trusted-proxies.ts';
 
 const CONSISTENCY_HEADER = 'x-consistency-token';
 const BEARER = /^bearer +(\S+)$/i;
+
+export function bearerToken(authorization: string): string {
+  const token = BEARER.exec(authorization)?.[1];
+  if (token === undefined) throw new TokenRefusal('misplaced', 'The header is not "Bearer" and a token.');
+  return token;
+}
+
+/** What the endpoint needs, which a stand-alone gateway has in another form. */
+export type ScopeSource = Pick<RequestScopes, 'identify' | 'recallWrites' | 'publishWrites'>;
 
 /** Establishes whose request it is, and carries the caller's writes from one request to the next. */
 export class RequestScopes {
@@ -21,11 +33,12 @@ export class RequestScopes {
   readonly peerKey: string;
   readonly #store: EdgeStore;
   readonly #external: ExternalCallers | undefined;
+  readonly #refusals: RefusalLog;
   readonly #baseDomain: string | undefined;
   readonly #tokens: ConsistencyTokens;
   readonly #cookie: ConsistencyCookie;
 
-  constructor(settings: Settings, store: EdgeStore, external?: ExternalCallers) {
+  constructor(settings: Settings, store: EdgeStore, logger: Logger, external?: ExternalCallers) {
     const { secret, previousSecrets, consistency } = settings;
     if (secret === undefined)
       throw new OperatorError('The gateway needs the setting `secret`: 32 or more random characters.');
@@ -33,6 +46,7 @@ export class RequestScopes {
     this.peerKey = peerKey(secret);
     this.#store = store;
     this.#external = external;
+    this.#refusals = new RefusalLog(logger);
     this.#baseDomain =
       settings.gateway.baseDomain ?? (settings.environment === 'development' ? 'localhost' : undefined);
     this.#tokens = new ConsistencyTokens(secret, previousSecrets, consistency.seconds);
@@ -53,14 +67,18 @@ export class RequestScopes {
       lost: new LostTime(),
     };
     if (!headers.authorization) return scope;
-    const token = BEARER.exec(headers.authorization)?.[1];
-    if (token === undefined)
-      throw new ApiError('UNAUTHENTICATED', 'Send the header as `authorization: Bearer TOKEN`.');
-    const caller =
-      (this.#external && (await this.#external.callerOf(token, scope))) ??
-      (await this.accessTokens.verify(tenant, token));
-    if (this.#store.isRevoked(tenant, caller)) throw tokenRefusal('revoked');
-    return { ...scope, caller };
+    let token = '';
+    try {
+      token = bearerToken(headers.authorization);
+      const caller =
+        (this.#external && (await this.#external.callerOf(token, scope))) ??
+        (await this.accessTokens.verify(tenant, token));
+      if (this.#store.isRevoked(tenant, caller)) throw new TokenRefusal('revoked');
+      return { ...scope, caller };
+    } catch (error) {
+      this.#refusals.note(error, token, scope);
+      throw error;
+    }
   }
 
   /** Adds the writes known by header, by cookie and by caller. Any one of the three is enough. */

@@ -93,7 +93,7 @@ function identityHeader(
 ): (scope: RequestScope) => Record<string, string> {
   const signed = new LRUCache<string, string>({ max: 10_000, ttl: (IDENTITY_SECONDS / 2) * 1000 });
   return ({ tenant, caller }) => {
-    const key = `${tenant.id} ${caller?.role} ${caller?.userId}`;
+    const key = JSON.stringify([tenant.id, caller?.role, caller?.userId, caller?.externalId, caller?.scopes]);
     let token = signed.get(key);
     if (token === undefined)
       signed.set(key, (token = tokens.vouch(subgraph, tenant, caller, IDENTITY_SECONDS)));

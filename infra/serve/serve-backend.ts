@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import type { AccountOf } from '../../gateway/identity/external-callers.ts';
+import type { Users } from '../../gateway/identity/external-callers.ts';
 import { backendMetrics } from '../../shared/data/metrics.ts';
 import { edgeStoreOf } from '../../shared/data/storage.ts';
 import type { RunningServer } from '../../shared/platform/http/http-server.ts';
@@ -8,10 +8,10 @@ import { OperatorError } from '../../shared/platform/operator-error.ts';
 import { Tracer } from '../../shared/platform/telemetry/tracer.ts';
 import { EXTERNAL_SIGN_IN_STEP, type Caller } from '../../shared/request/caller.ts';
 import { serveSubgraph } from '../../shared/subgraph/serve-subgraph.ts';
-import type { SubgraphHost } from '../../shared/subgraph/subgraph-host.ts';
 import type { ConsoleOptions } from '../console/create-console.ts';
 import { lazyConsole } from '../console/lazy-console.ts';
 import { requireUsableSchemas } from '../ops/migrate/require-usable-schemas.ts';
+import { ExternalUsers } from '../ops/operator/external-users.ts';
 import { openBackend, type Backend } from '../ops/operator/open-backend.ts';
 import { loadServices } from '../ops/subgraphs/load-services.ts';
 import {
@@ -21,18 +21,21 @@ import {
   type BackendSettings,
 } from '../ops/subgraphs/registered-subgraphs.ts';
 
-/** Leads the gateway to whichever subgraph keeps accounts, in this process or another. */
-export async function externalAccounts(
-  settings: BackendSettings,
-  host: SubgraphHost,
-): Promise<AccountOf | undefined> {
+/** Leads the gateway to the directory's ids, and to whichever subgraph keeps accounts, in this process or another. */
+async function usersOf(settings: BackendSettings, { storage, host }: Backend): Promise<Users | undefined> {
   if (settings.auth.issuers.length === 0) return undefined;
   const keeper =
     registeredSubgraphs(settings).find((it) => it.kind === 'built-in' && it.keepsAccounts)?.name ??
     (await loadServices(settings)).find(({ steps }) => steps?.[EXTERNAL_SIGN_IN_STEP])?.name;
-  if (keeper === undefined) return undefined;
-  return (identity, scope) =>
-    host.callStep(keeper, EXTERNAL_SIGN_IN_STEP, identity, scope) as Promise<Caller>;
+  const external = new ExternalUsers(storage.directory);
+  return {
+    userOf: (id, scope) => external.userOf(id, scope),
+    accountOf:
+      keeper === undefined
+        ? undefined
+        : (identity, scope) =>
+            host.callStep(keeper, EXTERNAL_SIGN_IN_STEP, identity, scope) as Promise<Caller>,
+  };
 }
 
 /** What only the entry point knows of a process. */
@@ -43,7 +46,7 @@ export type ProcessOptions = Pick<
 
 async function startOurGateway(
   settings: BackendSettings,
-  { storage, host }: Backend,
+  backend: Backend,
   logger: Logger,
   tracer: Tracer,
   options: ProcessOptions,
@@ -51,6 +54,7 @@ async function startOurGateway(
   const { composeRegistered } = await import('../ops/subgraphs/compose-registered.ts');
   const { startGateway } = await import('../../gateway/start-gateway.ts');
 
+  const { storage, host } = backend;
   const sdl = await composeRegistered(settings);
   for (const loss of unmetNeeds(settings)) logger.warn(loss);
   return startGateway({
@@ -59,7 +63,7 @@ async function startOurGateway(
     supergraph: { sdl },
     local: host.subgraphs,
     store: edgeStoreOf(storage),
-    accountOf: await externalAccounts(settings, host),
+    users: await usersOf(settings, backend),
     redis: storage.redis?.client,
     health: [storage],
     metrics: [backendMetrics(storage, host)],

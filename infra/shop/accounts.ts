@@ -1,8 +1,9 @@
 import { findUser } from '../../services/users/resolvers.ts';
+import { callerOf } from '../../services/users/sessions.ts';
 import { OperatorError } from '../../shared/platform/operator-error.ts';
-import { AccessTokens } from '../../shared/request/access-tokens.ts';
+import { issueTokenFor, type TokenGrant } from '../ops/operator/issue-user-token.ts';
 import { asOperator } from '../ops/operator/operator-session.ts';
-import { requireBuiltIn, type BackendSettings } from '../ops/subgraphs/registered-subgraphs.ts';
+import { isBuiltIn, requireBuiltIn, type BackendSettings } from '../ops/subgraphs/registered-subgraphs.ts';
 
 export interface AdminAccount {
   readonly id: string;
@@ -49,17 +50,18 @@ export function promoteToAdmin(
   return mutate(settings, tenant, query, { id });
 }
 
-/** An access token for a user, with their role. */
-export function issueUserToken(
+/** An access token for a user. With the built-in users subgraph they must have an account, whose role they get. */
+export async function issueUserToken(
   settings: BackendSettings,
   tenant: string | undefined,
-  userId: string,
+  user: string,
+  grant: TokenGrant = {},
 ): Promise<{ token: string; expiresAt: Date }> {
-  return asOperator(settings, tenant, async (session) => {
-    requireBuiltIn(settings, 'token --user', 'users');
-    const user = await findUser(userId, session.context('users'), { primary: true });
-    if (!user) throw new OperatorError(`There is no user with the id ${JSON.stringify(userId)}.`);
-    const caller = { userId, role: user.role, version: user.tokenVersion };
-    return new AccessTokens(settings).issue(session.scope.tenant, caller);
+  if (!isBuiltIn(settings, 'users')) return issueTokenFor(settings, tenant, user, grant);
+  if (grant.role) throw new OperatorError('The role is that of the account. Leave out --role, or --user.');
+  return issueTokenFor(settings, tenant, user, grant, async (userId, session) => {
+    const account = await findUser(userId, session.context('users'), { primary: true });
+    if (!account) throw new OperatorError(`There is no user with the id ${JSON.stringify(user)}.`);
+    return callerOf(account);
   });
 }

@@ -13,6 +13,8 @@ import { User } from './entities/user.ts';
 import { lockUser } from './sessions.ts';
 
 export interface NewAccount {
+  /** A new one unless given. */
+  readonly userId?: string | undefined;
   readonly email: string;
   readonly name: string;
   readonly role: Role;
@@ -43,6 +45,9 @@ export const releaseEmail: Job<{ email: string }> = {
   },
 };
 
+export const isIdTaken = (error: unknown): boolean =>
+  (error as { constraint?: string }).constraint === 'users_pkey';
+
 /** @param finish Runs in the same transaction. */
 export async function createAccount<R>(
   account: NewAccount,
@@ -53,16 +58,17 @@ export async function createAccount<R>(
   // Asked first so that a taken email, the usual failure, uses up no id. The claim below is what decides.
   if (!(await db.release(emails, account.email))) throw claim.onTaken;
   const create = async (tx: Transaction): Promise<R> => {
-    const user = tx.em.create(User, { userId: tx.userId, ...account });
+    const user = tx.em.create(User, { ...account, userId: tx.userId });
     await tx.em.flush();
     return finish(tx, user);
   };
+  if (account.userId !== undefined) return db.write(account.userId, create, { claim });
   for (;;) {
     try {
       return await db.write(await db.newUserId(), create, { claim });
     } catch (error) {
       // An import that keeps ids began after ours was allocated, and has used it. The next lies beyond all of its ids.
-      if ((error as { constraint?: string }).constraint !== 'users_pkey') throw error;
+      if (!isIdTaken(error)) throw error;
     }
   }
 }

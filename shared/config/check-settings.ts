@@ -90,7 +90,7 @@ const isGuessable = (secret: unknown): boolean =>
 
 /** What production refuses beyond the schema. It takes the raw input, so that these show beside other mistakes. */
 function productionMistakes(
-  { environment, secret, previousSecrets }: Record<string, unknown>,
+  { environment, secret, previousSecrets, auth }: Record<string, unknown>,
   needsSecret: boolean,
 ): SettingsMistake[] {
   if (environment === 'development') return [];
@@ -104,6 +104,14 @@ function productionMistakes(
       key: 'previousSecrets',
       message: `${refusal} Remove it: whoever knows it can sign tokens.`,
     });
+  const { issuers } = (auth ?? {}) as { issuers?: ({ secret?: unknown } | null)[] };
+  for (const [index, issuer] of Array.isArray(issuers) ? issuers.entries() : []) {
+    if (isGuessable(issuer?.secret))
+      mistakes.push({
+        key: `auth.issuers.${index}.secret`,
+        message: `${refusal} Change it at the issuer too.`,
+      });
+  }
   return mistakes;
 }
 

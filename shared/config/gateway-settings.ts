@@ -1,5 +1,6 @@
 import { isIP } from 'node:net';
 import { z } from 'zod';
+import { issuerSettings } from './issuer-settings.ts';
 
 const positive = z.int().positive();
 const milliseconds = positive.max(3_600_000);
@@ -30,29 +31,6 @@ const domain = z
   .toLowerCase()
   .regex(/^[a-z0-9-]+(\.[a-z0-9-]+)*$/, 'Give a domain, such as "shop.example".');
 
-/** Whoever can change what such a URL answers can sign in as anyone. */
-const keySource = z.string().refine((text) => {
-  const { protocol, hostname = '' } = URL.parse(text) ?? {};
-  return (
-    protocol === 'https:' || (protocol === 'http:' && /^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname))
-  );
-}, 'Give an https:// URL. Plain http:// is for loopback only.');
-
-const issuer = z.strictObject({
-  issuer: keySource.describe('Exactly the `iss` of its tokens, with any trailing slash.'),
-  audience: z.string().min(1).describe('What the `aud` of a token must include.'),
-  tenant: z.string().toLowerCase().default('default').describe('The tenant in which its tokens count.'),
-  jwksUrl: keySource.optional().describe('Its keys. Found by OpenID Connect discovery unless set.'),
-  claimPrefix: z
-    .string()
-    .default('')
-    .describe('Precedes the claims `email`, `email_verified` and `name`, if it puts them in a namespace.'),
-  alwaysCreate: z
-    .boolean()
-    .default(false)
-    .describe('Create its users even while the switch `registration` is off.'),
-});
-
 /** The settings of the edge. */
 export const gatewaySettings = {
   auth: z
@@ -63,7 +41,9 @@ export const gatewaySettings = {
       hashQueue: positive
         .default(250)
         .describe('Passwords that may wait for that, beyond which they are shed.'),
-      issuers: z.array(issuer).default([]).describe('OpenID Connect issuers whose tokens are accepted.'),
+      issuers: issuerSettings
+        .default([])
+        .describe('The providers and applications whose tokens are accepted.'),
     })
     .prefault({}),
   gateway: z

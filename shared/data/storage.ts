@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { reservedUserIds } from '../config/issuer-settings.ts';
 import type { Settings } from '../config/settings.ts';
 import type { DependencyHealth, HealthSource } from '../platform/health.ts';
 import { OperatorError } from '../platform/operator-error.ts';
@@ -79,7 +80,12 @@ export class Storage implements HealthSource {
       settings.database,
       logger,
     );
-    this.directory = new Directory(replicaSet, logger, (snapshot) => this.#follow(snapshot));
+    this.directory = new Directory(
+      replicaSet,
+      logger,
+      (snapshot) => this.#follow(snapshot),
+      ({ name }) => reservedUserIds(settings.auth.issuers, name),
+    );
     this.tenants = new Tenants(this.directory);
     this.clusters = new Clusters(clusters, settings, logger, {
       settings: reloadSettings ?? (() => Promise.resolve(settings)),

@@ -1,22 +1,13 @@
 import { createHash, createPrivateKey, createPublicKey, sign, type KeyObject } from 'node:crypto';
-import { errors, jwtVerify, SignJWT, type JSONWebKeySet, type JWK } from 'jose';
+import { jwtVerify, SignJWT, type JSONWebKeySet, type JWK } from 'jose';
 import { LRUCache } from 'lru-cache';
+import { OWN_ISSUER } from '../config/issuer-settings.ts';
 import type { Settings } from '../config/settings.ts';
-import { ApiError } from '../platform/api-error.ts';
 import { OperatorError } from '../platform/operator-error.ts';
-import type { Caller, Role } from './caller.ts';
+import type { Caller } from './caller.ts';
 import { deriveKey } from './derive-key.ts';
 import type { Tenant } from './tenant.ts';
-
-const MESSAGES = {
-  invalid: 'The access token is not valid.',
-  expired: 'The access token has expired.',
-  revoked: 'The access token was revoked. Sign in again.',
-};
-
-export function tokenRefusal(reason: keyof typeof MESSAGES): ApiError {
-  return new ApiError('UNAUTHENTICATED', MESSAGES[reason]);
-}
+import { TokenRefusal, unknownToken, unverified } from './token-refusal.ts';
 
 interface SigningKey {
   readonly privateKey: KeyObject;
@@ -30,8 +21,16 @@ interface VerifiedToken {
   readonly expiresAtMs: number;
 }
 
+type OwnClaims = Pick<Caller, 'role' | 'externalId' | 'scopes'> & {
+  sub: string;
+  aud: string;
+  exp: number;
+  ver: number;
+};
+
+const claimsOf = ({ role, externalId, scopes }: Caller): object => ({ role, externalId, scopes });
+
 const ALGORITHM = 'EdDSA';
-const ISSUER = 'shardweave';
 const OPERATOR_SUBJECT = 'operator';
 /** The PKCS #8 encoding of an Ed25519 key, up to its 32-byte seed (RFC 8410). */
 const PKCS8_PREFIX = Buffer.from('302e020100300506032b657004220420', 'hex');
@@ -58,9 +57,9 @@ export class AccessTokens {
     seconds: number = this.#defaultSeconds,
   ): Promise<{ token: string; expiresAt: Date }> {
     const now = Math.floor(Date.now() / 1000);
-    const token = await new SignJWT({ role: caller.role, ver: caller.version })
+    const token = await new SignJWT({ ...claimsOf(caller), ver: caller.version })
       .setProtectedHeader({ alg: ALGORITHM, kid: this.#current.jwk.kid })
-      .setIssuer(ISSUER)
+      .setIssuer(OWN_ISSUER)
       .setAudience(tenant.id)
       .setSubject(caller.userId ?? OPERATOR_SUBJECT)
       .setIssuedAt(now)
@@ -73,13 +72,13 @@ export class AccessTokens {
   vouch(subgraph: string, tenant: Tenant, caller: Caller | null, seconds: number): string {
     const iat = Math.floor(Date.now() / 1000);
     const claims = {
-      iss: ISSUER,
+      iss: OWN_ISSUER,
       aud: `subgraph:${subgraph}`,
       iat,
       exp: iat + seconds,
       tenant: tenant.name,
       tenantId: tenant.id,
-      ...(caller && { sub: caller.userId ?? OPERATOR_SUBJECT, role: caller.role }),
+      ...(caller && { sub: caller.userId ?? OPERATOR_SUBJECT, ...claimsOf(caller) }),
     };
     // jose signs only asynchronously, and the headers of a call are made in one turn.
     const signed = [{ alg: ALGORITHM, kid: this.#current.jwk.kid }, claims]
@@ -91,10 +90,11 @@ export class AccessTokens {
   /** @throws ApiError UNAUTHENTICATED if the token is malformed, forged, expired or another tenant's. */
   async verify(tenant: Tenant, token: string): Promise<Caller> {
     const verified = this.#verified.get(token) ?? (await this.#checkSignature(token));
-    if (verified.tenantId !== tenant.id) throw tokenRefusal('invalid');
+    if (verified.tenantId !== tenant.id)
+      throw new TokenRefusal('invalid', 'It is for another tenant, or for a subgraph.');
     if (verified.expiresAtMs <= Date.now()) {
       this.#verified.delete(token);
-      throw tokenRefusal('expired');
+      throw new TokenRefusal('expired');
     }
     return verified.caller;
   }
@@ -106,21 +106,28 @@ export class AccessTokens {
 
   async #checkSignature(token: string): Promise<VerifiedToken> {
     try {
-      const { payload } = await jwtVerify<{ sub: string; aud: string; exp: number; role: Role; ver: number }>(
+      const { payload } = await jwtVerify<OwnClaims>(
         token,
         ({ kid }) => (this.#keys.find((key) => key.jwk.kid === kid) ?? this.#current).publicKey,
-        { algorithms: [ALGORITHM], issuer: ISSUER, requiredClaims: ['sub', 'aud', 'exp', 'role', 'ver'] },
+        { algorithms: [ALGORITHM], issuer: OWN_ISSUER, requiredClaims: ['sub', 'aud', 'exp', 'role', 'ver'] },
       );
       const userId = payload.sub === OPERATOR_SUBJECT ? null : payload.sub;
+      const { role, ver: version, externalId, scopes } = payload;
       const verified = {
         tenantId: payload.aud,
-        caller: Object.freeze({ userId, role: payload.role, version: payload.ver }),
+        caller: Object.freeze({
+          userId,
+          role,
+          version,
+          ...(externalId && { externalId }),
+          ...(scopes && { scopes: Object.freeze(scopes) }),
+        }),
         expiresAtMs: payload.exp * 1000,
       };
       this.#verified.set(token, verified);
       return verified;
     } catch (error) {
-      throw tokenRefusal(error instanceof errors.JWTExpired ? 'expired' : 'invalid');
+      throw unverified(token)?.iss === OWN_ISSUER ? TokenRefusal.of(error) : unknownToken(token);
     }
   }
 }

@@ -8,6 +8,10 @@ export interface Caller {
   readonly role: Role;
   /** The account's token version when the token was issued. Raising it revokes older tokens. */
   readonly version: number;
+  /** The user's id in the application that signed them in, if its issuer has a `userIdClaim`. A uuid is in lower case. */
+  readonly externalId?: string | undefined;
+  /** What the token was granted, if its issuer has a `scopesClaim`. */
+  readonly scopes?: readonly string[] | undefined;
 }
 
 /**
@@ -16,11 +20,14 @@ export interface Caller {
  */
 export const EXTERNAL_SIGN_IN_STEP = 'signInExternally';
 
-/** What a verified token of an OpenID Connect issuer says of its bearer. */
+/** What a verified token of an issuer says of its bearer. */
 export interface ExternalIdentity {
+  /** Empty if the token names none. */
   readonly issuer: string;
   readonly subject: string;
-  /** In seconds since 1970. */
+  /** If the issuer has a `userIdClaim`: the id of the account, which must be created with it if it is missing. */
+  readonly userId?: string | undefined;
+  /** In seconds since 1970, or 0 if the token does not say. */
   readonly issuedAt: number;
   /** Only if the issuer has verified it. */
   readonly email?: string | undefined;

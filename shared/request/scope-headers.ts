@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { EXPLAIN_HEADER } from '../platform/telemetry/timeline.ts';
 import { traceHeaders } from '../platform/telemetry/tracer.ts';
-import type { Role } from './caller.ts';
+import type { Caller, Role } from './caller.ts';
 import { Positions } from './positions.ts';
 import { LostTime, type RequestScope } from './request-scope.ts';
 import type { Tenant } from './tenant.ts';
@@ -11,6 +11,8 @@ export const PEER_KEY_HEADER = 'x-shardweave-key';
 /** On a request, the writes to be seen. On a response, present only if the subgraph wrote. */
 export const POSITIONS_HEADER = 'x-shardweave-positions';
 const SCOPE_HEADER = 'x-shardweave-scope';
+/** A header of its own, which a subgraph of an earlier release passes over. */
+const EXTERNAL_HEADER = 'x-shardweave-external';
 const SIGNED_IN_HEADER = 'x-shardweave-signed-in';
 
 /** The headers that carry a scope to a subgraph in another process. */
@@ -29,6 +31,7 @@ export function scopeToHeaders(scope: RequestScope, peerKey: string): Record<str
     'x-request-id': scope.requestId,
     [SCOPE_HEADER]: fields.join(';'),
     [POSITIONS_HEADER]: positions.toString(),
+    ...(caller && externalToHeader(caller)),
     ...(scope.signedIn && { [SIGNED_IN_HEADER]: scope.signedIn.join() }),
     ...(activity && traceHeaders(activity)),
     ...(activity?.recording.explain && { [EXPLAIN_HEADER]: '1' }),
@@ -49,7 +52,9 @@ export async function scopeFromHeaders(
   return {
     requestId: String(headers['x-request-id'] ?? ''),
     tenant: await tenantById(tenantId),
-    caller: role ? { role: role as Role, userId: userId || null, version: Number(version) } : null,
+    caller: role
+      ? { role: role as Role, userId: userId || null, version: Number(version), ...externalOf(headers) }
+      : null,
     address: address || null,
     positions,
     signedIn: signedInOf(headers),
@@ -63,6 +68,18 @@ export function positionsToHeaders({ positions, signedIn }: RequestScope): Recor
     ...(positions.advanced && { [POSITIONS_HEADER]: positions.toString() }),
     ...(signedIn && { [SIGNED_IN_HEADER]: signedIn.join() }),
   };
+}
+
+function externalToHeader({ externalId, scopes }: Caller): Record<string, string> | undefined {
+  if (externalId === undefined && scopes === undefined) return undefined;
+  return { [EXTERNAL_HEADER]: Buffer.from(JSON.stringify({ externalId, scopes })).toString('base64url') };
+}
+
+function externalOf(headers: IncomingHttpHeaders): Pick<Caller, 'externalId' | 'scopes'> | undefined {
+  const text = headers[EXTERNAL_HEADER];
+  return typeof text === 'string'
+    ? (JSON.parse(Buffer.from(text, 'base64url').toString()) as object)
+    : undefined;
 }
 
 function signedInOf(headers: IncomingHttpHeaders): string[] | undefined {

@@ -53,13 +53,13 @@ export async function startStandAlone(input: SettingsInput = {}, options: Partia
 /** A gateway with tenants and callers. `books` is a subgraph of its own, and so is `ratings` unless it is `foreign`. */
 export async function startWithStore(
   input: SettingsInput = {},
-  { store = memoryStore(), foreign = false } = {},
+  { store = memoryStore(), foreign = false, users = undefined as GatewayOptions['users'] } = {},
 ) {
   const [books, ratings] = await Promise.all([startSubgraph('books'), startSubgraph('ratings')]);
   const subgraphs = { books: { urls: [books.url] }, ratings: { urls: foreign ? [] : [ratings.url] } };
   const edge = await startEdge(
     { secret, subgraphs, ...input },
-    { supergraph: { sdl: supergraphOf('', ratings.url) }, store },
+    { supergraph: { sdl: supergraphOf('', ratings.url) }, store, users },
   );
   return { ...edge, books, ratings, store };
 }

@@ -1,8 +1,11 @@
-import { decodeJwt, generateKeyPair, UnsecuredJWT } from 'jose';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { decodeJwt, generateKeyPair, SignJWT, UnsecuredJWT } from 'jose';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { Ports } from '../../infra/dev/local/system/ports.ts';
+import { EXTERNAL_ID_KIND } from '../../infra/ops/operator/external-users.ts';
 import { setTenant } from '../../infra/ops/tenants/set-tenant.ts';
 import { serve } from '../../infra/serve/serve.ts';
+import { withShop } from '../../infra/shop/shop.ts';
+import { settingsSchema } from '../../shared/config/settings.ts';
 import {
   eventually,
   eventuallyPasses,
@@ -12,6 +15,8 @@ import {
   type Shop,
   type TestBackend,
 } from '../kit/index.ts';
+import { verifyShop } from '../kit/verify-shop.ts';
+import { project } from '../subgraphs/project.ts';
 import { AUDIENCE, startProvider } from './start-provider.ts';
 
 const ME = '{ me { id name email role } }';
@@ -118,6 +123,121 @@ test('a gateway in a process of its own asks the subgraph over HTTP', async () =
     token: await provider.signIn('di', { name: 'Di' }),
   }).finally(() => gateway.close());
   expect(answer.data).toMatchObject({ me: { name: 'Di' } });
+});
+
+const secret = 'the secret of the application that we keep';
+const WHO = '{ caller }';
+const NO_SHOP = { users: { enabled: false }, products: { enabled: false }, orders: { enabled: false } };
+const who = project({
+  'schema.graphql': 'scalar JSON type Query { caller: JSON, report: String }',
+  'who.ts': `import { defineSubgraph, rules } from 'shardweave';
+    export default defineSubgraph({
+      name: 'who', schema: new URL('./schema.graphql', import.meta.url), entities: [], migrations: [],
+      policy: { Query: { caller: rules.anyone, report: rules.scope('read', 'reports') } },
+      resolvers: { Query: { caller: (_, __, { caller }) => caller, report: () => 'Fine' } } });`,
+});
+
+const sign = (claims: object) =>
+  new SignJWT({ ...claims })
+    .setProtectedHeader({ alg: 'HS256' })
+    .setExpirationTime('10m')
+    .sign(Buffer.from(secret));
+
+/** One more process on the same storage, for a team that keeps its own sign-in. */
+async function serveWith(issuer: object, subgraphs: object = {}) {
+  const settings = withShop(
+    settingsSchema.parse({
+      ...backend.settings,
+      auth: { issuers: [issuer] },
+      subgraphs: { ...subgraphs, who: { module: `${who.path}/who.ts` } },
+    }),
+  );
+  const server = await serve(settings, 'all');
+  onTestFinished(() => server.close());
+  return shop({ graphql: (query, options) => postGraphql(server.url, query, options) });
+}
+
+test('a uuid gets one user_id on every gateway, with no accounts, and `token --user` gives the same caller', async () => {
+  const issuer = {
+    secret,
+    userIdClaim: 'user.id',
+    userIdType: 'uuid',
+    roleClaim: 'role',
+    scopesClaim: 'scope',
+  };
+  const gateways = [await serveWith(issuer, NO_SHOP), await serveWith(issuer, NO_SHOP)];
+  const [id, adopted] = [crypto.randomUUID(), crypto.randomUUID()];
+  const callers = await Promise.all(
+    Array.from({ length: 8 }, async (_, jti) => {
+      const user = { id: jti < 4 ? id : id.toUpperCase() };
+      return gateways[jti % 2].ok(WHO, {
+        token: await sign({ jti, user, role: 'staff', scope: 'read reports' }),
+      });
+    }),
+  );
+  const { userId } = callers[0];
+  const caller = { userId, externalId: id, role: 'STAFF', scopes: ['read', 'reports'], version: 0 };
+  expect(callers).toEqual(Array(8).fill(caller));
+  expect(BigInt((await api.register()).id)).toBeGreaterThan(BigInt(userId));
+
+  const flags = [
+    '--set',
+    `auth.issuers=${JSON.stringify([issuer])}`,
+    '--set',
+    'subgraphs.users.enabled=false',
+  ];
+  const printed = await Promise.all(
+    [id, userId].map((user) =>
+      backend.cli('token', '--user', user, '--role', 'staff', '--scope', 'read', 'reports', ...flags),
+    ),
+  );
+  for (const { stdout } of printed)
+    expect(await gateways[0].ok(WHO, { token: stdout.trim() })).toEqual(caller);
+  expect(await gateways[0].ok('{ report }', { token: printed[0].stdout.trim() })).toBe('Fine');
+
+  const link = `insert into directory.claims select id, $1, $2, 900 from directory.tenants`;
+  await backend.sql('directory', link, [EXTERNAL_ID_KIND, adopted]);
+  const token = await sign({ user: { id: adopted }, role: 'admin', scope: 'read' });
+  expect(await gateways[1].ok(WHO, { token })).toMatchObject({ userId: '900' });
+  expect(await gateways[1].refusal('{ report }', { token })).toMatchObject({ code: 'FORBIDDEN' });
+
+  const withAccounts = await serveWith(issuer);
+  const named = await sign({ user: { id }, name: 'Eve' });
+  expect(await withAccounts.ok(ME, { token: named })).toMatchObject({ id: userId, name: 'Eve' });
+});
+
+test('an integer is the id of the account, and sign-up never gives out one that the issuer may', async () => {
+  const own = await serveWith({ secret, userIdClaim: 'sub' });
+  const answers = await Promise.all(
+    Array.from({ length: 8 }, async (_, jti) => {
+      const claims = { jti, sub: jti % 2 ? 700 : '700', name: 'Flo', ...verified('flo@shop.example') };
+      return own.ok(ME, { token: await sign(claims) });
+    }),
+  );
+  expect(answers).toEqual(Array(8).fill({ id: '700', name: 'Flo', email: 'flo@shop.example', role: 'USER' }));
+  const namesake = await sign({ sub: 701, ...verified('flo@shop.example') });
+  expect(await own.ok(ME, { token: namesake })).toMatchObject({ id: '701', email: null });
+  expect((await verifyShop(backend.settings, { report: () => {} })).faults).toEqual([]);
+
+  await setRole('700', 'STAFF');
+  const token = await sign({ sub: 700, role: 'admin' });
+  expect(await own.ok(WHO, { token })).toMatchObject({ userId: '700', externalId: '700', role: 'STAFF' });
+  await own.ok('mutation { deleteUser(id: "700") }', { token });
+  expect(await own.refusal(ME, { token })).toMatchObject({ code: 'UNAUTHENTICATED' });
+
+  expect((await own.register()).id).toBe('1000000000000001');
+  for (const sub of ['9007199254740993', '9223372036854775807'])
+    expect(await own.ok(ME, { token: await sign({ sub }) })).toMatchObject({ id: sub });
+  expect((await own.register()).id).toBe('9007199254740994');
+});
+
+test('an issuer with keys can name the id too, and no account is passed from one of its users to another', async () => {
+  const { id } = await me(await provider.signIn('3'));
+  const own = await serveWith({ issuer: provider.issuer, audience: AUDIENCE, userIdClaim: 'sub' });
+  expect(await own.ok(ME, { token: await provider.signIn('800') })).toMatchObject({ id: '800' });
+  await expect(own.ok(ME, { token: await provider.signIn(id) })).rejects.toThrow('another user');
+  const shared = await sign({ iss: provider.issuer, aud: AUDIENCE, sub: '800' });
+  expect(await own.refusal(ME, { token: shared })).toMatchObject({ code: 'UNAUTHENTICATED' });
 });
 
 test('closed registration keeps newcomers out, unless their issuer is exempt', async () => {

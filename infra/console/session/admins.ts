@@ -1,8 +1,8 @@
-import { decodeJwt } from 'jose';
 import { edgeStoreOf, type Storage } from '../../../shared/data/storage.ts';
 import { ApiError, unavailable } from '../../../shared/platform/api-error.ts';
-import { tokenRefusal, type AccessTokens } from '../../../shared/request/access-tokens.ts';
+import type { AccessTokens } from '../../../shared/request/access-tokens.ts';
 import { DEFAULT_TENANT, type Tenant } from '../../../shared/request/tenant.ts';
+import { TokenRefusal, unverified } from '../../../shared/request/token-refusal.ts';
 import { OPERATOR } from '../../ops/operator/operator-session.ts';
 import type { ApiCall, ApiClient, ApiResult } from './api-client.ts';
 
@@ -47,14 +47,6 @@ function credentialsOf({ data, errors }: ApiResult<{ session: Credentials | null
   throw new ApiError(passes ? 'UNAVAILABLE' : 'UNAUTHENTICATED', message);
 }
 
-function audienceOf(token: string): unknown {
-  try {
-    return decodeJwt(token).aud;
-  } catch {
-    return undefined;
-  }
-}
-
 /** Turns a link, a token or a password into an `Admin`. */
 export class Admins {
   readonly #storage: Storage;
@@ -92,9 +84,9 @@ export class Admins {
   async byToken(token: string): Promise<Admin> {
     const { directory, tenants } = this.#storage;
     if (!directory.snapshot) throw unavailable('The directory');
-    const audience = audienceOf(token);
+    const audience = unverified(token)?.aud;
     const tenant = tenants.established.find(({ id }) => id === audience);
-    if (!tenant) throw tokenRefusal('invalid');
+    if (!tenant) throw new TokenRefusal('invalid');
     const { userId, role } = await this.#tokens.verify(tenant, token);
     if (tenant.name !== DEFAULT_TENANT || userId !== null || role !== 'ADMIN')
       return this.#tenantAdmin('Access token', tenant.name, { accessToken: token });
@@ -132,7 +124,7 @@ export class Admins {
         if (refreshToken && Date.parse(expiresAt) - Date.now() < REFRESH_AHEAD_MS)
           await (refreshing ??= refresh(refreshToken).finally(() => (refreshing = undefined)));
         const caller = await this.#tokens.verify(tenant, credentials.accessToken);
-        if (edgeStoreOf(this.#storage).isRevoked(tenant, caller)) throw tokenRefusal('revoked');
+        if (edgeStoreOf(this.#storage).isRevoked(tenant, caller)) throw new TokenRefusal('revoked');
         if (caller.role !== 'ADMIN') throw new ApiError('FORBIDDEN', 'The console is for admins only.');
         admin.id = caller.userId ?? 'token';
       },

@@ -19,16 +19,20 @@ export class Directory {
   error: unknown;
   readonly #logger: Logger;
   readonly #onPoll: (snapshot: DirectorySnapshot) => Promise<void>;
+  readonly #reservedIds: (tenant: Tenant) => number;
   readonly #poller = new Repeater(POLL_PAUSE_MS, () => this.#poll());
 
+  /** @param reservedIds The highest `user_id` that someone else gives out. */
   constructor(
     replicaSet: ReplicaSet,
     logger: Logger,
     onPoll: (snapshot: DirectorySnapshot) => Promise<void>,
+    reservedIds: (tenant: Tenant) => number,
   ) {
     this.replicaSet = replicaSet;
     this.#logger = logger;
     this.#onPoll = onPoll;
+    this.#reservedIds = reservedIds;
   }
 
   /** Reads the snapshot anew and tells whether that worked. The first call starts the polling. */
@@ -60,10 +64,10 @@ export class Directory {
   /** Takes `count` consecutive ids that no user of the tenant has had, and gives the first. */
   async allocateUserIds(tenant: Tenant, count: number, requester?: Requester): Promise<string> {
     const [row] = await this.write<{ first: string }>(
-      `insert into directory.user_ids as ids values ($1, $2)
-       on conflict (tenant_id) do update set last_id = ids.last_id + excluded.last_id
+      `insert into directory.user_ids as ids values ($1, $2::bigint + $3::bigint)
+       on conflict (tenant_id) do update set last_id = greatest(ids.last_id, $3) + $2
        returning last_id - $2 + 1 as first`,
-      [tenant.id, count],
+      [tenant.id, count, this.#reservedIds(tenant)],
       requester,
     );
     return (row as { first: string }).first;

@@ -41,6 +41,11 @@ export const rules = {
   /** STAFF or ADMIN. */
   staff,
   admin: (({ caller }) => caller?.role === 'ADMIN') as Rule,
+  /** A caller whose token has all these scopes. No role stands in for one. */
+  scope:
+    (...scopes: [string, ...string[]]): Rule<unknown, unknown> =>
+    ({ caller }) =>
+      scopes.every((it) => caller?.scopes?.includes(it)),
   /** On a row or a reference with a `userId`. */
   ownerOrStaff: ((context, row) => staff(context, row, {}) || context.isUser(row.userId)) as Rule<{
     userId: string;
