@@ -24,13 +24,31 @@ const FAMILY = `
     relkind = 'p' or exists (select from pg_inherits where inhrelid = relid) as "isShared",
     array(
       select tgname::text from pg_trigger where tgrelid = relid and tgenabled = 'O'
-        and (tgnargs = 0 or tgargs = convert_to($2, getdatabaseencoding()) || decode('00', 'hex'))
+        and (tgnargs = 0 or position($2::bytea in tgargs) = 1 and (not $3 or tgargs = $2))
     ) as firing,
     array(select tgname::text from pg_trigger where tgrelid = relid and tgenabled <> 'O' and tgparentid <> 0) as disabled
   from family join pg_class c on c.oid = relid join pg_namespace n on n.oid = relnamespace order by depth, 1`;
 
-function triggersOf(table: Table, { name, isRoot, isShared }: Member): Record<string, string> {
-  const log = `for each statement execute function shardweave.log_changes(${pg.escapeLiteral(table.column(table.key).name)})`;
+/** Of the columns that the entity would have logged, those in which equal values do have one spelling. */
+async function loggedColumns(connection: Connection, table: Table): Promise<string[]> {
+  const columns = await connection.rows<{ name: string; type: string }>(
+    `select attname as name, case base.typtype when 'e' then 'enum' else base.typname::text end as type
+     from pg_attribute join pg_type own on own.oid = atttypid join pg_type base on base.oid = coalesce(nullif(own.typbasetype, 0), own.oid)
+       left join pg_collation c on c.oid = attcollation
+     where attrelid = to_regclass($1) and attnum > 0 and attgenerated <> 'v' and coalesce(collisdeterministic, true) order by attname`,
+    [table.sql],
+  );
+  return columns
+    .filter(({ name, type }) => table.loggedColumns.get(name)?.includes(type))
+    .map(({ name }) => name);
+}
+
+function triggersOf(
+  table: Table,
+  columns: readonly string[],
+  { name, isRoot, isShared }: Member,
+): Record<string, string> {
+  const log = `for each statement execute function shardweave.log_changes(${columns.map(pg.escapeLiteral).join(', ')})`;
   const eachRow = `after insert or update or delete on ${name} for each row execute function`;
   return {
     ...(table.sharded && { shardweave_owner: `${eachRow} shardweave.guard_row()` }),
@@ -44,12 +62,20 @@ function triggersOf(table: Table, { name, isRoot, isShared }: Member): Record<st
   };
 }
 
-/** Each trigger that is missing or does not fire as it should, and the statement that mends it, unless its parent's does. */
-async function findGaps(connection: Connection, table: Table): Promise<{ label: string; mend?: string }[]> {
-  if (table.legacy) return [];
-  const family = await connection.rows<Member>(FAMILY, [table.sql, table.column(table.key).name]);
+/**
+ * Each trigger that is missing or does not fire as it should, and the statement that mends it, unless its parent's does.
+ * @param logged The columns whose values it must log, if that is judged. Without them it only costs more misses.
+ */
+async function findGaps(
+  connection: Connection,
+  table: Table,
+  logged?: readonly string[],
+): Promise<{ label: string; mend?: string }[]> {
+  const columns = [table.column(table.key).name, ...(logged ?? [])];
+  const packed = Buffer.from(`${columns.join('\0')}\0`);
+  const family = await connection.rows<Member>(FAMILY, [table.sql, packed, logged !== undefined]);
   return family.flatMap((member) =>
-    Object.entries(triggersOf(table, member)).flatMap(([trigger, definition]) => {
+    Object.entries(triggersOf(table, columns, member)).flatMap(([trigger, definition]) => {
       if (member.firing.includes(trigger)) return [];
       const label = member.isRoot ? trigger : `${trigger} on ${member.name}`;
       if (member.disabled.includes(trigger))
@@ -62,7 +88,7 @@ async function findGaps(connection: Connection, table: Table): Promise<{ label: 
 
 /** The triggers of the table and of its children that are missing, or do not fire as they should. A legacy table needs none. */
 export async function missingGuards(connection: Connection, table: Table): Promise<string[]> {
-  return (await findGaps(connection, table)).map(({ label }) => label);
+  return table.legacy ? [] : (await findGaps(connection, table)).map(({ label }) => label);
 }
 
 /**
@@ -70,6 +96,8 @@ export async function missingGuards(connection: Connection, table: Table): Promi
  * the entity, so no migration has to remember them.
  */
 export async function guardTable(connection: Connection, table: Table): Promise<void> {
-  const statements = (await findGaps(connection, table)).flatMap(({ mend }) => mend ?? []);
+  if (table.legacy) return;
+  const gaps = await findGaps(connection, table, await loggedColumns(connection, table));
+  const statements = gaps.flatMap(({ mend }) => mend ?? []);
   if (statements.length > 0) await connection.script(statements);
 }

@@ -27,16 +27,19 @@ export function cacheEntry<V>(
   { xmin, asOf }: Version,
   expiresAt: number,
   tagsOf: (value: V) => string[],
+  narrowings?: Versioned['narrowings'],
 ): CacheEntry<V> {
   const value = freeze(JSON.parse(json) as V);
   const tags = tagsOf(value);
+  const tagCount = narrowings?.reduce((sum, it) => sum + 1 + it.tags.length, tags.length) ?? tags.length;
   return {
     value,
     tags,
+    narrowings,
     xmin,
     asOf,
     expiresAt,
-    bytes: 400 + 2 * json.length + 80 * tags.length,
+    bytes: 400 + 2 * json.length + 80 * tagCount,
   };
 }
 

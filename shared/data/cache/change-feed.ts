@@ -1,3 +1,4 @@
+import type { Narrowing } from '../sql/shard-query.ts';
 import type { Need, ShardAnswer } from '../topology/shard-access.ts';
 import { ChangeMarks, EVERYTHING } from './change-marks.ts';
 import { Troubles } from './troubles.ts';
@@ -19,6 +20,8 @@ export interface Look {
   readonly truncatedAt?: number | undefined;
   /** The tables that lack a trigger. */
   readonly unlogged: readonly string[];
+  /** The columns whose values are logged, as `TABLE=COLUMN`. */
+  readonly loggedColumns: ReadonlySet<string>;
   /** The position that a commit would have been given just after the snapshot. */
   readonly written: number;
   /** A replica that has replayed this much has all that the snapshot has. */
@@ -35,6 +38,7 @@ export interface Version {
 
 export interface Versioned extends Version {
   readonly tags: readonly string[];
+  readonly narrowings?: readonly Narrowing[] | undefined;
 }
 
 type Landmark = Pick<Look, 'snapshot' | 'inserted'>;
@@ -44,7 +48,7 @@ const TRUST_MS = 700;
 const REFRESH_MS = 250;
 /** How often the log is read while callers are ahead of it. */
 const HURRY_MS = 25;
-const MARKS = 20_000;
+const MARKS = 30_000;
 /** At one for each `REFRESH_MS`, they reach further back than a replica in rotation can lag. */
 const LANDMARKS = 8;
 /** Bounds what is stored with each entry. The oldest are the ones that matter. */
@@ -81,6 +85,7 @@ export class ChangeFeed {
   #snapshot: Snapshot | undefined;
   #xmin = 0;
   #unlogged: readonly string[] = [];
+  #loggedColumns: ReadonlySet<string> = new Set();
   /** A read that reflects every transaction below this one was made in the present layout. */
   #layoutSince = Infinity;
   /** Recent looks in the present layout, oldest first, and always the last. The list is replaced, never changed. */
@@ -162,13 +167,21 @@ export class ChangeFeed {
     return false;
   }
 
-  #isUntouched({ xmin, asOf, tags }: Versioned, snapshot: Snapshot): boolean {
+  #isUntouched({ xmin, asOf, tags, narrowings = [] }: Versioned, snapshot: Snapshot): boolean {
     if (asOf ? asOf.layout !== snapshot.layout : xmin < this.#layoutSince) return false;
-    if (this.#marks.untouchedSince(xmin, tags)) return true;
-    return asOf !== undefined && this.#marks.untouchedSince(firstEnded(asOf, snapshot), tags);
+    const since = asOf ? Math.max(xmin, firstEnded(asOf, snapshot)) : xmin;
+    return (
+      this.#marks.untouchedSince(since, tags) ||
+      narrowings.some(
+        ({ column, tags }) =>
+          (column === undefined || this.#loggedColumns.has(column)) &&
+          this.#marks.untouchedSince(since, tags),
+      )
+    );
   }
 
-  #apply({ snapshot, changes, truncatedAt, unlogged, written, inserted }: Look, askedAt: number): void {
+  #apply(look: Look, askedAt: number): void {
+    const { snapshot, changes, truncatedAt, written, inserted } = look;
     const before = this.#snapshot;
     if (truncatedAt !== undefined) this.#marks.mark(EVERYTHING, truncatedAt);
     for (const { xid, tags, pruned } of changes) {
@@ -184,7 +197,7 @@ export class ChangeFeed {
     }
     this.#snapshot = { ...snapshot };
     this.#xmin = snapshot.running[0] ?? snapshot.xmax;
-    this.#unlogged = unlogged;
+    [this.#unlogged, this.#loggedColumns] = [look.unlogged, look.loggedColumns];
     [this.#writtenBefore, this.#written] = [this.#written, written];
     this.#addLandmark({ snapshot: this.#snapshot, inserted }, askedAt);
     this.#readAt = askedAt;

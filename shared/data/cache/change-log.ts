@@ -19,7 +19,7 @@ const CLOCK_POSITIONS = `${CLOCK_POSITION} as written, 'infinity'::float8 as ins
 // this snapshot was written on another server, and came here in a dump.
 const read = (positions: string): string => `
   select shardweave.enter_read($1, $2, 'infinity'), pg_current_snapshot()::text as snapshot, ${positions},
-    (select to_json(tables) from shardweave.survey_tables() tables where $5 and pg_current_snapshot()::text <> $6) as tables,
+    (select to_json(tables) from shardweave.survey_tables($7) tables where $5 and pg_current_snapshot()::text <> $6) as tables,
     (select coalesce(json_agg(json_build_array(xid::text::bigint, through::text::bigint, tags) order by xid), '[]')
      from (
        select * from shardweave.changes
@@ -28,14 +28,22 @@ const read = (positions: string): string => `
      ) newest
     ) as changes`;
 
-interface Tables {
-  readonly layout: string;
+/** It has only the stamp if the catalog is as it was. */
+interface Survey {
+  readonly stamp: string;
+  readonly layout: string | null;
   readonly unlogged: string[];
+  readonly logged_columns: string[];
+}
+
+interface Tables extends Pick<Look, 'unlogged' | 'loggedColumns'> {
+  readonly stamp: string;
+  readonly layout: string;
 }
 
 interface LookRow extends Pick<Look, 'written' | 'inserted'> {
   readonly snapshot: string;
-  readonly tables: Tables | null;
+  readonly tables: Survey | null;
   readonly changes: [xid: number, through: number | null, tags: string[]][];
 }
 
@@ -66,12 +74,17 @@ export class ChangeLog {
       after?.running ?? [],
       now - this.#surveyedAt > SURVEY_MS,
       this.#surveyedIn,
+      this.#tables?.stamp ?? '',
     ];
     const text = read(replicaSet.view.byClock ? CLOCK_POSITIONS : WAL_POSITIONS);
     const [row] = await this.#onPrimary((connection) => connection.rows<LookRow>(text, values));
     const { snapshot, tables, changes, written, inserted } = row as LookRow;
-    if (tables) [this.#tables, this.#surveyedAt, this.#surveyedIn] = [tables, now, snapshot];
-    const { layout, unlogged } = this.#tables as Tables;
+    if (tables) [this.#surveyedAt, this.#surveyedIn] = [now, snapshot];
+    if (tables?.layout) {
+      const { stamp, layout, unlogged } = tables;
+      this.#tables = { stamp, layout, unlogged, loggedColumns: new Set(tables.logged_columns) };
+    }
+    const { layout, unlogged, loggedColumns } = this.#tables as Tables;
     const [, end, open] = snapshot.split(':');
     const [xmax, running] = [Number(end), open ? open.split(',').map(Number) : []];
     if (running.length > 0 && running[0] === after?.running[0] && written === this.#written) this.#nudge(now);
@@ -83,6 +96,7 @@ export class ChangeLog {
       ),
       truncatedAt: changes.length === MOST_ROWS ? changes[0]?.[0] : undefined,
       unlogged,
+      loggedColumns,
       written,
       inserted,
     };

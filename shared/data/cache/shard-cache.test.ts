@@ -71,6 +71,7 @@ function model() {
       snapshot: snapshotOf(visible()),
       changes: fresh.map(({ xid, tags, through }) => ({ xid: through ?? xid, tags, pruned: !!through })),
       unlogged: [],
+      loggedColumns: new Set(),
       // The positions are read after the snapshot, and commits may come in between.
     }).then((look) => ({ ...look, written: state.wal, inserted: state.wal }));
   };

@@ -1,10 +1,11 @@
+import { hash } from 'node:crypto';
 import { Pending } from '../../platform/in-flight.ts';
 import type { MaybePromise } from '../../platform/maybe-promise.ts';
 import { atMost } from '../../platform/time.ts';
 import type { ShardQuery } from '../sql/shard-query.ts';
 import type { Need, ShardAnswer } from '../topology/shard-access.ts';
 import { cacheEntry, parsed, type CacheEntry, type CacheLevels, type StoredEntry } from './cache-levels.ts';
-import type { ChangeFeed } from './change-feed.ts';
+import type { ChangeFeed, Version } from './change-feed.ts';
 import type { BatchReport, ReadWatch } from './read-watch.ts';
 
 /**
@@ -74,7 +75,7 @@ export class ShardCache {
     const cache = this.#cache;
     if (!cache || need.xid === Infinity)
       return this.#enqueue(this.#openBatch(query, lane), key, need, watch).then(valueOf);
-    const id = `${cache.prefix}${query.id}:${key}`;
+    const id = entryId(cache.prefix, query, key);
     const current = cache.feed.isCurrent(performance.now(), need);
     const entry = current ? cache.levels.local(id) : undefined;
     if (entry && cache.feed.vouchesFor(entry, need)) {
@@ -83,7 +84,7 @@ export class ShardCache {
     }
 
     const flying = this.#inFlight.get(id);
-    if (flying && !this.#batches.get(`${lane}:${query.id}`)?.keys.has(key)) {
+    if (flying && query.batch === undefined && !this.#batches.get(batchId(lane, query))?.keys.has(key)) {
       const since = performance.now();
       const alone = (): Promise<V> =>
         this.#inTime(
@@ -114,7 +115,7 @@ export class ShardCache {
   }
 
   #openBatch<V>(query: ShardQuery<V>, lane: Lane): Batch<V> {
-    const id = `${lane}:${query.id}`;
+    const id = batchId(lane, query);
     const open = this.#batches.get(id) as Batch<V> | undefined;
     if (open && open.keys.size < MAX_BATCH) return open;
     const entries = new Promise(setImmediate).then(() => {
@@ -158,12 +159,12 @@ export class ShardCache {
     const fills: [string, StoredEntry][] = [];
     missing.forEach((key, i) => {
       const json = answer.json[i] as string;
-      const entry = cacheEntry<V>(json, version, cache?.levels.expiryFor(json) ?? 0, (value) =>
-        cache ? query.tags(key, value) : [],
-      );
+      const entry = cache
+        ? entryOf(query, key, json, version, cache.levels.expiryFor(json))
+        : cacheEntry<V>(json, version, 0, () => []);
       found.set(key, entry);
       if (!cache?.feed.admits(entry)) return;
-      const id = `${cache.prefix}${query.id}:${key}`;
+      const id = entryId(cache.prefix, query, key);
       cache.levels.keepLocally(id, entry);
       fills.push([id, { json, xmin: entry.xmin, asOf: entry.asOf, expiresAt: entry.expiresAt }]);
     });
@@ -179,7 +180,7 @@ export class ShardCache {
     found: Map<string, CacheEntry<V>>,
   ): Promise<void> {
     const { need } = batch;
-    const idOf = (key: string): string => `${prefix}${query.id}:${key}`;
+    const idOf = (key: string): string => entryId(prefix, query, key);
     if (!feed.isCurrent(performance.now())) {
       await atMost(FEED_WAIT_MS, feed.refresh(performance.now()));
       if (!feed.isCurrent(performance.now())) return;
@@ -195,14 +196,31 @@ export class ShardCache {
     const stored = await levels.shared(missing.map(idOf), batch.activity);
     missing.forEach((key, i) => {
       const it = stored[i];
-      const entry =
-        it && parsed(() => cacheEntry<V>(it.json, it, it.expiresAt, (value) => query.tags(key, value)));
+      const entry = it && parsed(() => entryOf(query, key, it.json, it, it.expiresAt));
       if (!entry || !feed.vouchesFor(entry, need)) return;
       found.set(key, entry);
       this.#counts.redis++;
       levels.keepLocally(idOf(key), entry);
     });
   }
+}
+
+function batchId(lane: Lane, { id, batch = '' }: ShardQuery<unknown>): string {
+  return `${lane}:${id}${batch}`;
+}
+
+function entryId(prefix: string, { id, hasValuesInKeys }: ShardQuery<unknown>, key: string): string {
+  return `${prefix}${id}:${hasValuesInKeys ? hash('sha256', key, 'base64url').slice(0, 27) : key}`;
+}
+
+function entryOf<V>(
+  query: ShardQuery<V>,
+  key: string,
+  json: string,
+  version: Version,
+  expiresAt: number,
+): CacheEntry<V> {
+  return cacheEntry<V>(json, version, expiresAt, (value) => query.tags(key, value), query.narrowings?.(key));
 }
 
 function valueOf<V>(entry: CacheEntry<V>): V {

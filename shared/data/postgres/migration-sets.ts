@@ -14,6 +14,7 @@ import { PlanChangeLogOnce } from './migrations/shard/0004-plan-change-log-once.
 import { ReadWithoutPosition } from './migrations/shard/0005-read-without-position.ts';
 import { IdentifyChanges } from './migrations/shard/0006-identify-changes.ts';
 import { LogAnyTable } from './migrations/shard/0007-log-any-table.ts';
+import { LogValues } from './migrations/shard/0008-log-values.ts';
 import { CreateNotes } from './migrations/shard/0009-create-notes.ts';
 
 /** A class that extends MikroORM's `Migration`. Only its `up` is ever run. */
@@ -46,6 +47,7 @@ export const shardMigrations: MigrationSet = {
     ReadWithoutPosition,
     IdentifyChanges,
     LogAnyTable,
+    LogValues,
     CreateNotes,
   ],
 };

@@ -20,6 +20,8 @@ export class RouterChain {
   readonly placements: Placements;
   /** The databases that the subgraph can use, each with the migrations that run there. */
   readonly databases = new Map<string, readonly MigrationClass[]>();
+  /** Whether the subgraph has routers of its own. */
+  readonly hasRouters: boolean;
   readonly #subgraph: string;
   readonly #settings: Settings;
   readonly #links: readonly Link[];
@@ -27,6 +29,7 @@ export class RouterChain {
 
   constructor(definition: StorageDefinition, settings: Settings) {
     const { name, migrations, routers = [] } = definition;
+    this.hasRouters = routers.length > 0;
     this.#subgraph = name;
     this.#settings = settings;
     this.#hasRouters = routers.length > 0;

@@ -54,6 +54,28 @@ export class Routes {
     return this.#ask({ use: 'read', entity, hints: { tenant, userId }, spansShards: true }, options);
   }
 
+  /** For a list of the rows of these users, or of all. */
+  ofOwners(
+    tenant: Tenant,
+    entity: EntitySchema,
+    owners: readonly string[] | undefined,
+    options?: ReadOptions,
+  ): Route {
+    const route = this.ofRead(tenant, entity, owners?.[0], options);
+    if (!owners || owners.length < 2) return route;
+    // A team's router may go by the user.
+    for (const userId of this.#catalog.chain.hasRouters ? owners : []) {
+      const { database, primary } = this.ofRead(tenant, entity, userId, options);
+      route.primary ||= primary;
+      if (database !== route.database)
+        throw new TypeError(
+          `A list cannot span databases, and the routers send these users to ${route.database} and to ${database}. Ask for each group of them.`,
+        );
+    }
+    route.owner = null;
+    return route;
+  }
+
   /** For a transaction. */
   ofTarget(tenant: Tenant, use: Question['use'], target: Target, options?: ReadOptions): Route {
     const { placements } = this.#catalog.chain;

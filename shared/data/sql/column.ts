@@ -2,6 +2,7 @@ import { ReferenceKind, Utils, wrap, type EntityProperty } from '@mikro-orm/post
 import pg from 'pg';
 import { isRecord } from '../../platform/wrong-argument.ts';
 import { operandType, type OperandType } from './operand.ts';
+import { sortingOf, type Sorting } from './sorting.ts';
 
 export interface Column {
   /** As PostgreSQL stores it. */
@@ -21,6 +22,7 @@ export interface Column {
   stored(document: unknown): unknown;
   /** `code` is in the order of its text, and takes no collation. */
   readonly kind: 'number' | 'time' | 'date' | 'text' | 'code' | 'other';
+  readonly sorting: Sorting | undefined;
   readonly nullable: boolean;
   /** A row has no property of its name. */
   readonly hidden: boolean;
@@ -93,6 +95,7 @@ export function columnOf(property: EntityProperty, legacy: boolean): Column | un
   const sql = `t.${pg.escapeIdentifier(name)}`;
   const kind = kindOf(type);
   const text = kind === 'time' ? timeText(sql, inUtc(sql, type, legacy)) : `${sql}::text`;
+  const isEnum = Boolean(property.enum ?? property.nativeEnumName);
   const isList = type.endsWith('[]');
   // JSON has no exact form for these as numbers, and writes a time in the session's zone.
   const asText =
@@ -105,10 +108,11 @@ export function columnOf(property: EntityProperty, legacy: boolean): Column | un
     json,
     text,
     type,
-    operand: operandType(type),
+    operand: operandType(type, isEnum),
     folded: /shardweave"?\."?fold\b/i.test(String(property.generated)),
     stored: (document) => storedDocument(property, document),
     kind,
+    sorting: sortingOf({ sql, text, type, kind }, isEnum),
     nullable,
     hidden: property.hidden === true || property.embedded !== undefined,
     keyPart,

@@ -1,7 +1,7 @@
 import { createHmac, createSecretKey, timingSafeEqual, type KeyObject } from 'node:crypto';
 import { badInput } from '../../platform/api-error.ts';
 import { shown } from '../../platform/wrong-argument.ts';
-import type { SortKey } from './page-query.ts';
+import type { SortKey } from './sorting.ts';
 
 const SIGNATURE_BYTES = 12;
 

@@ -11,6 +11,13 @@ export interface OperandType {
   readonly cast?: string;
   /** Only PostgreSQL can tell whether the text is a value of this type. */
   readonly unchecked?: boolean;
+  /** Set if equal values have one spelling in JSON, so that the change log can name them. */
+  readonly logged?: {
+    /** The types for which that holds, as `pg_type` has them, or `enum`. */
+    readonly types: readonly string[];
+    /** That spelling of what `read` gave, if it is known. */
+    spell(operand: string): string | undefined;
+  };
 }
 
 /** PostgreSQL's text has no NUL, and half of a surrogate pair would arrive as another character. */
@@ -41,6 +48,7 @@ const integer: OperandType = {
   },
   // A value beyond a narrower column's range is then compared like any other.
   cast: '::bigint',
+  logged: { types: ['int2', 'int4', 'int8'], spell: (operand) => String(BigInt(operand)) },
 };
 
 const decimal: OperandType = {
@@ -70,9 +78,31 @@ const time: OperandType = {
 const date: OperandType = {
   expected: 'a date such as 2030-01-31',
   read: (value) => (typeof value === 'string' ? parseTime(value) && timeLiteral(value) : time.read(value)),
+  logged: { types: ['date'], spell: (operand) => /^\d{4}-\d\d-\d\d$/.exec(operand)?.[0] },
 };
 
-export const text: OperandType = { expected: STORABLE_TEXT, read: textOf };
+const verbatim = { types: ['text', 'varchar', 'enum'], spell: (operand: string) => operand };
+
+export const text: OperandType = { expected: STORABLE_TEXT, read: textOf, logged: verbatim };
+
+const uuid: OperandType = {
+  expected: 'a uuid',
+  read: matching(/^([\da-f]{4}(-?[\da-f]{4}){7}|\{[\da-f-]{32,39}\})$/i),
+  logged: {
+    types: ['uuid'],
+    spell: (operand) =>
+      operand
+        .toLowerCase()
+        .replace(/\W/g, '')
+        .replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-'),
+  },
+};
+
+const boolean: OperandType = {
+  expected: 'true or false',
+  read: matching(/^(t(rue)?|f(alse)?|y(es)?|no?|on|off|0|1)$/i),
+  logged: { types: ['bool'], spell: (operand) => String(/^(t|y|on|1)/i.test(operand)) },
+};
 
 const other: OperandType = {
   expected: 'text, as PostgreSQL writes a value of its type',
@@ -138,16 +168,15 @@ const BY_TYPE: readonly (readonly [RegExp, OperandType])[] = [
   [/^timestamp(tz)?\b/, time],
   [/^date$/, date],
   [/^(text|citext|varchar|character|char|bpchar)\b(?!\.)/, text],
-  [/^uuid$/, { expected: 'a uuid', read: matching(/^([\da-f]{4}(-?[\da-f]{4}){7}|\{[\da-f-]{32,39}\})$/i) }],
-  [
-    /^bool(ean)?$/,
-    { expected: 'true or false', read: matching(/^(t(rue)?|f(alse)?|y(es)?|no?|on|off|0|1)$/i) },
-  ],
+  [/^uuid$/, uuid],
+  [/^bool(ean)?$/, boolean],
   [/^jsonb?$/, json],
 ];
 
 /** @param type As SQL declares it, in lower case. */
-export function operandType(type: string): OperandType {
+export function operandType(type: string, isEnum = false): OperandType {
   if (type.endsWith('[]')) return listOf(operandType(type.slice(0, -2)));
-  return BY_TYPE.find(([pattern]) => pattern.test(type))?.[1] ?? other;
+  return (
+    BY_TYPE.find(([pattern]) => pattern.test(type))?.[1] ?? (isEnum ? { ...other, logged: verbatim } : other)
+  );
 }

@@ -1,98 +1,92 @@
-import { timeLiteral } from '../postgres/exact-time.ts';
-import type { Column } from './column.ts';
+import { reversed, sortingFor, type Term } from './order.ts';
 import type { Selection } from './selection.ts';
 import type { ShardQuery } from './shard-query.ts';
+import type { SortKey } from './sorting.ts';
+import type { Table } from './table.ts';
+import type { Parameters } from './where.ts';
 
 export type KeyedRow<R = object> = readonly [key: SortKey, row: R];
 
 /** Up to `limit` rows, in the direction of reading, strictly between two keys. */
 export interface Scan {
   /** Ends with the row's key, which makes the order total. */
-  readonly by: readonly string[];
-  readonly descending: boolean;
-  readonly from: SortKey | undefined;
-  readonly until: SortKey | undefined;
+  readonly order: readonly Term[];
+  readonly from?: SortKey | undefined;
+  readonly until?: SortKey | undefined;
   readonly limit: number;
 }
 
-/** One shard's share of a page. It seeks to the cursor by a row comparison, so a deep page costs what the first does. */
+/** Conditions that between them hold, once each, for the rows after `key`. An index can seek to the start of each. */
+function rangesAfter(table: Table, order: readonly Term[], key: SortKey, parameters: Parameters): string[] {
+  const steps = order.map(([name, descending, nullsFirst], i) => {
+    const { sql, operand } = sortingFor(table, name, 'order by');
+    const part = key[i] as string | null;
+    const bound = part === null ? undefined : parameters.add(operand(part));
+    return { sql, bound, ahead: descending ? '<' : '>', nullsFirst, nullable: table.column(name).nullable };
+  });
+  const ahead = steps[0]?.ahead;
+  if (steps.every((it) => it.ahead === ahead && !it.nullable && it.bound))
+    return [
+      `(${steps.map(({ sql }) => sql).join(', ')}) ${ahead} (${steps.map(({ bound }) => bound).join(', ')})`,
+    ];
+
+  const same: string[] = [];
+  return steps.flatMap(({ sql, bound, ahead, nullsFirst, nullable }) => {
+    const beyond = bound
+      ? [`${sql} ${ahead} ${bound}`, ...(nullable && !nullsFirst ? [`${sql} is null`] : [])]
+      : nullsFirst
+        ? [`${sql} is not null`]
+        : [];
+    const ranges = beyond.map((it) => [...same, it].join(' and '));
+    same.push(bound ? `${sql} = ${bound}` : `${sql} is null`);
+    return ranges;
+  });
+}
+
+/** The rows of `t`, each with its key. The last part of that names the row in the change log. */
+function keyedRows(table: Table, key: readonly string[], order = ''): string {
+  const row = `(select row_to_json(r.*) from (select ${table.selectList}) r)`;
+  return `select coalesce(json_agg(json_build_array(array[${key.join(', ')}], ${row}) ${order}), '[]')`;
+}
+
+const rowKeys = (rows: KeyedRow[]): string[] => rows.map(([key]) => key.at(-1) as string);
+
+/** One shard's share of a page. It seeks to the cursor, so a deep page costs what the first does. */
 export function pageQuery(selection: Selection, scan: Scan): ShardQuery<KeyedRow[]> {
   const { table } = selection;
   return selection.query<KeyedRow[]>(
     ['page', scan],
-    scan.by,
+    scan.order.map(([name]) => name),
     (from, parameters) => {
-      const columns = scan.by.map((property) => table.column(property));
-      // Shards may differ in their default collation, and must not differ in their order.
-      const sorted = columns.map(({ sql, kind }) => (kind === 'text' ? `${sql} collate "C"` : sql));
-      const parameter = (part: string, i: number): string =>
-        parameters.add(columns[i]?.kind === 'time' ? timeLiteral(part) : part);
-      const bound = (operator: string, key: SortKey | undefined): string =>
-        key ? ` and (${sorted.join(', ')}) ${operator} (${key.map(parameter).join(', ')})` : '';
-      const [ahead, behind, direction] = scan.descending ? ['<', '>', 'desc'] : ['>', '<', 'asc'];
-      const order = sorted.map((sql) => `${sql} ${direction}`).join(', ');
-      return `
-        select coalesce(json_agg(json_build_array(
-          array[${columns.map(({ text }) => text).join(', ')}], (select row_to_json(r.*) from (select ${table.selectList}) r)
-        ) order by ${order}), '[]')
-        from (select t.* ${from}${bound(ahead, scan.from)}${bound(behind, scan.until)} order by ${order} limit ${scan.limit}) t`;
+      const sortings = scan.order.map(([name]) => sortingFor(table, name, 'order by'));
+      const terms = scan.order.map(
+        ([, descending, nullsFirst], i) =>
+          `${sortings[i]?.sql} ${descending ? 'desc' : 'asc'} nulls ${nullsFirst ? 'first' : 'last'}`,
+      );
+      const order = `order by ${terms.join(', ')}`;
+      const until = scan.until ? rangesAfter(table, reversed(scan.order), scan.until, parameters) : ['true'];
+      const parts = (scan.from ? rangesAfter(table, scan.order, scan.from, parameters) : ['true']).map(
+        (range) =>
+          `(select t.* ${from} and ${range} and (${until.join(' or ')}) ${order} limit ${scan.limit})`,
+      );
+      const rows =
+        parts.length === 1
+          ? parts[0]
+          : `(select * from (${parts.join(' union all ')}) t ${order} limit ${scan.limit})`;
+      const key = sortings.map(({ text }) => text);
+      return `${keyedRows(table, key, order)} from ${rows} t`;
     },
-    (rows) => rows.map(([key]) => key.at(-1) as string),
+    rowKeys,
   );
 }
 
-/** A row's place in an order: the text of each column that the order names. */
-export type SortKey = readonly string[];
-
-/** Text by code point, like PostgreSQL's "C" collation. JavaScript's `<` puts U+E000 to U+FFFF after the surrogates. */
-function compareText(a: string, b: string): number {
-  const length = Math.min(a.length, b.length);
-  for (let i = 0; i < length; i++) {
-    if (a.charCodeAt(i) !== b.charCodeAt(i))
-      return (a.codePointAt(i) as number) - (b.codePointAt(i) as number);
-  }
-  return a.length - b.length;
-}
-
-const BEYOND_NUMBERS: Readonly<Record<string, number>> = { '-Infinity': -1, Infinity: 1, NaN: 2 };
-
-/** Exact, for decimals that a double would round. */
-function compareNumber(a: string, b: string): number {
-  if (a === b) return 0;
-  const rough = Number(a) - Number(b);
-  if (rough) return rough;
-  const beyond = (BEYOND_NUMBERS[a] ?? 0) - (BEYOND_NUMBERS[b] ?? 0);
-  if (beyond !== 0) return beyond;
-  const [[aWhole, aPart = ''], [bWhole, bPart = '']] = [a.split('.'), b.split('.')];
-  return Number(
-    BigInt(aWhole + aPart.padEnd(bPart.length, '0')) - BigInt(bWhole + bPart.padEnd(aPart.length, '0')),
+/** The row that should be the only one, and another if it is not. */
+export function lookupQuery(selection: Selection): ShardQuery<KeyedRow[]> {
+  const { table } = selection;
+  return selection.query<KeyedRow[]>(
+    ['lookup'],
+    [],
+    (from) => `${keyedRows(table, [table.column(table.key).text])} from (select t.* ${from} limit 2) t`,
+    rowKeys,
   );
-}
-
-function yearOf(time: string): number {
-  if (time.endsWith('infinity')) return time.startsWith('-') ? -Number.MAX_VALUE : Number.MAX_VALUE;
-  return time.endsWith('BC') ? 1 - parseInt(time) : parseInt(time);
-}
-
-/** Times and dates are in the order of their text only within a year, which can have a sign or more digits. */
-function compareTime(a: string, b: string): number {
-  return yearOf(a) - yearOf(b) || compareText(a, b);
-}
-
-const COMPARE = {
-  number: compareNumber,
-  time: compareTime,
-  date: compareTime,
-  text: compareText,
-  code: compareText,
-  other: compareText,
-};
-
-/** Orders keys exactly as each shard does, which merging their pages relies on. */
-export function compareKeys(kinds: readonly Column['kind'][], a: SortKey, b: SortKey): number {
-  for (let i = 0; i < kinds.length; i++) {
-    const order = COMPARE[kinds[i] as Column['kind']](a[i] as string, b[i] as string);
-    if (order !== 0) return order;
-  }
-  return 0;
 }

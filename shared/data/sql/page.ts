@@ -1,14 +1,16 @@
-import { badInput } from '../../platform/api-error.ts';
+import { ApiError, badInput } from '../../platform/api-error.ts';
 import { andThen, type MaybePromise } from '../../platform/maybe-promise.ts';
 import { shown } from '../../platform/wrong-argument.ts';
-import type { Column } from './column.ts';
 import type { Cursors } from './cursors.ts';
-import { compareKeys, pageQuery, type KeyedRow, type Scan, type SortKey } from './page-query.ts';
+import { keyComparison, nameOfOrder, reversed, sortingFor, totalOrder, type OrderOver } from './order.ts';
+import { pageQuery, type KeyedRow, type Scan } from './page-query.ts';
 import { countQuery, type Selection } from './selection.ts';
 import type { ShardQuery } from './shard-query.ts';
+import type { SortKey } from './sorting.ts';
 
 const DEFAULT_SIZE = 20;
 const MAX_SIZE = 250;
+const MAX_LIST = 10_000;
 
 /** Relay's arguments. */
 export interface PageArguments {
@@ -16,12 +18,6 @@ export interface PageArguments {
   readonly after?: string | null | undefined;
   readonly last?: number | null | undefined;
   readonly before?: string | null | undefined;
-}
-
-/** The row's id breaks ties. An index on the same columns and the id makes it fast in both directions. */
-export interface SortOrder<T> {
-  readonly by: readonly (keyof T & string)[];
-  readonly descending?: boolean;
 }
 
 /** A row of a page, with the cursor that `after` and `before` take to go on from it. */
@@ -70,36 +66,28 @@ export class MergedPage<R> implements Page<R> {
   readonly #source: PageSource;
   readonly #cursorOf: (key: SortKey) => string;
   readonly #scan: Scan;
-  readonly #kinds: Column['kind'][];
   readonly #backward: boolean;
   #window: MaybePromise<{ rows: KeyedRow<R>[]; more: boolean }> | undefined;
 
   constructor(
     selection: Selection,
-    order: { by: readonly string[]; descending?: boolean },
+    order: OrderOver<string>,
     args: PageArguments,
     source: PageSource,
     cursors: Cursors,
     tenantId: string,
   ) {
     const { table } = selection;
-    const by = [...order.by, ...table.tieBreakers];
-    const columns = by.map((property) => table.column(property));
-    const unfit = columns.find(({ kind, nullable }) => kind === 'other' || nullable);
-    if (unfit)
-      throw new TypeError(
-        `Cannot order by ${unfit.name}: it must be a number, a time or text, and not null.`,
-      );
-
-    const list = `${tenantId} ${table.name} ${by.join()} ${order.descending ? 'desc' : 'asc'}`;
+    const terms = totalOrder(table, order);
+    for (const [name] of terms) sortingFor(table, name, 'order by');
+    const list = `${tenantId} ${table.name} ${nameOfOrder(terms)}`;
     const limit = sizeOf(args) + 1;
     const after = args.after == null ? undefined : cursors.decode(list, args.after, 'after');
     const before = args.before == null ? undefined : cursors.decode(list, args.before, 'before');
     const backward = args.last != null || (args.first == null && before !== undefined && after === undefined);
     const [from, until] = backward ? [before, after] : [after, before];
-    this.#scan = { by, descending: backward !== (order.descending ?? false), from, until, limit };
+    this.#scan = { order: backward ? reversed(terms) : terms, from, until, limit };
     this.#backward = backward;
-    this.#kinds = columns.map(({ kind }) => kind);
     this.#selection = selection;
     this.#source = source;
     this.#cursorOf = (key) => cursors.encode(list, key);
@@ -136,20 +124,44 @@ export class MergedPage<R> implements Page<R> {
   }
 
   #read(): MaybePromise<{ rows: KeyedRow<R>[]; more: boolean }> {
-    const { descending, limit } = this.#scan;
-    return (this.#window ??= andThen(this.#source.ask(pageQuery(this.#selection, this.#scan)), (pages) => {
-      const sign = descending ? -1 : 1;
-      const rows = mergePages(
-        pages as KeyedRow<R>[][],
-        (a, b) => sign * compareKeys(this.#kinds, a[0], b[0]),
-        limit,
-      );
-      const more = rows.length === limit;
+    return (this.#window ??= andThen(scanShards<R>(this.#selection, this.#scan, this.#source), (rows) => {
+      const more = rows.length === this.#scan.limit;
       if (more) rows.pop();
       this.#source.onRows?.(rows.map(([, row]) => row as object));
       return { rows: this.#backward ? rows.reverse() : rows, more };
     }));
   }
+}
+
+/** All the rows of a selection. */
+export function listRows<R extends object>(
+  selection: Selection,
+  order: OrderOver<string>,
+  source: PageSource,
+): MaybePromise<R[]> {
+  const { table } = selection;
+  return andThen(
+    scanShards<R>(selection, { order: totalOrder(table, order), limit: MAX_LIST + 1 }, source),
+    (keyed) => {
+      if (keyed.length > MAX_LIST)
+        throw new ApiError(
+          'LIMIT_EXCEEDED',
+          `A list of ${table.entityName} has more than ${MAX_LIST} rows. It must be read in pages.`,
+          { limit: 'listRows', max: MAX_LIST },
+        );
+      const rows = keyed.map(([, row]) => row);
+      source.onRows?.(rows);
+      return rows;
+    },
+  );
+}
+
+function scanShards<R>(selection: Selection, scan: Scan, { ask }: PageSource): MaybePromise<KeyedRow<R>[]> {
+  const sortings = scan.order.map(([name]) => sortingFor(selection.table, name, 'order by'));
+  const compare = keyComparison(scan.order, sortings);
+  return andThen(ask(pageQuery(selection, scan)), (pages) =>
+    mergePages(pages as KeyedRow<R>[][], (a, b) => compare(a[0], b[0]), scan.limit),
+  );
 }
 
 /** The first `limit` items of lists that are each in the order of `compare`. */

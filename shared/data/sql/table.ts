@@ -7,10 +7,18 @@ import { columnOf, rowField, type Column, type RowField } from './column.ts';
 import { isStorable } from './operand.ts';
 import type { ShardQuery } from './shard-query.ts';
 
+interface TablePlacement {
+  readonly sharded: boolean;
+  readonly legacy: boolean;
+  readonly globalId: boolean;
+  readonly unique: readonly string[];
+}
+
 /** What the toolkit needs to know of an entity to read it without hydration. */
 export class Table {
   /** `schema.table`, as the change log spells it. */
   readonly name: string;
+  readonly entityName: string;
   readonly sql: string;
   /** Finds the table in a statement that uses it. */
   readonly mention: RegExp;
@@ -22,8 +30,16 @@ export class Table {
   readonly key: string;
   /** Whether `key` identifies a row by itself. */
   readonly loadable: boolean;
-  /** Set if the table is unsharded and loadable. */
+  /** Whether the change log spells `key` as we do. */
+  readonly hasRowTags: boolean;
+  /** The property that names one row among all users' and does not tell its owner, if that is what rows are loaded by. */
+  readonly globalId: string | undefined;
+  /** Of `globalId`, or of the key if the table is unsharded and loadable. */
   readonly spelling: KeySpelling | undefined;
+  /** The properties that `db.loadBy` takes. */
+  readonly unique: readonly string[];
+  /** The columns whose values the change log should name, each with the types that it may have in the database for that. */
+  readonly loggedColumns = new Map<string, readonly string[]>();
   readonly selectList: string;
   /** Changes with the shape of a row, so that two releases never share an entry that they read differently. */
   readonly id: string;
@@ -32,9 +48,10 @@ export class Table {
   readonly #columns = new Map<string, Column>();
   readonly #fields = new Map<string, RowField>();
 
-  constructor(meta: EntityMetadata, { sharded, legacy }: { sharded: boolean; legacy: boolean }) {
+  constructor(meta: EntityMetadata, { sharded, legacy, globalId, unique }: TablePlacement) {
     const path = meta.schema === undefined ? [meta.tableName] : [meta.schema, meta.tableName];
     this.name = path.join('.');
+    this.entityName = meta.className;
     this.sql = path.map((it) => pg.escapeIdentifier(it)).join('.');
     this.mention = mentionOf(meta.tableName, meta.schema);
     this.sharded = sharded;
@@ -42,6 +59,9 @@ export class Table {
     for (const property of meta.props) {
       const column = columnOf(property, legacy);
       if (column) this.#columns.set(property.name, column);
+      const logged = column?.operand.logged;
+      if (logged && !column.folded && !(sharded && column.name === 'user_id'))
+        this.loggedColumns.set(column.name, logged.types);
       const field = rowField(property, legacy);
       if (field) this.#fields.set(property.name, field);
     }
@@ -60,11 +80,22 @@ export class Table {
     if (sharded) {
       this.key = others.includes('id') && this.column('id').kind === 'text' ? 'id' : 'userId';
       this.loadable = others.every((it) => it === this.key);
+      const [own] = others;
+      if (own !== undefined && others.length === 1 && (globalId || (own === 'id' && this.key !== 'id'))) {
+        this.spelling = keySpelling(this.column(own).type);
+        this.globalId = globalId || this.spelling ? own : undefined;
+      }
     } else {
       this.key = others[0] as string;
       this.spelling = others.length === 1 ? keySpelling(this.column(this.key).type) : undefined;
       this.loadable = this.spelling !== undefined;
     }
+    this.hasRowTags = keySpelling(this.column(this.key).type) !== undefined;
+    const constrained = [
+      ...meta.props.filter((it) => it.unique).map(({ name }) => [name]),
+      ...meta.uniques.map(({ properties, expression }) => (expression ? [] : [properties ?? []].flat())),
+    ];
+    this.unique = [...new Set([...unique, ...constrained.filter(({ length }) => length === 1).flat()])];
     this.selectList = [...this.#fields]
       .map(([it, { json }]) => `${json} as ${pg.escapeIdentifier(it)}`)
       .join(', ');
@@ -156,7 +187,7 @@ export function mentionOf(table: string, schema = 'public'): RegExp {
 
 function matchOf(table: Table): string {
   const { sql } = table.column(table.key);
-  if (table.spelling) return `${sql} = k.key::${table.spelling.cast}`;
+  if (!table.sharded && table.spelling) return `${sql} = k.key::${table.spelling.cast}`;
   return table.key === 'id'
     ? `t.user_id = split_part(k.key, '_', 1)::bigint and ${sql} = k.key`
     : 't.user_id = k.key::bigint';

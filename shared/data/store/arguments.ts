@@ -45,6 +45,7 @@ function checkText(argument: string, given: unknown): void {
 const READ_KEYS = ['primary', 'database'];
 const WRITE_KEYS = ['database', 'idempotent', 'claim'];
 const LIST_KEYS = ['where', 'order'];
+const AGGREGATION_KEYS = ['where', 'groupBy', 'sum', 'avg', 'min', 'max', 'order', 'limit'];
 const ORDER_KEYS = ['by', 'descending'];
 
 export function checkReadOptions(options: unknown): void {
@@ -88,16 +89,37 @@ export function checkProperty(argument: string, property: unknown): void {
   if (typeof property !== 'string') throw wrongArgument(argument, 'the name of a property', property);
 }
 
+function checkOrder(order: unknown): void {
+  const { by, descending } = withKeys('order', ORDER_KEYS, order);
+  if (!Array.isArray(by))
+    throw wrongArgument('order.by', 'a list of properties, or [] for the order of ids', by);
+  checkFlag('order.descending', descending);
+}
+
 /** @param args Usually all of a field's arguments, so it may have other keys than a page's. */
 export function checkPage(list: unknown, args: unknown): void {
   const { where, order } = withKeys('list', LIST_KEYS, list);
   checkWhere(where);
-  const { by, descending } = withKeys('order', ORDER_KEYS, order);
-  if (!Array.isArray(by))
-    throw wrongArgument('order.by', 'a list of properties, or [] for the order of ids', by);
-  for (const property of by) checkProperty('Each of order.by', property);
-  checkFlag('order.descending', descending);
+  checkOrder(order);
   requireRecord('args', '{ first, after, last, before }, or {} for the first page', args);
+}
+
+export function checkList(list: unknown): void {
+  const { where, order } = withKeys('list', LIST_KEYS, list);
+  checkWhere(where);
+  if (order !== undefined) checkOrder(order);
+}
+
+export function checkAggregation(aggregation: unknown): void {
+  const { where, order, limit, ...lists } = withKeys('aggregation', AGGREGATION_KEYS, aggregation);
+  if (where !== undefined) checkWhere(where);
+  if (order !== undefined) checkOrder(order);
+  if (limit !== undefined && !(Number.isInteger(limit) && (limit as number) >= 0))
+    throw wrongArgument('limit', 'a whole number, from 0', limit);
+  for (const [name, properties = []] of Object.entries(lists)) {
+    if (!Array.isArray(properties)) throw wrongArgument(name, 'a list of properties', properties);
+    for (const property of properties) checkProperty(`Each of ${name}`, property);
+  }
 }
 
 export function checkTransaction(target: unknown, work: unknown): void {

@@ -1,8 +1,10 @@
 import type { EntityData, EntityManager, EntitySchema } from '@mikro-orm/postgresql';
 import type { MaybePromise } from '../../platform/maybe-promise.ts';
 import type { ReadOptions, Target } from '../routing/routes.ts';
-import type { Page, PageArguments, SortOrder } from '../sql/page.ts';
-import type { Row } from '../sql/row.ts';
+import type { Aggregate, Aggregation } from '../sql/aggregate.ts';
+import type { SortOrder } from '../sql/order.ts';
+import type { Page, PageArguments } from '../sql/page.ts';
+import type { Plain, Row } from '../sql/row.ts';
 import type { Where } from '../sql/where.ts';
 
 /** What MikroORM's `defineEntity` returns. */
@@ -68,14 +70,33 @@ export interface WriteOptions {
 export interface Store {
   /**
    * The row with this id, or null, also for a malformed id. Cached, and batched into one query for each shard.
+   * An id that does not carry its owner is looked for on every shard, and then where it was last found.
    *
    * @example
    * const product = await db.load(Product, args.id);
    */
-  load<T extends object>(entity: Entity<T>, id: string, options?: ReadOptions): MaybePromise<Row<T> | null>;
+  load<T extends object>(
+    entity: Entity<T>,
+    id: string | number,
+    options?: ReadOptions,
+  ): MaybePromise<Row<T> | null>;
 
   /**
-   * A page of the matching rows of all shards, or of one user. Cached, and batched over users.
+   * The row with this value of a property that is declared `unique`, or null. Cached and batched as `load` is.
+   *
+   * @example
+   * const article = await db.loadBy(Article, 'slug', args.slug);
+   */
+  loadBy<T extends object, K extends keyof T & string>(
+    entity: Entity<T>,
+    property: K,
+    value: NoInfer<Plain<NonNullable<T[K]>>> | string,
+    options?: ReadOptions,
+  ): MaybePromise<Row<T> | null>;
+
+  /**
+   * A page of the matching rows. Cached. Pages that differ only in the values of their equalities share one statement
+   * for each shard, and so do lists, counts and aggregates.
    *
    * @example
    * db.page(Product, { where: { userId: seller.id }, order: { by: ['createdAt'] } }, args);
@@ -86,6 +107,37 @@ export interface Store {
     args: PageArguments,
     options?: ReadOptions,
   ): Page<Row<T>>;
+
+  /**
+   * All matching rows, by default in the order of their ids. Beyond 10,000 it fails with LIMIT_EXCEEDED. Cached.
+   *
+   * @example
+   * const lines = await db.list(InvoiceLine, { where: { invoiceId: invoice.id } });
+   */
+  list<T extends object>(
+    entity: Entity<T>,
+    list: { where: Where<T>; order?: SortOrder<T> | undefined },
+    options?: ReadOptions,
+  ): MaybePromise<Row<T>[]>;
+
+  /**
+   * Counts, sums, averages and extremes for each group of the matching rows, exact over all shards. Cached.
+   *
+   * @example
+   * db.aggregate(Sale, { groupBy: ['country'], sum: ['price'], order: { by: [{ 'sum.price': 'desc' }] }, limit: 10 });
+   */
+  aggregate<
+    T extends object,
+    G extends keyof T & string = never,
+    S extends keyof T & string = never,
+    A extends keyof T & string = never,
+    L extends keyof T & string = never,
+    H extends keyof T & string = never,
+  >(
+    entity: Entity<T>,
+    aggregation: Aggregation<T, G, S, A, L, H>,
+    options?: ReadOptions,
+  ): MaybePromise<readonly Aggregate<T, G, S, A, L, H>[]>;
 
   /** How many matching rows have each value of a text property, over all shards. Cached. */
   countBy<T extends object>(
@@ -100,6 +152,16 @@ export interface Store {
    * The work runs again if a node fails it.
    */
   read<R>(target: Target, work: (em: EntityManager) => Promise<R>, options?: ReadOptions): Promise<R>;
+
+  /**
+   * As `read`, on each shard of the entity. Between them the runs see each row once, also during a reshard: if that
+   * cuts over meanwhile, all run again.
+   */
+  readAll<T extends object, R>(
+    entity: Entity<T>,
+    work: (em: EntityManager) => Promise<R>,
+    options?: ReadOptions,
+  ): Promise<R[]>;
 
   /**
    * Commits the work, or nothing. It runs again after a deadlock or a connection lost before the commit, so it should

@@ -14,6 +14,7 @@ import { CachedResults } from './cached-results.ts';
 import { EntityManagers } from './entity-managers.ts';
 import { IdBlocks } from './id-blocks.ts';
 import type { OpenRows } from './open-rows.ts';
+import { ShardReads } from './shard-reads.ts';
 import type { Conflicts, Store } from './store.ts';
 import { StoreReader } from './store-reader.ts';
 import { StoreWriter } from './store-writer.ts';
@@ -50,12 +51,12 @@ export class SubgraphStore {
     this.home = clusters.router(catalog.chain.placements.home);
     this.routers = clusters.routers.filter(({ cluster }) => catalog.chain.databases.has(cluster));
     this.results = new CachedResults(definition.name, catalog, new ResultCache(cache, this.routers));
-    this.#reader = new StoreReader(catalog, routes, cache, cursors, managers);
     const shards = new TableShards(catalog.chain, clusters);
     const { conflicts = {} } = definition;
     this.upkeep = new Upkeep(catalog, shards, clusters, directory, jobs);
     this.#ids = new IdBlocks(directory, shards);
     this.#writer = new StoreWriter(catalog, routes, managers, directory, jobs, this.upkeep, conflicts);
+    this.#reader = new StoreReader(catalog, routes, new ShardReads(cache), cursors, managers);
     this.#directory = directory;
   }
 
@@ -63,9 +64,13 @@ export class SubgraphStore {
     const [reader, writer, access] = [this.#reader, this.#writer, { scope, openRows }];
     return {
       load: (entity, id, options) => reader.load(access, entity, id, options),
+      loadBy: (entity, property, value, options) => reader.loadBy(access, entity, property, value, options),
+      list: (entity, list, options) => reader.list(access, entity, list, options),
+      aggregate: (entity, asked, options) => reader.aggregate(access, entity, asked, options) as never,
       page: (entity, list, args, options) => reader.page(access, entity, list, args, options),
       countBy: (entity, property, where, options) => reader.countBy(access, entity, property, where, options),
       read: (target, work, options) => reader.read(access, target, work, options),
+      readAll: (entity, work, options) => reader.readAll(access, entity, work, options),
       write: (target, work, options) => writer.write(access, target, work, options),
       save: (entity, instance, changes, options) => writer.save(access, entity, instance, changes, options),
       claimant: (unique, value) => writer.claimant(scope, unique, value),

@@ -52,7 +52,7 @@ export function queryShard<V>(
   const { replicaSet, epoch, residue, legacy } = shard;
   const run = async (connection: Connection, { required, choice }: Turn): Promise<ShardAnswer> => {
     requester.choice = choice;
-    const { text, values } = query.expression(shard);
+    const { text, values } = query.expression(shard, keys);
     // Unsharded rows stay where they are in a reshard, and their keys name no user.
     const entered = legacy
       ? 'least(0, $1::integer, $2::integer, $3::float8)'

@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { compareKeys } from './page-query.ts';
+import { compareNumber, compareText } from './sorting.ts';
 
 test('text is ordered as its UTF-8 bytes are', async () => {
   const text = fc.string({
@@ -9,7 +9,7 @@ test('text is ordered as its UTF-8 bytes are', async () => {
   });
   await fc.assert(
     fc.property(text, text, (a, b) => {
-      expect(Math.sign(compareKeys(['text'], [a], [b]))).toBe(Buffer.compare(Buffer.from(a), Buffer.from(b)));
+      expect(Math.sign(compareText(a, b))).toBe(Buffer.compare(Buffer.from(a), Buffer.from(b)));
     }),
     { seed: 4, numRuns: 500 },
   );
@@ -24,7 +24,7 @@ test('decimals are ordered exactly, whatever their scale', async () => {
       fc.integer({ min: -2, max: 2 }),
       fc.nat(2),
       (cents, difference, zeros) => {
-        const order = compareKeys(['number'], [write(cents + BigInt(difference), zeros)], [write(cents, 0)]);
+        const order = compareNumber(write(cents + BigInt(difference), zeros), write(cents, 0));
         expect(Math.sign(order)).toBe(Math.sign(difference));
       },
     ),
