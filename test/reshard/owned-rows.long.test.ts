@@ -85,6 +85,11 @@ test('the shards together count each row once in every phase of a reshard, and a
     await eventuallyPasses(async () => expect(await onFirst(lab.context)).toBe(USERS / shards));
     expect(await onEach(lab.db, shards)).toEqual(counts);
     expect(await total(lab.context, shards)).toEqual(counts);
+    expect(await lab.db.readAll(Measure, (em) => em.count(Measure))).toEqual(counts);
+    expect(await lab.db.list(Measure, { where: { id: 'm' } })).toHaveLength(USERS);
+    expect(await lab.db.aggregate(Measure, { sum: ['userId'] })).toMatchObject([
+      { count: USERS, sum: { userId: String((USERS * (USERS + 1)) / 2) } },
+    ]);
   };
   await expectShards(2);
   for (const [step, shards] of [

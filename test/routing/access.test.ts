@@ -170,7 +170,12 @@ describe('cached', () => {
     expect(Object.isFrozen(one)).toBe(true);
     await operator.db.write('7', (tx) => tx.invalidate('key:1'));
     expect((await echo(operator, 1)).call).toBeGreaterThan(two.call);
-    await eventually(async () => (await echo(operator, 2)).call === two.call);
+    // Until the change log has been read past the write, its caller gets nothing from the cache.
+    await fromCache(
+      () => echo(operator, 1),
+      () => calls,
+    );
+    expect((await echo(operator, 2)).call).toBe(two.call);
     expect((await withRouting({ primary: true }, () => echo(operator, 2))).call).toBe(calls);
     await expect(echo(operator, new Map())).rejects.toThrow(/plain data/);
   });

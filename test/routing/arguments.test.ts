@@ -118,12 +118,9 @@ const claim = (changes) =>
 test.each<[string, () => unknown]>([
   [`where.userId cannot be compared with a list. Got [ '1', '2' ]`, () => owners({ userId: ['1', '2'] })],
   [`where.userId must be one user's id, as a string. Got 7.`, () => owners({ userId: 7 })],
-  [
-    `where.userId must be one user's id, as a string. Got { '$gt': '1' }`,
-    () => owners({ userId: { $gt: '1' } }),
-  ],
+  [`where.userId.$gt must be a whole number`, () => owners({ userId: { $gt: 'me' } })],
   ['has no property "txet"', () => owners({ userId: '', txet: 'a' })],
-  ['Unknown operator "$in" on text', () => owners({ text: { $in: ['a'] } })],
+  ['Unknown operator "$like" on text', () => owners({ text: { $like: 'a%' } })],
   ['where.time must be a Date', () => owners({ time: new Date(NaN) })],
   ['where.texts.$contains must be a list', () => owners({ texts: { $contains: 'c' } })],
   ['where.jsonb.$contains must be JSON', () => owners({ jsonb: { $contains: { a: '\0' } } })],
@@ -148,7 +145,7 @@ test.each<[string, () => unknown]>([
     `order.by must be a list of properties, or [] for the order of ids. Got 'text'`,
     () => page({ order: { by: 'text' } }),
   ],
-  ['Each of order.by must be the name of a property. Got null', () => page({ order: { by: [null] } })],
+  ['Each of order.by must be the name of a property, or one such as', () => page({ order: { by: [null] } })],
   [`order.descending must be true or false. Got 'no'`, () => page({ order: { by: [], descending: 'no' } })],
   ['args must be { first, after, last, before }', () => page({}, 5)],
   ['first must be a whole number, and is 1.5', () => page({}, { first: 1.5 })],

@@ -30,7 +30,7 @@ export class EntityCatalog {
   readonly entries: readonly CatalogEntry[];
   readonly shardedTables: ShardedTables;
   readonly declared: Declarations;
-  /** Of legacy entities that `load`, `page` and `countBy` can read, and an `em` cannot. */
+  /** Of legacy entities that the cached reads can use, and an `em` cannot. */
   readonly warnings: string[] = [];
   readonly #subgraph: string;
   readonly #byEntity: ReadonlyMap<unknown, CatalogEntry>;

@@ -1,4 +1,5 @@
 import type { Ownership } from './shard-query.ts';
+import { tokensOf, type Token } from './tokens.ts';
 
 /**
  * During a reshard a shard also holds rows that it does not own. The planner takes `%  =` to match almost nothing, and
@@ -6,53 +7,6 @@ import type { Ownership } from './shard-query.ts';
  */
 export function isOwned(alias: string, { modulus, residue }: Ownership): string {
   return `(${alias}.user_id % ${modulus} = ${residue})::int <> 0`;
-}
-
-interface Token {
-  readonly start: number;
-  readonly end: number;
-  /** What it would name: a word in lower case, or what is inside double quotes. */
-  readonly name: string | undefined;
-  /** Punctuation, or a word that can be a keyword where it stands. Otherwise empty. */
-  readonly key: string;
-}
-
-const TOKEN = new RegExp(
-  [
-    String.raw`(--[^\n\r]*|/\*)`,
-    String.raw`[eE]'[^'\\]*(?:(?:\\[^]|'')[^'\\]*)*'|'[^']*'`,
-    String.raw`(\$(?:[a-zA-Z_\x80-\uffff][\w\x80-\uffff]*)?\$)[^]*?\2`,
-    String.raw`((?:"[^"]*")+)`,
-    String.raw`([a-zA-Z_\x80-\uffff][\w$\x80-\uffff]*)`,
-    String.raw`\d+\.?\d*|\S`,
-  ].join('|'),
-  'g',
-);
-
-/** Block comments nest. */
-function endOfComment(sql: string, from: number): number {
-  let depth = 1;
-  for (const { 0: mark, index } of sql.slice(from).matchAll(/\/\*|\*\//g))
-    if ((depth += mark === '/*' ? 1 : -1) === 0) return from + index + mark.length;
-  return sql.length;
-}
-
-function tokensOf(sql: string): Token[] {
-  const tokens: Token[] = [];
-  TOKEN.lastIndex = 0;
-  for (let match; (match = TOKEN.exec(sql));) {
-    const [text, comment, , quoted, word] = match;
-    if (comment === '/*') TOKEN.lastIndex = endOfComment(sql, TOKEN.lastIndex);
-    if (comment) continue;
-    const lower = word?.toLowerCase() === word ? word : word?.replace(/[A-Z]+/g, (it) => it.toLowerCase());
-    const before = tokens.at(-1)?.key;
-    // After these any word is a name, unless it begins a query.
-    const isLabel = before === '.' || (before === 'as' && lower !== 'select');
-    const key = lower === undefined ? (text.length === 1 ? text : '') : isLabel ? '' : lower;
-    const name = quoted ? quoted.slice(1, -1).replaceAll('""', '"') : lower;
-    tokens.push({ start: match.index, end: TOKEN.lastIndex, name, key });
-  }
-  return tokens;
 }
 
 const words = (text: string): Set<string | undefined> => new Set(text.split(' '));

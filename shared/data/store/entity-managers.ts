@@ -6,16 +6,19 @@ import type { RelationEnd } from '../routing/router.ts';
 import type { Origins, Route } from '../routing/routes.ts';
 import { onOwnedRows } from '../sql/owned-rows.ts';
 import type { Ownership } from '../sql/shard-query.ts';
+import { withoutText } from '../sql/tokens.ts';
 import { refuseClosedRows, type OpenRows } from './open-rows.ts';
 
 /** Lends a subgraph EntityManagers that keep to a route's database, and to the rows that its shard owns and its caller may see. */
 export class EntityManagers {
   readonly #catalog: EntityCatalog;
   readonly #origins: Origins;
+  readonly #hasRelations: boolean;
 
   constructor(catalog: EntityCatalog, origins: Origins) {
     this.#catalog = catalog;
     this.#origins = origins;
+    this.#hasRelations = catalog.entries.some(({ relations }) => relations.length > 0);
   }
 
   /** The EntityManager works in the transaction that is open on `connection`. */
@@ -27,7 +30,6 @@ export class EntityManagers {
     work: (em: EntityManager) => Promise<R>,
   ): Promise<R> {
     const [catalog, origins] = [this.#catalog, this.#origins];
-    const hasRelations = catalog.entries.some(({ relations }) => relations.length > 0);
     const scoped = catalog.entries.flatMap((entry) => {
       const matches = openRows(entry);
       return matches ? { ...entry, matches } : [];
@@ -39,7 +41,7 @@ export class EntityManagers {
         return onOwnedRows(sql, catalog.shardedTables, shard);
       },
       subscribers: [
-        ...(hasRelations ? [refuseDistantRelations(catalog, origins, route)] : []),
+        ...(this.#hasRelations ? [refuseDistantRelations(catalog, origins, route)] : []),
         ...(scoped.length > 0 ? [refuseClosedRows(scoped)] : []),
       ],
     };
@@ -57,9 +59,6 @@ export class EntityManagers {
     });
   }
 }
-
-/** MikroORM writes values into the statement, and a value may spell a table's name. A name may hold an apostrophe. */
-const LITERALS = /("[^"]*")|'[^']*'/g;
 
 function whereElse(
   { chain }: EntityCatalog,
@@ -95,7 +94,8 @@ function refuseOtherDatabases(catalog: EntityCatalog, route: Route): ((sql: stri
   });
   if (others.length === 0) return undefined;
   return (sql) => {
-    const bare = sql.replace(LITERALS, (_, name?: string) => name ?? "''");
+    // MikroORM writes values into the statement, and a value may spell a table's name.
+    const bare = withoutText(sql);
     const other = others.find(({ table }) => table.mention.test(bare));
     if (!other) return;
     const name = other.entity.meta.className;
