@@ -8,7 +8,7 @@ import type { Tenant } from '../../../shared/request/tenant.ts';
 import type { ShardDatabase } from './shard-database.ts';
 import { isInPlace, streamRows } from './stream-rows.ts';
 
-export type HeldValue = DeclaredValue & Claim;
+type HeldValue = DeclaredValue & Claim;
 
 /** The claims on one declared column in one tenant's cluster, compared with its rows a batch at a time. */
 export class StoredClaims {

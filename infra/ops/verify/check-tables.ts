@@ -18,7 +18,7 @@ import { repeatedValues } from './repeated-values.ts';
 const LISTED = 20;
 
 /** One tenant's databases in a cluster, or in a named database. */
-export interface OpenCluster {
+interface OpenCluster {
   readonly cluster: string;
   readonly subgraphs: readonly StoredSubgraph[];
   /** By residue. */

@@ -13,7 +13,7 @@ interface Group {
   readonly users: readonly string[];
 }
 
-export interface RepeatedValue {
+interface RepeatedValue {
   readonly text: string;
   readonly rows: number;
   /** Some of the rows' owners. */

@@ -13,7 +13,7 @@ export interface Claim {
 }
 
 /** What claims need of the directory. */
-export type ClaimsDirectory = Pick<Directory, 'read' | 'write'>;
+type ClaimsDirectory = Pick<Directory, 'read' | 'write'>;
 
 export interface StoredClaim extends Claim {
   readonly attempt: string;
