@@ -9,6 +9,7 @@ export default defineConfig({
     alias: [
       { find: /^graphql$/, replacement: 'graphql/index.js' },
       { find: /^shardweave$/, replacement: `${import.meta.dirname}/shared/index.ts` },
+      { find: /^shardweave\/shop$/, replacement: `${import.meta.dirname}/services/contracts/index.ts` },
     ],
   },
   test: {

@@ -76,12 +76,12 @@ export async function startObservatory(sizes: number[]) {
 }
 
 /** The result of `work`, and for each statement that it sent to read rows, the shard and the number of keys. */
-export async function watched(work) {
+export async function watched(work, schema = 'sky') {
   const query = vi.spyOn(Connection.prototype, 'query');
   try {
     const result = await work();
     const statements = query.mock.calls.flatMap(([{ text, values }], i) =>
-      text.includes('"sky"."') ? `${query.mock.contexts[i].database.at(-1)}:${values[3].length}` : [],
+      text.includes(`"${schema}"."`) ? `${query.mock.contexts[i].database.at(-1)}:${values[3].length}` : [],
     );
     return { result, statements: statements.sort().join(' ') };
   } finally {

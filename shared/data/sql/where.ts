@@ -35,7 +35,7 @@ export interface Operators<V> {
  */
 export type Where<T> = {
   readonly [K in keyof T & string]?: K extends 'userId'
-    ? string | Operators<string> | undefined
+    ? string | null | Operators<string> | undefined
     : Plain<T[K]> | Operators<Plain<NonNullable<T[K]>>> | undefined;
 } & {
   /** At least one of these must hold. An empty list matches no row. */

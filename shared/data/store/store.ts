@@ -137,7 +137,9 @@ export interface Store {
     entity: Entity<T>,
     aggregation: Aggregation<T, G, S, A, L, H>,
     options?: ReadOptions,
-  ): MaybePromise<readonly Aggregate<T, G, S, A, L, H>[]>;
+  ): MaybePromise<
+    [G] extends [never] ? readonly [Aggregate<T, G, S, A, L, H>] : readonly Aggregate<T, G, S, A, L, H>[]
+  >;
 
   /** How many matching rows have each value of a text property, over all shards. Cached. */
   countBy<T extends object>(
