@@ -56,10 +56,12 @@ export function listProducts(
 }
 
 export function listCategories({ db }: Context): MaybePromise<Values['Category'][]> {
-  return andThen(db.countBy(Product, 'category', { deletedAt: null }), (counts) =>
-    Array.from(counts, ([name, productCount]) => ({ name, productCount })).sort(
-      (a, b) => alphabet.compare(a.name, b.name) || (a.name < b.name ? -1 : 1),
-    ),
+  return andThen(
+    db.aggregate(Product, { where: { deletedAt: null, category: { $ne: null } }, groupBy: ['category'] }),
+    (groups) =>
+      groups
+        .map(({ group, count }) => ({ name: group.category as string, productCount: count }))
+        .sort((a, b) => alphabet.compare(a.name, b.name) || (a.name < b.name ? -1 : 1)),
   );
 }
 

@@ -2,8 +2,9 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { typesSource } from '../../infra/dev/codegen/types-file.ts';
-import { eventually, startBackend, type TestBackend } from '../kit/index.ts';
+import { eventually, eventuallyPasses, startBackend, type TestBackend } from '../kit/index.ts';
 import { typeErrors } from '../kit/type-errors.ts';
+import { verifyShop } from '../kit/verify-shop.ts';
 import { watched } from './start-observatory.ts';
 
 const example = join(import.meta.dirname, '../../examples/blog');
@@ -155,5 +156,7 @@ test("deleting an article, or an account, deletes what refers to it on others' s
   await ask('cyd', `mutation { deleteUser(id: "${me.id}") }`);
   await eventually(async () => (await favourites('bob')).length === 0);
   expect((await ask('ann', '{ articles { totalCount } }')).articles.totalCount).toBe(68);
-  expect(await blog.cli('verify')).toMatchObject({ code: 0 });
+  await eventuallyPasses(async () =>
+    expect((await verifyShop(blog.settings, { repair: false, report: () => {} })).faults).toEqual([]),
+  );
 });

@@ -56,7 +56,7 @@ class TableChecks {
     for (const entry of entries) {
       const counted = countedField(entry);
       if (counted) yield* this.#counterBehind(counted);
-      const id = entry.table.sharded ? idOf(entry, chain.placements) : undefined;
+      const id = entry.table.sharded ? idOf(entry) : undefined;
       if (!id || id.property === 'userId') continue;
       const { globalId, unique } = chain.placements.of(entry.entity);
       if (id.column.kind === 'text' && !globalId) yield* this.#foreignIds(id);

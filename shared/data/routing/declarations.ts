@@ -64,16 +64,9 @@ export function keyBesideOwner(stored: Stored): Field | undefined {
   return only === undefined || more.length > 0 ? undefined : fieldOf(stored, only);
 }
 
-/**
- * The one column that names a row among those of all users, if there is one. A key such as (userId, articleId) has none:
- * many users' rows have the same articleId.
- */
-export function idOf(stored: Stored, placements: Placements): Field | undefined {
-  const { entity, table } = stored;
-  if (table.sharded && table.primaryKey.length === 1) return fieldOf(stored, 'userId');
-  const key = keyBesideOwner(stored);
-  const isId = !table.sharded || key?.property === 'id' || placements.of(entity).globalId;
-  return isId ? key : undefined;
+export function idOf(stored: Stored): Field | undefined {
+  const { idProperty } = stored.table;
+  return idProperty === undefined ? undefined : fieldOf(stored, idProperty);
 }
 
 function refuse({ entity }: Stored, reason: string): never {
@@ -118,7 +111,7 @@ function referenceOf(
     );
   if (from.table.legacy || target.table.legacy)
     wrong('has a legacy table at one end, which can have no trigger and is not verified.');
-  const id = idOf(target, placements);
+  const id = idOf(target);
   const to =
     by === undefined || by === id?.property
       ? (id ??

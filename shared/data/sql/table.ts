@@ -28,13 +28,15 @@ export class Table {
   readonly primaryKey: readonly string[];
   /** The property by which rows are loaded, and by which the change log names them. */
   readonly key: string;
-  /** Whether `key` identifies a row by itself. */
-  readonly loadable: boolean;
+  /** The one property that names a row, if there is one. A key such as (userId, articleId) has none: many users' rows have the same articleId. */
+  readonly idProperty: string | undefined;
+  /** Whether an id tells which shard has its row, and is spelled as in the change log. Other ids are looked up by value. */
+  readonly isDirect: boolean;
+  /** The properties that make any order total. `key` is the last. */
+  readonly tieBreakers: readonly string[];
   /** Whether the change log spells `key` as we do. */
   readonly hasRowTags: boolean;
-  /** The property that names one row among all users' and does not tell its owner, if that is what rows are loaded by. */
-  readonly globalId: string | undefined;
-  /** Of `globalId`, or of the key if the table is unsharded and loadable. */
+  /** Of `idProperty`, unless it names its owner. */
   readonly spelling: KeySpelling | undefined;
   /** The properties that `db.loadBy` takes. */
   readonly unique: readonly string[];
@@ -77,20 +79,17 @@ export class Table {
 
     this.primaryKey = meta.primaryKeys;
     const others = this.primaryKey.filter((it) => !sharded || it !== 'userId');
+    const only = others.length === 1 ? others[0] : undefined;
     if (sharded) {
       this.key = others.includes('id') && this.column('id').kind === 'text' ? 'id' : 'userId';
-      this.loadable = others.every((it) => it === this.key);
-      const [own] = others;
-      if (own !== undefined && others.length === 1 && (globalId || (own === 'id' && this.key !== 'id'))) {
-        this.spelling = keySpelling(this.column(own).type);
-        this.globalId = globalId || this.spelling ? own : undefined;
-      }
-    } else {
-      this.key = others[0] as string;
-      this.spelling = others.length === 1 ? keySpelling(this.column(this.key).type) : undefined;
-      this.loadable = this.spelling !== undefined;
-    }
+      this.idProperty = others.length === 0 ? 'userId' : globalId || only === 'id' ? only : undefined;
+    } else [this.key, this.idProperty] = [others[0] as string, only];
     this.hasRowTags = keySpelling(this.column(this.key).type) !== undefined;
+    const isKeyed = this.idProperty === this.key && this.hasRowTags;
+    this.isDirect = isKeyed && !(sharded && globalId);
+    if (this.idProperty && !(sharded && this.isDirect))
+      this.spelling = keySpelling(this.column(this.idProperty).type);
+    this.tieBreakers = [...(isKeyed ? [] : this.primaryKey.filter((it) => it !== this.key)), this.key];
     const constrained = [
       ...meta.props.filter((it) => it.unique).map(({ name }) => [name]),
       ...meta.uniques.map(({ properties, expression }) => (expression ? [] : [properties ?? []].flat())),
@@ -105,11 +104,6 @@ export class Table {
   /** As PostgreSQL stores them. */
   get columnNames(): string[] {
     return Array.from(this.#columns.values(), ({ name }) => name);
-  }
-
-  /** The properties that make any order total. `key` is the last. */
-  get tieBreakers(): string[] {
-    return [...(this.loadable ? [] : this.primaryKey.filter((it) => it !== this.key)), this.key];
   }
 
   has(property: string): boolean {

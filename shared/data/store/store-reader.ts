@@ -59,10 +59,10 @@ export class StoreReader {
     const entry = this.#catalog.get(entity);
     const { table, byKey } = entry;
     checkReadOptions(options);
-    if (!table.loadable && !table.globalId) {
+    if (!table.idProperty) {
       const key = table.sharded
         ? 'userId, or userId and an id. Another column than id counts as one with { globalId: true } under "placement"'
-        : 'one text, integer or uuid column';
+        : 'one column';
       throw new TypeError(`${table.name} has no id to load by: its key must be ${key}.`);
     }
     // Rows have a small integer as a number.
@@ -73,7 +73,7 @@ export class StoreReader {
       );
     const key = table.spelling ? table.spelling.normalise(text) : text;
     if (key === null) return null;
-    if (table.globalId) return this.#lookUp(access, entry, table.globalId, key, options);
+    if (!table.isDirect) return this.#lookUp(access, entry, table.idProperty, key, options);
     const owner = table.sharded ? table.ownerOf(key) : undefined;
     if (owner === null) return null;
 

@@ -23,7 +23,7 @@ export interface Guard<Loaded extends object = { parent: unknown }, Args = unkno
   load<Name extends string, T extends object, A = unknown>(
     name: Name,
     entity: Entity<T>,
-    idOf: (args: Args & A, loaded: Loaded) => string,
+    idOf: (args: Args & A, loaded: Loaded) => string | number,
     rule: Rule<Row<T>, Args & A>,
   ): Guard<Loaded & Record<Name, Row<T>>, Args & A>;
   /** This guard's checks, then the other's. */
@@ -57,7 +57,7 @@ class Checks {
   load(
     name: string,
     entity: Entity<object>,
-    idOf: (args: unknown, loaded: Values) => string,
+    idOf: (args: unknown, loaded: Values) => string | number,
     rule: Rule,
   ): Checks {
     if (typeof rule !== 'function')

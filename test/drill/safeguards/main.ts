@@ -17,6 +17,7 @@ const COPIED = [
   'infra',
   'services',
   'shared',
+  'test/deploy',
   'test/drill',
   'test/equality',
   'test/kit',

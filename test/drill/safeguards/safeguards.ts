@@ -58,9 +58,9 @@ export const safeguards: Record<string, Safeguard> = {
   'list-needs-every-shard': {
     removal: [
       [
-        'shared/data/store/store-reader.ts',
-        'topology.map((shard) =>',
-        'topology.filter(({ replicaSet }) => replicaSet.view.primary).map((shard) =>',
+        'shared/data/store/shard-reads.ts',
+        'if (!owners) return topology;',
+        'if (!owners) return topology.filter(({ replicaSet }) => replicaSet.view.primary);',
       ],
     ],
     faults: ['kill-shard'],
