@@ -76,6 +76,19 @@ test('the time that a write has waited for a connection comes off the deadline o
   });
 });
 
+test('a read that only the primary can answer is sent again when its connection is cut after a while', async () => {
+  const { backend, api, seller, product, whileLocked } = await start({});
+  const { stock } = await whileLocked(async () => {
+    await backend.kill('shard0b');
+    const stock = api.stock(product, seller);
+    const waited = `select pid from pg_locks where not granted and waitstart < now() - interval '1 s'`;
+    const [{ pid }] = await eventually(() => backend.sql('shard0a', waited));
+    await backend.sql('shard0a', 'select pg_terminate_backend($1)', [pid]);
+    return { stock };
+  });
+  expect(await stock).toBe(10);
+});
+
 test("a commit that is sent late gets only what is left of its request's deadline", async () => {
   const { backend, api, seller, product, whileLocked } = await start({
     statementMs: 6000,

@@ -16,6 +16,8 @@ import { removeJobs, type JobLock, type QueuedJob, type TakenJob } from './job-t
 const INLINE_MS = 2500;
 /** The wait that is left to a write that was slow by itself. */
 const LEAST_INLINE_MS = 250;
+/** And to one whose request is at its deadline. */
+const HURRIED_INLINE_MS = 100;
 const DEFAULT_DEADLINE_MS = 15 * 60_000;
 const ITEMS_IN_A_JOB = 1000;
 
@@ -133,6 +135,7 @@ export class JobRunner {
     queued: readonly QueuedJob[],
     startedAt: number,
   ): Promise<void> {
+    let metOutage = false;
     const tries = queued
       .filter(({ delayMs }) => delayMs === undefined)
       .map(({ task, key, payload }) =>
@@ -143,16 +146,22 @@ export class JobRunner {
           JSON.parse(payload),
           scope,
           scope.activity?.begin('job', task),
-          (err) =>
-            this.#options.logger.warn({ err, task, requestId: scope.requestId }, 'A job is left to a worker'),
+          (err) => {
+            metOutage ||= hasCode(err, 'UNAVAILABLE');
+            this.#options.logger.warn({ err, task, requestId: scope.requestId }, 'A job is left to a worker');
+          },
         ),
       );
     if (tries.length === 0) return;
     const { lost } = scope;
-    const leftMs = startedAt + INLINE_MS - (lost?.ms ?? 0) - performance.now();
-    const waitMs = Math.max(LEAST_INLINE_MS, Math.min(leftMs, lost?.patience(INLINE_MS) ?? leftMs));
-    if (!(await atMost(waitMs, Promise.all(tries))) && lost)
-      lost.ms = Math.max(lost.ms + waitMs, Math.min(INLINE_MS, lost.elapsedMs));
+    const since = performance.now();
+    const waitMs = Math.min(
+      Math.max(LEAST_INLINE_MS, startedAt + INLINE_MS - (lost?.ms ?? 0) - since),
+      Math.max(HURRIED_INLINE_MS, lost?.patience(INLINE_MS) ?? Infinity),
+    );
+    const haveEnded = await atMost(waitMs, Promise.all(tries));
+    if (lost && (metOutage || !haveEnded))
+      lost.ms = Math.max(lost.ms + performance.now() - since, Math.min(INLINE_MS, lost.elapsedMs));
   }
 
   /** Waits for running jobs until `giveUpAt`, leaves the rest to other processes, and removes the finished from their queues. */

@@ -103,8 +103,9 @@ export class ReplicaRouter {
           failureOf(error) ?? (isReplica && /^(42|3F)/.test(codeOf(error) ?? '') ? 'refused' : undefined);
         if (failure === undefined || failure === 'misrouted') throw error;
         if (failure === 'lost') node.doubt();
-        const quick = failure !== 'refused' && performance.now() - startedAt < QUICK_FAILURE_MS;
-        if (!quick || (isReplica && this.#view.primary)) failed.add(node);
+        // A primary may be the only node that is fresh enough, and one that has lost a connection may well give another.
+        const isSlow = performance.now() - startedAt >= QUICK_FAILURE_MS;
+        if (failure === 'refused' || (isReplica && (isSlow || this.#view.primary))) failed.add(node);
         cause = error;
       }
     }
@@ -196,7 +197,10 @@ export class ReplicaRouter {
           commitMs: () =>
             Math.min(
               statementMs + SERVER_HEAD_START_MS,
-              Math.max(LEAST_COMMIT_MS, Math.round(requester?.lost?.patience(this.#deadlineMs) ?? Infinity)),
+              Math.max(
+                LEAST_COMMIT_MS,
+                Math.round(requester?.lost?.patience(this.#deadlineMs - SECOND_CHANCE_MS) ?? Infinity),
+              ),
             ),
         });
       } finally {
