@@ -22,7 +22,10 @@ test('a product that exists takes the file’s creation time, and is said to kee
   const file = 'sku,name,price,created_at,id\nA,Awl,1,2021-08-11 21:12:11.167838+00,17';
   expect(await io.products(file, { seller, map: [['id', 'id']] })).toMatchObject({
     updated: 1,
-    said: ['Products that have another id than the file gives: 1.'],
+    said: [
+      expect.stringContaining('stored to the millisecond'),
+      'Products that have another id than the file gives: 1.',
+    ],
   });
   expect(await onShards('select created_at from products.products where user_id = $1', [seller])).toEqual([
     { created_at: new Date('2021-08-11T21:12:11.167Z') },

@@ -21,13 +21,32 @@ describe('several columns could be one field', () => {
     );
   });
 
+  test.each(['Price (¢)', 'Price ¢', 'Price (p)', 'price_cents'])(
+    '%s is neither read nor proposed',
+    async (heading) => {
+      await expect(readProducts(`sku,name,${heading}\nA,Awl,1999`)).rejects.toThrow(
+        '--map "Their column=price"',
+      );
+    },
+  );
+
   test.each([
     ['price', 'sku,name,Unit price,Price (EUR)'],
     ['price', 'sku,name,List price,Price incl. VAT'],
     ['price', 'sku,name,Unit price,Net price'],
     ['price', 'sku,name,Unit price (kg),Final price'],
     ['price', 'sku,name,Price (per kg),Net price'],
+    ['price', 'sku,name,Price HT,Unit price'],
+    ['price', 'sku,name,price_tex,unit_price'],
+    ['price', 'sku,name,Prix TTC,Unit price'],
+    ['price', 'sku,name,Pack price,Unit price'],
+    ['price', 'item_sku,item_name,standard_price,list_price'],
+    ['price', 'Code,Name,Calculated Price,Retail Price'],
+    ['price', 'sku,name,Price (kg),Price each'],
+    ['price', 'sku,name,Price (old),New price'],
     ['sku', 'name,price,Code,Seller SKU'],
+    ['sku', 'name,price,Item number,Custom label (SKU)'],
+    ['stock', 'sku,name,price,Qty,Current Stock Level'],
     ['name', 'sku,price,Item,Article name'],
     ['name', 'sku,price,Product,name:en'],
     ['stock', 'sku,name,price,Quantity,Available stock'],
@@ -48,6 +67,9 @@ describe('several columns could be one field', () => {
     'sku,name,Price,Price tax included\nA,Awl,2,3',
     'sku,name,Unit price,Cost price,Total price,Sale price\nA,Awl,2,3,4,5',
     'sku,name,Unit price,Unit price (GBP)\nA,Awl,2,3',
+    'sku,name,Unit price,Wholesale price,Show price (0 = No),Compare at price,Price group\nA,Awl,2,3,4,5,6',
+    'sku,name,Price (USD),Net price\nA,Awl,2,3',
+    'Code,name,price,Parent SKU,Supplier SKU,Related SKUs\nA,Awl,2,B,C,D',
     'sku,name,Unit price,Net price\nA,Awl,2,2',
     'sku,name,Unit price,Net price\nA,Awl,2,',
     'sku,name,price,Quantity,Minimal quantity,Low stock level\nA,Awl,2,3,4,5',
@@ -83,7 +105,7 @@ describe('times', () => {
   const map = [['created_at', 'createdAt']] as const;
 
   test.each([
-    ['2021-08-11 21:12:11.167838+00', '2021-08-11T21:12:11.167Z'],
+    ['2021-08-11 21:12:11.167000+00', '2021-08-11T21:12:11.167Z'],
     ['2021-08-11 21:12:11+05:30', '2021-08-11T15:42:11.000Z'],
     ['2021-08-11 21:12:11 -0400', '2021-08-12T01:12:11.000Z'],
     ['2021-08-11 21:12:11.5 UTC', '2021-08-11T21:12:11.500Z'],
@@ -119,6 +141,16 @@ describe('times', () => {
   ])('%s is rejected', async (time, problem) => {
     const { rejected } = await readUsers(withTime(time), { map, timeZone: 'Europe/Berlin' });
     expect(rejected).toEqual([expect.stringContaining(problem)]);
+  });
+
+  test('one note says that digits after the millisecond are dropped', async () => {
+    const file = `${withTime('2021-08-11 21:12:11.167838+00')}\nb@shop.example;B;2021-08-11 21:12:11.0001Z`;
+    expect(await readUsers(file)).toMatchObject({
+      values: [{ createdAt: '2021-08-11T21:12:11.167Z' }, { createdAt: '2021-08-11T21:12:11.000Z' }],
+      notes: [
+        'Times are stored to the millisecond. Later digits are dropped, as in line 2, column "created_at".',
+      ],
+    });
   });
 
   test('no zone is guessed: a column that nobody asked for is left out, with the reason', async () => {

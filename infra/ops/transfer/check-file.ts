@@ -12,7 +12,7 @@ import {
 } from './columns/match-columns.ts';
 import { Notation, type DecimalMark } from './columns/notation.ts';
 import { RowReader } from './columns/row-reader.ts';
-import { TimeZone } from './columns/times.ts';
+import { isFinerThanStored, TimeZone } from './columns/times.ts';
 import { openSheet } from './formats/open-sheet.ts';
 import { cellText, isBlank, LIMITS, quoted, type Sheet, type SheetRow } from './formats/sheet.ts';
 import { rejectionOf, type FileReading, type ImportSubject } from './import-subject.ts';
@@ -109,7 +109,9 @@ export async function checkFile<T>(
   const isAskedFor = (field: string): boolean =>
     timeZone !== undefined || mapping.some(([, target]) => columnKey(target) === columnKey(field));
   const tentative = reading.fields.filter((field) => field.tentativeTime && !isAskedFor(field.name));
+  const times = reading.fields.filter((field) => field.time);
   const doubts: string[] = [];
+  const cutShort = new Map<string, string>();
   let total = 0;
   for await (const rows of sheet.rows()) {
     for (const row of rows) {
@@ -121,6 +123,12 @@ export async function checkFile<T>(
         if (doubt === undefined) continue;
         doubts.push(doubt);
         columns.delete(name);
+        cutShort.delete(name);
+      }
+      for (const { name } of times) {
+        if (cutShort.has(name) || !isFinerThanStored(reader.peek(row, name))) continue;
+        const where = `line ${row.line}, column ${quoted([reader.heading(row, name) ?? name])}`;
+        cutShort.set(name, `Times are stored to the millisecond. Later digits are dropped, as in ${where}.`);
       }
       for (const { name } of numeric) {
         if (typeof reader.cell(row, name) === 'string')
@@ -140,6 +148,7 @@ export async function checkFile<T>(
     ...reading.notes,
     ...(reading.conclude?.() ?? []),
     ...doubts,
+    ...cutShort.values(),
     ...(unused.length > 0 ? [`Unused columns: ${quoted(unused)}.`] : []),
   ];
   return { sheet, reading, reader, total, notes, currencies: notation.currencies };

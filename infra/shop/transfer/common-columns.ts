@@ -33,7 +33,7 @@ export function exportedField(name: string, isExport: boolean): ImportField {
 export function createdAtField(isExport: boolean): ImportField {
   const synonyms =
     'created, created on, date created, creation date, date add, date added, joined, date joined, registered, registered at, registration date, user registered';
-  return { ...withSynonyms('createdAt', synonyms), incidental: true, tentativeTime: !isExport };
+  return { ...withSynonyms('createdAt', synonyms), incidental: true, time: true, tentativeTime: !isExport };
 }
 
 /** The tenant's custom fields, under their names and as the shops that export such fields prefix them. */

@@ -10,6 +10,7 @@ export interface ImportField {
   readonly fallsBack?: boolean;
   /** The keys of headings that may mean it too, but not so surely that they are read unasked. */
   readonly resembles?: RegExp;
+  readonly time?: boolean;
   /** A time that nobody has asked for. Its column is read only if it is the only one, and every cell is beyond doubt. */
   readonly tentativeTime?: boolean;
   readonly numeric?: boolean;
@@ -29,6 +30,7 @@ export function columnKey(heading: string): string {
   return heading
     .normalize('NFKD')
     .toLowerCase()
+    .replaceAll('¢', 'cents')
     .replace(/[^\p{L}\p{N}]/gu, '');
 }
 
@@ -41,8 +43,8 @@ export type Columns = ReadonlyMap<string, readonly number[]>;
 /** A unit that changes the value: 1999 under "Price (cents)" is no price of 1999. */
 const MINOR_UNIT = /[([][^)\]]*(?:\b(?:cents?|pence|p|minor)\b|¢)/i;
 
-/** A unit that makes another thing of it: "Price (per kg)". */
-const RATE = /[([][^)\]]*(?:\bper\b|\/)/i;
+/** Brackets with more than a currency may make another thing of a number: "Price (per kg)", "Price (old)". */
+const QUALIFIED = /[([](?!\s*(?:[A-Z]{3}|\p{Sc})\s*[)\]])/u;
 
 /** Without a unit or a language after the name, as in "Price (EUR)" or "name:en". */
 function bareKey(heading: string): string {
@@ -52,7 +54,8 @@ function bareKey(heading: string): string {
 }
 
 export function resembles(heading: string, field: ImportField): boolean {
-  return field.resembles?.test(bareKey(heading)) ?? false;
+  if (MINOR_UNIT.test(heading)) return false;
+  return [bareKey(heading), columnKey(heading)].some((key) => field.resembles?.test(key));
 }
 
 /** @param line One in which their cells differ. */
@@ -156,7 +159,7 @@ export function rivalries(
     if (chosen === undefined || mapped.includes(chosen)) return [];
     if (field.fallsBack || field.tentativeTime || field.name.startsWith(CUSTOM)) return [];
     const own = bareKey(header[chosen] ?? '');
-    if (own === columnKey(field.name) && !RATE.test(header[chosen] ?? '')) return [];
+    if (own === columnKey(field.name) && !(field.numeric && QUALIFIED.test(header[chosen] ?? ''))) return [];
     const keys = field.headings.map(columnKey);
     const couldBe = (heading: string): boolean =>
       keys.includes(bareKey(heading)) || resembles(heading, field);

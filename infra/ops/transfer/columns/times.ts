@@ -78,6 +78,11 @@ export class TimeZone {
   }
 }
 
+/** Whether `readTime` drops some of its digits. */
+export function isFinerThanStored(text: string): boolean {
+  return /:\d\d[.,]\d{3}0*[1-9]/.test(text);
+}
+
 /** In UTC, and like the API's times without the digits after the millisecond. */
 export function readTime(text: string, zone: TimeZone | undefined): string | { problem: string } {
   const quoted = JSON.stringify(text.slice(0, 60));

@@ -1,9 +1,14 @@
 import { withSynonyms } from '../../../ops/transfer/columns/match-columns.ts';
 import { isOnSale, OFF_SALE, UNPUBLISHED, type Dialect } from './dialect.ts';
 
-/** With or without tax, as in "Price tax excluded" or "Net price". Not a cost, a total or a special offer. */
-const PRICE =
-  /^(?=.*price)(?:unit|retail|selling|sales|list|base|final|shop|item|our|net|gross|price|tax|vat|gst|incl?|excl?|(?:in|ex)clu(?:ded|ding|sive)|with|without|before|after)+$/;
+/** Shops have too many words for their price to list, so any price counts unless it is plainly something else. */
+const PRICE = new RegExp(
+  `^(?!.*(?:${[
+    'cost|wholesale|purchas|buy|supplier|vendor|total|shipping|deliver',
+    'saleprice|special|offer|discount|promo|compare|(?<!s)old|previous|original|msrp|rrp|recommended|suggested',
+    'cents|pence|minor|impact|show|hide|currency|(?<!up)date|price(?:id|code|group|tier|level|rule|type)',
+  ].join('|')})).*(?:price|preis|prix|precio|prezzo|preco|prijs)`,
+);
 
 /** Our own columns, one product a row. */
 export const plain: Dialect = {
@@ -12,7 +17,7 @@ export const plain: Dialect = {
     withSynonyms(
       'sku',
       'product sku, item sku, product code, item code, code, article number, item number, item no, part number, reference',
-      /^(?:seller|merchant|variant|shop|our)sku$|^sku(?:code|id|no|number)$/,
+      /^(?!.*(?:parent|supplier|vendor|manufacturer)).*sku(?:code|id|no|number)?$/,
     ),
     withSynonyms(
       'name',
@@ -31,7 +36,7 @@ export const plain: Dialect = {
       ...withSynonyms(
         'stock',
         'quantity, qty, inventory, stock quantity, stock qty, stock level, inventory quantity, on hand, stock on hand, quantity on hand, units in stock',
-        /^(?:available|current|total)(?:stock|inventory)$|^(?:stock|inventory)(?:available|count)$|^available(?:quantity|qty)$|^(?:quantity|qty)(?:available|instock)$/,
+        /^(?:available|current|total)(?:stock|inventory)(?:level|quantity|qty)?$|^(?:stock|inventory)(?:available|count)$|^available(?:quantity|qty)$|^(?:quantity|qty)(?:available|instock)$/,
       ),
       numeric: true,
     },
