@@ -87,9 +87,17 @@ test('a table that is restored without its triggers is not cached until verify h
   await eventually(async () => (await api.stock(id)) === 10);
   await addUnit(id);
   expect(await api.stock(id)).toBe(11);
-  const { repaired } = await verifyShop(backend.settings, { repair: true, report: () => {} });
+  const { faults, repaired } = await verifyShop(backend.settings, { repair: true, report: () => {} });
   expect(repaired[0].message).toContain('on products.products, these triggers are missing');
   await stockIs(id, 11);
+
+  expect(faults).toMatchObject([
+    { message: expect.stringContaining('products.products has no primary key') },
+  ]);
+  await expect(restore('shardweave', '--section=post-data', '--schema=products')).rejects.toThrow(
+    'already exists',
+  );
+  expect((await verifyShop(backend.settings, { report: () => {} })).faults).toEqual([]);
 });
 
 test.for([

@@ -86,6 +86,20 @@ test('each fault is named, and a repair mends those that are safe to', async () 
   expect(await stock(product, { token: buyer.token })).toBe(6);
 });
 
+test('a user with one of the last ids does not make a repair use up the counter', async () => {
+  const last = 2n ** 63n - 1n;
+  await backend.sql(
+    'shard1a',
+    `insert into users.users (user_id, email, name) values (${last}, 'last@shop.example', 'Last')`,
+  );
+  await backend.sql(
+    'directory',
+    `insert into directory.claims select id, 'email', 'last@shop.example', ${last} from directory.tenants`,
+  );
+  expect(await check(true)).toEqual({ faults: [], repaired: [] });
+  expect(Number((await shop(backend).register()).id)).toBeLessThan(100);
+});
+
 test('what a repair could lose is left, and so is a shard that is down or migrated alone', async () => {
   await copyUser(7, 'shard1a', 'shard0a');
   await unguarded('shard0a', `update users.users set name = 'Other' where user_id = 7`);

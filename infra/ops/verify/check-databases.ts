@@ -20,7 +20,27 @@ export interface DatabaseCheck {
   readonly unknown: readonly string[];
 }
 
-/** A database holds the residue that the directory says, has every migration, and guards its tables. */
+// A partitioned table can have no key that leaves out the column by which it is split.
+const KEYLESS = `
+  select name from unnest($1::text[], $2::text[]) t (name, quoted) join pg_class c on c.oid = to_regclass(quoted)
+  where relkind = 'r' and not exists (select from pg_index where indrelid = c.oid and indisunique and indisvalid)`;
+
+/** `pg_restore --table` brings back a table's rows, and none of its keys and indexes. */
+async function checkKeys({ subgraphs }: Move, database: ShardDatabase): Promise<Finding[]> {
+  const tables = subgraphs.flatMap(({ tables }) => tables).filter(({ legacy }) => !legacy);
+  const keyless = await database.rows<{ name: string }>(KEYLESS, [
+    tables.map(({ name }) => name),
+    tables.map(({ sql }) => sql),
+  ]);
+  return keyless.map(({ name }) => ({
+    kind: 'migrations',
+    message:
+      `${database.label}: ${name} has no primary key, so it can take a row twice. If it was restored alone, ` +
+      'bring back its keys and indexes with "pg_restore --section=post-data".',
+  }));
+}
+
+/** A database holds the residue that the directory says, has every migration, and keys and guards its tables. */
 export async function checkDatabase(
   move: Move,
   epoch: number,
@@ -64,6 +84,7 @@ export async function checkDatabase(
         withLockTimeout(connection, DEFAULT_LOCK_TIMEOUT_MS, label, () => addNoteTriggers(connection, noted)),
     });
   }
+  findings.push(...(await checkKeys(move, database)));
   return { findings, usable: true, unknown };
 }
 

@@ -87,10 +87,16 @@ async function* usersWithoutClaim(
   }
 }
 
+/**
+ * To raise the counter past a higher id would leave it too few to give out, and it never gets there by itself: an import
+ * takes it no further than 2^63 - 2^40.
+ */
+const MAX_REACHED_ID = 2n ** 63n - 2n ** 39n;
+
 async function* idsAhead({ directory, tenant, databases }: Accounts): AsyncGenerator<Finding> {
   for (const database of databases) {
     const [highest] = await database.rows<{ id: string }>(
-      'select coalesce(max(user_id), 0) as id from users.users',
+      `select coalesce(max(user_id), 0) as id from users.users where user_id <= ${MAX_REACHED_ID}`,
     );
     const values = [tenant.id, highest?.id];
     const [counter] = await directory.rows(
