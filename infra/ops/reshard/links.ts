@@ -91,26 +91,53 @@ async function publish(
   await source.rows(`select from pg_create_logical_replication_slot($1, 'pgoutput')`, [name]);
 }
 
+/**
+ * What PostgreSQL puts in the names of the slots by which the link first copies its tables: the subscription's oid, and
+ * the target's system id. Undefined if the link has no subscription.
+ */
+async function copySlotsOf({ name, target }: ReplicationLink): Promise<string | undefined> {
+  const [found] = await target.rows<{ oid: number }>('select oid from pg_subscription where subname = $1', [
+    name,
+  ]);
+  return found && `${found.oid} ${target.shard.lineage.systemId}`;
+}
+
+/**
+ * Servers that were cloned from one image have one system id, and count their oids alike. Two of them would take each
+ * other's slots on a source, so a subscription is made anew until its oid is one that no other link has `taken`.
+ */
+async function subscribe(link: ReplicationLink, taken: Set<string | undefined>): Promise<void> {
+  const { name, source, target } = link;
+  for (;;) {
+    // The workers need not wait for disk or replica: the seal does, for all that came before it. Without streaming
+    // they apply transactions in the order of their commits, which is what gives a mark its meaning.
+    await target.script([
+      'begin',
+      `create subscription ${name} connection ${pg.escapeLiteral(sourceUrl(source.shard, source.tenant))}
+       publication ${name} with (create_slot = false, streaming = off, synchronous_commit = off)`,
+    ]);
+    const slots = await copySlotsOf(link);
+    const isFree = !taken.has(slots);
+    await target.rows(isFree ? 'commit' : 'rollback');
+    if (isFree) return void taken.add(slots);
+  }
+}
+
 /** Starts the links that are not running. The subscription comes last, so a link without one has copied nothing. */
 export async function startLinks(move: Move, links: readonly ReplicationLink[]): Promise<void> {
   const missing: ReplicationLink[] = [];
+  const taken = new Set<string | undefined>();
   for (const link of links) {
-    const found = await link.target.rows('select from pg_subscription where subname = $1', [link.name]);
-    if (found.length === 0) missing.push(link);
+    const slots = await copySlotsOf(link);
+    if (slots) taken.add(slots);
+    else missing.push(link);
   }
   await Promise.all(
     Array.from(Map.groupBy(missing, ({ source }) => source).values(), async (own) => {
       for (const link of own) await publish(move, link);
     }),
   );
-  for (const { name, source, target } of missing) {
-    // The workers need not wait for disk or replica: the seal does, for all that came before it. Without streaming
-    // they apply transactions in the order of their commits, which is what gives a mark its meaning.
-    await target.rows(
-      `create subscription ${name} connection ${pg.escapeLiteral(sourceUrl(source.shard, source.tenant))}
-       publication ${name} with (create_slot = false, streaming = off, synchronous_commit = off)`,
-    );
-  }
+  for (const link of missing) await subscribe(link, taken);
 }
 
 /** Removes every subscription, publication and slot of one tenant. It needs no link to be whole, nor both its ends. */
