@@ -1,5 +1,10 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { eventually, eventuallyPasses, shop, startBackend } from '../kit/index.ts';
+import { acceptRestored } from '../../infra/ops/cluster/accept-restored.ts';
+import { migrate } from '../../infra/ops/migrate/migrate.ts';
+import { reshard } from '../../infra/ops/reshard/reshard.ts';
+import { eventually, eventuallyPasses, shop, startBackend, startStorage } from '../kit/index.ts';
+import { fillShards } from '../reshard/fill-shards.ts';
+import { leftovers } from '../reshard/leftovers.ts';
 
 async function start(options) {
   const backend = await startBackend({ shards: 2, replicas: 1, ...options });
@@ -56,6 +61,31 @@ test('a failover of one shard leaves alone the servers that were cloned from the
   });
 });
 
+test('shards that were cloned from one image join at once, and none takes the slots of another', async () => {
+  const storage = await startStorage({ shards: 3, replicas: 0, redis: false });
+  onTestFinished(() => storage.stop());
+  const clones = ['shard1a', 'shard2a'];
+  for (const node of clones) await storage.shutDown(node);
+  await storage.replaceData('shard2a', await storage.copyData('shard1a'));
+  for (const node of clones) await storage.start(node);
+  const { settings } = storage;
+  await migrate(
+    { ...settings, clusters: { main: { shards: settings.clusters.main.shards.slice(0, 1) } } },
+    () => {},
+  );
+  await fillShards(storage, 300);
+
+  const oids = [];
+  const resharding = reshard(settings, 3, { report: () => {} });
+  for (const node of clones)
+    oids.push(await eventually(async () => (await storage.sql(node, 'select oid from pg_subscription'))[0]));
+  expect(await resharding).toMatchObject({ to: 3 });
+  expect(oids[0]).not.toEqual(oids[1]);
+  for (const node of ['shard0a', ...clones])
+    expect(await storage.sql(node, 'select count(*)::int from users.users')).toEqual([{ count: 100 }]);
+  expect(await leftovers(storage, 3)).toEqual([]);
+});
+
 test('a shard that is restored from before its failover is refused until "accept", while the rest serves', async () => {
   const { backend, api, sellers, products, stockUp, isRecorded } = await start({});
   await backend.shutDown('shard0a');
@@ -95,6 +125,18 @@ test('a shard that is restored from before its failover is refused until "accept
   const gateway = await backend.addGateway();
   expect(await eventually(() => stockUp(0, gateway))).toEqual({ stock: 12 });
   expect(await backend.cli('verify')).toMatchObject({ code: 0 });
+
+  // The nodes of shard1 stand in for a directory whose replica has followed a failover that its primary has not.
+  await backend.sql('shard1a', `comment on schema shardweave is 'Timeline raised by 1'`);
+  await eventually(() =>
+    backend.sql('shard1b', `select from pg_description where description like 'Timeline raised%'`),
+  );
+  await backend.detach('shard1b');
+  await backend.sql('shard1a', 'comment on schema shardweave is null');
+  const directory = backend.settings.clusters.main.shards[1];
+  await expect(
+    acceptRestored({ ...backend.settings, directory }, 'directory', async () => {}),
+  ).rejects.toThrow('shard1b has later data than shard1a');
 });
 
 test('running processes take a directory that is restored from before its failover, after "accept"', async () => {

@@ -12,10 +12,10 @@ import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import {
   directoryNodes,
   findDirectory,
-  findPrimary,
   primaryOf,
   surveyNodes,
   withConnection,
+  type Survey,
 } from './nodes.ts';
 import { requireKnown } from './require-known.ts';
 import { readOwnership } from './shard-database.ts';
@@ -47,6 +47,13 @@ async function requireFit(
   }
 }
 
+function refuseLaterReplica({ view: { outdatedPrimary, followers } }: Survey): void {
+  if (!outdatedPrimary || !followers[0]) return;
+  throw new OperatorError(
+    `${followers[0].name} has later data than ${outdatedPrimary.name}. Promote it, or stop it and make it anew from ${outdatedPrimary.name}.`,
+  );
+}
+
 async function acceptShard(
   settings: Settings,
   name: string,
@@ -59,16 +66,12 @@ async function acceptShard(
   for (const [cluster, topology] of candidates) {
     const nodes = shardsOf(settings, cluster)?.find((shard) => shard.name === name)?.nodes ?? [];
     const survey = await surveyNodes(nodes, timelinesOf(timelines, cluster, name));
-    const { outdatedPrimary, lineage, followers } = survey.view;
+    const { outdatedPrimary, lineage } = survey.view;
     if (!outdatedPrimary || !lineage) {
       primaryOf(name, survey);
       continue;
     }
-    if (followers[0]) {
-      throw new OperatorError(
-        `${followers[0].name} has later data than ${outdatedPrimary.name}. Promote it, or stop it and make it anew from ${outdatedPrimary.name}.`,
-      );
-    }
+    refuseLaterReplica(survey);
     // Without the records, the usual rules refuse two primaries, and a pooler.
     const node = primaryOf(name, await surveyNodes(nodes));
     await withConnection(node.url, {}, async (primary) => {
@@ -80,7 +83,10 @@ async function acceptShard(
     });
     return node.name;
   }
-  throw new OperatorError(`${name} has a current primary, so there is nothing to accept.`);
+  throw new OperatorError(
+    `${name} has a current primary, so there is nothing to accept. If the directory was restored too, ` +
+      'it has forgotten the failover: run "shardweave accept directory" first.',
+  );
 }
 
 /**
@@ -92,7 +98,9 @@ export async function acceptRestored(settings: Settings, name: string, confirm: 
     return withConnection(await findDirectory(settings), {}, (directory) =>
       acceptShard(settings, name, directory, confirm),
     );
-  const node = await findPrimary(name, directoryNodes(settings));
+  const survey = await surveyNodes(directoryNodes(settings));
+  refuseLaterReplica(survey);
+  const node = primaryOf(name, survey);
   return withConnection(node.url, {}, async (primary) => {
     await confirm(
       `Serve the directory from ${node.name}? What was written to it after its backup is given up.`,
