@@ -70,10 +70,42 @@ const BY_NAME = `${GIVEN}
   const step: api.Step = api.defineStep(z.object({ id: z.string() }), async ({ id }) => same<string>()(id));
   api.defineSubgraph({ name: 'old', entities: [], migrations: [], steps: { step }, events: { 'user.deleted': step } });`;
 
-test('types flow from a contract to both sides, and the forms by name still compile', () => {
-  expect(typeErrors({ 'steps.ts': STEPS, 'events.ts': EVENTS, 'user.ts': USER, 'by-name.ts': BY_NAME })).toBe(
-    '',
-  );
+const READS = `${GIVEN}
+  import { defineEntity, p } from '@mikro-orm/postgresql';
+  const Sale = defineEntity({ name: 'Sale', properties: {
+    userId: p.bigint('string').primary(), id: p.integer().primary(), country: p.text().nullable(), price: p.decimal('string'), at: p.datetime() } });
+  const { db } = context;
+  const [top] = await db.aggregate(Sale, { groupBy: ['country'], sum: ['price'], max: ['at'], order: { by: [{ 'sum.price': 'desc' }] } });
+  same<string | null>()(top.group.country);
+  same<string | null>()(top.sum.price);
+  same<string | null>()(top.max.at);
+  same<number>()((await db.list(Sale, { where: { $or: [{ id: { $in: [1] } }, { country: { $ne: null } }] } }))[0].id);
+
+  // @ts-expect-error It was not asked for.
+  top.avg.price;
+  // @ts-expect-error Nor can the groups be ordered by it.
+  db.aggregate(Sale, { sum: ['price'], order: { by: ['avg.price'] } });
+  // @ts-expect-error There is no such property.
+  db.aggregate(Sale, { groupBy: ['county'] });
+  // @ts-expect-error Nor here.
+  db.list(Sale, { where: { $or: [{ county: 'NO' }] } });
+  // @ts-expect-error A user's id is a string.
+  db.list(Sale, { where: { userId: { $in: [7] } } });
+  // @ts-expect-error There is no such direction.
+  db.list(Sale, { where: {}, order: { by: [{ at: 'down' }] } });
+  // @ts-expect-error The value has the wrong type.
+  db.loadBy(Sale, 'country', 47);`;
+
+test('types flow from a contract to both sides and from an entity to its reads, and the forms by name still compile', () => {
+  expect(
+    typeErrors({
+      'steps.ts': STEPS,
+      'events.ts': EVENTS,
+      'user.ts': USER,
+      'by-name.ts': BY_NAME,
+      'reads.ts': READS,
+    }),
+  ).toBe('');
 });
 
 test('the guide and the scaffold pass strict tsc with no cast and no "!"', () => {

@@ -140,7 +140,7 @@ function sorted(
     places.map((i) => figures[i] as Figure),
   );
   return groups
-    .map((cells) => ({ cells, key: places.map((i) => (cells[i] as Cell)[0]) as SortKey }))
+    .map((cells) => ({ cells, key: places.map((i) => (cells[i] as Cell)[0]) }))
     .sort((a, b) => compare(a.key, b.key))
     .map(({ cells, key }, i, all) => ({
       cells,

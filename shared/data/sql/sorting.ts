@@ -7,9 +7,9 @@ export interface Sorting {
   readonly sql: string;
   /** A value's part of a sort key, as text. */
   readonly text: string;
-  compare(a: string, b: string): number;
+  readonly compare: (a: string, b: string) => number;
   /** What `sql` is compared with, to find the place of that part again. */
-  operand(part: string): string;
+  readonly operand: (part: string) => string;
   /** PostgreSQL has `min` and `max` of `sql`, and they are values of the column. */
   readonly hasExtremes: boolean;
 }
