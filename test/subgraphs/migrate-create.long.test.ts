@@ -36,6 +36,11 @@ test('it writes what has changed, once, and leaves alone what was written by han
     'text: p.text(),',
     "text: p.text(), mood: p.enum(['GOOD', 'BAD']).nullable(), odd: p.text().default('a`b${c}\\\\d?'), stars: p.integer(), title: p.text().default(`it's`),",
   );
+  // PostgreSQL rewrites the first expression, and the second column is virtual.
+  folder.change(
+    'createdAt: p.',
+    "live: p.text().generated('(case when title is null then lower(odd) end) stored'), size: p.integer().generated('(length(odd))'), createdAt: p.",
+  );
   folder.change(
     'export const Note',
     `export const Tag = defineEntity({ name: 'Tag', schema: 'notes', tableName: 'tags', properties: {
@@ -71,6 +76,7 @@ test('it writes what has changed, once, and leaves alone what was written by han
   folder.edit('subgraphs/notes/index.ts', '[Note, Tag,', '[Note,');
   folder.change('stars: p.integer(),', '');
   folder.change('mood:', 'feeling:');
+  folder.change('(length(odd))', '(length(odd)) stored');
   folder.change('text: p.text(),', 'text: p.string().length(5),');
   const { stdout, stderr } = await folder.cli('migrate', 'create');
   expect(stdout).toContain('0004-change-notes-breaking.ts');
@@ -79,6 +85,7 @@ test('it writes what has changed, once, and leaves alone what was written by han
     'drops the table tags',
     'drops the column notes.stars',
     'converts notes.text',
+    'drops the column notes.size',
   ])
     expect(stderr).toContain(warning);
   expect(folder.read('subgraphs/notes/migrations/0004-change-notes-breaking.ts')).toContain(

@@ -8,6 +8,7 @@ import {
   type SchemaDifference,
   type TableDifference,
 } from '@mikro-orm/postgresql';
+import pg from 'pg';
 import type { Connection } from '../../../shared/data/postgres/connection.ts';
 import { createOrm } from '../../../shared/data/postgres/orm.ts';
 
@@ -86,6 +87,36 @@ function escapeDefaults(wanted: DatabaseTable, entities: readonly EntityMetadata
   }
 }
 
+/**
+ * MikroORM compares a generated column by the text of its expression, which PostgreSQL has rewritten, and takes every one
+ * for stored. So it would drop and add the same column in each migration. Here PostgreSQL rewrites the entity's too.
+ */
+async function matchGenerated(
+  connection: Connection,
+  wanted: DatabaseTable,
+  stored: DatabaseTable,
+): Promise<void> {
+  const table = [stored.schema ?? 'public', stored.name].map(pg.escapeIdentifier).join('.');
+  for (const { name, generated } of wanted.getColumns()) {
+    const existing = stored.getColumn(name);
+    if (!generated || !existing?.generated?.endsWith(' stored')) continue;
+    try {
+      const [, , found] = await connection.script([
+        'begin',
+        `alter table ${table} add shardweave_trial ${existing.type} generated always as ${generated}`,
+        `select count(distinct (attgenerated, pg_get_expr(adbin, adrelid))) = 1 as same
+         from pg_attrdef join pg_attribute on (attrelid, attnum) = (adrelid, adnum)
+         where adrelid = ${pg.escapeLiteral(table)}::regclass and attname in ('shardweave_trial', ${pg.escapeLiteral(name)})`,
+      ]);
+      existing.generated = found?.same ? generated : 'otherwise';
+    } catch {
+      // It may use a column that is still to be added. Then the texts differ too.
+    } finally {
+      await connection.script(['rollback']);
+    }
+  }
+}
+
 function usesEnum(owner: DatabaseSchema, { name }: { name: string }): boolean {
   const columns = owner.getTables().flatMap((table) => table.getColumns());
   return columns.some(({ nativeEnumName }) => nativeEnumName?.split('.').at(-1) === name.split('.').at(-1));
@@ -117,7 +148,9 @@ export async function diffEntities(
   const wanted = orm.schema.getTargetSchema();
   wanted.prune(schema, []);
   for (const table of wanted.getTables()) {
-    chooseCollations(table, stored.getTable(`${schema}.${table.name}`));
+    const existing = stored.getTable(`${schema}.${table.name}`);
+    chooseCollations(table, existing);
+    if (existing) await matchGenerated(connection, table, existing);
     escapeDefaults(table, [...orm.getMetadata().getAll().values()]);
   }
 
