@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { Connection } from '../../shared/data/postgres/connection.ts';
 import { eventually } from '../kit/index.ts';
-import { Eclipse, Nebula, Sighting, Telescope } from './observatory.ts';
+import { Eclipse, Mirror, Nebula, Sighting, Telescope } from './observatory.ts';
 import { cachedSoon, startObservatory, watched } from './start-observatory.ts';
 
 let sky: Awaited<ReturnType<typeof startObservatory>>;
@@ -103,6 +103,16 @@ describe('ids that do not carry their owner', () => {
     expect(await db.loadBy(Nebula, 'slug', 'a\0')).toBeNull();
     expect(() => db.loadBy(Nebula, 'slug', undefined)).toThrow('value must be');
     expect(() => db.loadBy(Telescope, 'name', 'T1')).toThrow('Telescope.name is not unique');
+  });
+
+  test('loadBy gives null for text that only PostgreSQL knows to be no value of the column', async () => {
+    await write('2', `insert into sky.mirror (user_id, id, host) values (2, 1, '192.0.2.1')`);
+    const rows = await Promise.all(['192.0.2.1', 'nonsense'].map((host) => db.loadBy(Mirror, 'host', host)));
+    expect(rows).toMatchObject([{ userId: '2' }, null]);
+  });
+
+  test("an id that each user counts for themselves loads nobody's row", () => {
+    expect(() => db.load(Mirror, 1)).toThrow('sky.mirror has no id to load by');
   });
 });
 
@@ -212,6 +222,27 @@ test('the top group is that of all shards, though it leads on none', async () =>
   ]);
 });
 
+test('a sum and an average, for which the shards are asked the same, each get their own result', async () => {
+  const where = { star: 20 };
+  const both = () =>
+    Promise.all([
+      db.aggregate(Sighting, { where, sum: ['photons'] }),
+      db.aggregate(Sighting, { where, avg: ['photons'] }),
+    ]);
+  expect((await both()).map(([{ sum, avg }]) => [sum, avg])).toEqual([
+    [{ photons: '9270' }, {}],
+    [{}, { photons: '309.0000000000000000' }],
+  ]);
+});
+
+test('a filter on a virtual column follows a change to the columns that it is made from', async () => {
+  const areas = async () => (await db.list(Mirror, { where: { area: { $gt: 10 } } })).map(({ area }) => area);
+  await write('1', 'insert into sky.mirror (user_id, id, side) values (1, 1, 3)');
+  await cachedSoon(areas);
+  await sky.sql('s3_1', 'update sky.mirror set side = 4');
+  expect(await eventually(async () => (await areas())[0])).toBe(16);
+});
+
 test('readAll runs on each shard, or on the one that has an unsharded table', async () => {
   expect(await db.readAll(Sighting, (em) => em.count(Sighting))).toEqual([200, 200, 200]);
   expect(await db.readAll(Eclipse, async () => 'once')).toEqual(['once']);
@@ -240,6 +271,7 @@ test.each([
   [{ where: { $or: [{ star: 'x' }] } }, 'where.$or[0].star must be a whole number'],
   [{ where: { bands: { $in: [['u']] } } }, 'where.bands.$in cannot test an array column'],
   [{ where: { star: { $overlap: [1] } } }, 'where.star.$overlap needs an array column'],
+  [{ where: { place: { city: 'Oslo' } } }, 'sky.sighting has no property "place"'],
   [{ groupBy: 'star' }, 'groupBy must be a list of properties'],
   [{ groupBy: ['bands'] }, 'Cannot group by bands'],
   [{ sum: ['label'] }, 'sum needs number columns. label of sky.sighting is varchar(4).'],

@@ -47,6 +47,19 @@ export const Eclipse = defineEntity({
   properties: { at: p.datetime().primary(), note: p.text() },
 });
 
+/** Each user numbers their own. */
+export const Mirror = defineEntity({
+  name: 'Mirror',
+  schema: 'sky',
+  properties: {
+    userId: userId(),
+    id: p.integer().primary().autoincrement(false),
+    host: p.text().columnType('inet').nullable(),
+    side: p.integer().nullable(),
+    area: p.integer().generated('(side * side)').nullable(),
+  },
+});
+
 export const TABLES = `
   create extension if not exists citext;
   create type sky.weather as enum ('overcast', 'clear', 'hazy');
@@ -55,6 +68,8 @@ export const TABLES = `
     night date not null, bands text[], primary key (user_id, id));
   create table sky.telescope (user_id bigint, id uuid, name text not null, primary key (user_id, id));
   create table sky.nebula (user_id bigint, designation text, slug text, primary key (user_id, designation));
+  create table sky.mirror (user_id bigint, id integer, host inet, side integer, area integer generated always as (side * side),
+    primary key (user_id, id));
   create table sky.eclipse (at timestamptz primary key, note text not null)`;
 
 class CreateSky extends Migration {
@@ -67,8 +82,12 @@ class CreateSky extends Migration {
 
 export default defineSubgraph({
   name: 'sky',
-  entities: [Sighting, Telescope, Nebula, Eclipse],
+  entities: [Sighting, Telescope, Nebula, Eclipse, Mirror],
   migrations: [CreateSky],
-  placement: { Nebula: { globalId: true, unique: ['slug'] }, Eclipse: { unsharded: true } },
+  placement: {
+    Nebula: { globalId: true, unique: ['slug'] },
+    Eclipse: { unsharded: true },
+    Mirror: { globalId: false, unique: ['host'] },
+  },
   routers: [{ allowMigrate: () => true }],
 });

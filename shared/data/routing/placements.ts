@@ -15,7 +15,10 @@ export interface EntityPlacement {
   readonly unsharded?: boolean;
   /** The table is there already, in any schema. It is unsharded, and is never migrated or cached. */
   readonly legacy?: boolean;
-  /** The column beside `userId` in its primary key names one row among those of all users, and not its owner. */
+  /**
+   * The column beside `userId` in its primary key names one row among those of all users, and not its owner.
+   * `false` is for an `id` that several users may each have, by which no row can then be loaded.
+   */
   readonly globalId?: boolean;
   /** Properties of which no two rows have the same value, whichever shards they are on. */
   readonly unique?: readonly string[];
@@ -68,7 +71,7 @@ export interface Placement {
   readonly database: string;
   readonly sharded: boolean;
   readonly legacy: boolean;
-  readonly globalId: boolean;
+  readonly globalId: boolean | undefined;
   /** Properties. */
   readonly unique: readonly string[];
   /** By the referring property. */
@@ -138,7 +141,7 @@ export class Placements {
 
     const isLegacy = (database: string): boolean => settings.databases[database]?.legacy ?? false;
     const place = (entity: EntitySchema | undefined, given: EntityPlacement): void => {
-      const { database = home, unsharded, globalId = false, unique = [], references = {} } = given;
+      const { database = home, unsharded, globalId, unique = [], references = {} } = given;
       const legacy = given.legacy === true || isLegacy(database);
       const sharded = !unsharded && !legacy;
       this.#placed.set(entity, {

@@ -210,7 +210,8 @@ export function aggregate(
   };
 
   return andThen(ask(query), (parts) => {
-    const wanted = JSON.stringify([order, asked.limit]);
+    // A sum and an average ask the shards the same.
+    const wanted = JSON.stringify([names, order, asked.limit]);
     const known = parts[0] && MERGED.get(parts[0]);
     if (
       known?.asked === wanted &&

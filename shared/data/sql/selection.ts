@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { codeOf } from '../postgres/failure.ts';
 import { isOwned } from './owned-rows.ts';
-import type { Narrowing, ShardQuery } from './shard-query.ts';
+import { FIRST_PARAMETER, type Narrowing, type ShardQuery } from './shard-query.ts';
 import type { Table } from './table.ts';
 import {
   alternativesOf,
@@ -99,6 +99,13 @@ export class Selection {
     return this.#equalities.length > 0 && /^22/.test(codeOf(error) ?? '');
   }
 
+  /** Whether PostgreSQL has refused the value of the first equality as none of its column's type. */
+  hasMalformedValue(error: unknown): boolean {
+    const cause = error instanceof TypeError ? error.cause : error;
+    const { where = '' } = (cause ?? {}) as { where?: string };
+    return this.mayBeAnothers(cause) && /\$(\d+)/.exec(where)?.[1] === String(FIRST_PARAMETER);
+  }
+
   /** Throws the error of a failed query, by the name of its condition. Only PostgreSQL knows the values and operators of every type. */
   explain(error: unknown): never {
     const { table } = this;
@@ -152,10 +159,11 @@ export class Selection {
       tags: (key, value) => {
         if (owner !== undefined) return [name, `${name}@${key.split('_', 1)[0]}`];
         const rows = rowKeys && table.hasRowTags ? rowKeys(value) : [];
+        const used = [...this.#tests().map(([property]) => property), ...reads].map((it) => table.column(it));
         const columns =
-          rowKeys && !table.hasRowTags
+          (rowKeys && !table.hasRowTags) || used.some((it) => it.virtual)
             ? table.columnNames
-            : [...this.#tests().map(([property]) => property), ...reads].map((it) => table.column(it).name);
+            : used.map((it) => it.name);
         return [
           name,
           `${name}+`,

@@ -10,7 +10,7 @@ import type { ShardQuery } from './shard-query.ts';
 interface TablePlacement {
   readonly sharded: boolean;
   readonly legacy: boolean;
-  readonly globalId: boolean;
+  readonly globalId: boolean | undefined;
   readonly unique: readonly string[];
 }
 
@@ -82,7 +82,7 @@ export class Table {
     const only = others.length === 1 ? others[0] : undefined;
     if (sharded) {
       this.key = others.includes('id') && this.column('id').kind === 'text' ? 'id' : 'userId';
-      this.idProperty = others.length === 0 ? 'userId' : globalId || only === 'id' ? only : undefined;
+      this.idProperty = others.length === 0 ? 'userId' : (globalId ?? only === 'id') ? only : undefined;
     } else [this.key, this.idProperty] = [others[0] as string, only];
     this.hasRowTags = keySpelling(this.column(this.key).type) !== undefined;
     const isKeyed = this.idProperty === this.key && this.hasRowTags;

@@ -179,6 +179,8 @@ export function conditionsOf(table: Table, where: AnyWhere, path = 'where'): Con
       for (const operator of Object.keys(given)) {
         if (given[operator] === undefined) continue;
         if (operator === '=' || !Object.hasOwn(OPERATORS, operator)) {
+          // An inline embeddable is no column, and the error then lists those of its parts.
+          table.column(property);
           const known = Object.keys(OPERATORS).slice(1).join(', ');
           throw new TypeError(`Unknown operator "${operator}" on ${property}. Use one of ${known}.`);
         }

@@ -61,7 +61,7 @@ export class StoreReader {
     checkReadOptions(options);
     if (!table.idProperty) {
       const key = table.sharded
-        ? 'userId, or userId and an id. Another column than id counts as one with { globalId: true } under "placement"'
+        ? 'userId, or userId and an id that names one row among those of all users. Another column than id counts as one with { globalId: true } under "placement"'
         : 'one column';
       throw new TypeError(`${table.name} has no id to load by: its key must be ${key}.`);
     }
@@ -224,9 +224,15 @@ export class StoreReader {
     if (spelled === undefined && typeof value === 'string') return null;
     if (spelled === undefined) throw wrongArgument('value', operand.expected, value);
     const { selection, route, source } = this.#select(access, entity, { [property]: spelled }, options);
-    return andThen(this.#shards.one(access.scope, route, selection, property), (row) => {
+    const noted = (row: object | null): R | null => {
       if (row) source.onRows?.([row]);
       return row as R | null;
+    };
+    const found = this.#shards.one(access.scope, route, selection, property);
+    if (!(found instanceof Promise)) return noted(found);
+    return found.then(noted, (error: unknown) => {
+      if (selection.hasMalformedValue(error)) return null;
+      throw error;
     });
   }
 
