@@ -100,6 +100,18 @@ test('a user with one of the last ids does not make a repair use up the counter'
   expect(Number((await shop(backend).register()).id)).toBeLessThan(100);
 });
 
+test('a unique index of some rows does not pass for a key', async () => {
+  const [{ key }] = await backend.sql(
+    'shard0a',
+    `select pg_get_constraintdef(oid) as key from pg_constraint where conname = 'products_pkey'`,
+  );
+  await backend.sql('shard0a', 'alter table products.products drop constraint products_pkey');
+  expect((await check()).faults).toMatchObject([
+    { message: expect.stringContaining('products.products has no primary key') },
+  ]);
+  await backend.sql('shard0a', `alter table products.products add ${key}`);
+});
+
 test('what a repair could lose is left, and so is a shard that is down or migrated alone', async () => {
   await copyUser(7, 'shard1a', 'shard0a');
   await unguarded('shard0a', `update users.users set name = 'Other' where user_id = 7`);

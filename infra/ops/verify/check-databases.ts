@@ -23,7 +23,8 @@ export interface DatabaseCheck {
 // A partitioned table can have no key that leaves out the column by which it is split.
 const KEYLESS = `
   select name from unnest($1::text[], $2::text[]) t (name, quoted) join pg_class c on c.oid = to_regclass(quoted)
-  where relkind = 'r' and not exists (select from pg_index where indrelid = c.oid and indisunique and indisvalid)`;
+  where relkind = 'r'
+    and not exists (select from pg_index where indrelid = c.oid and indisunique and indisvalid and indpred is null)`;
 
 /** `pg_restore --table` brings back a table's rows, and none of its keys and indexes. */
 async function checkKeys({ subgraphs }: Move, database: ShardDatabase): Promise<Finding[]> {
