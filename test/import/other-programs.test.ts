@@ -202,3 +202,25 @@ describe('passwords of other shops', () => {
     });
   });
 });
+
+test.each([
+  ['Visible', 'yes', 'no'],
+  ['product_online', '1', '2'],
+  ['Archived', 'FALSE', 'TRUE'],
+  ['deleted_at', '\\N', '2021-08-11 21:12:11.167838+00'],
+  ['deleted_at', '0', '1628716331'],
+])('a product that %s takes off sale is skipped', async (heading, live, gone) => {
+  const read = await readProducts(`sku,name,price,${heading}\nA,Awl,1,${live}\nB,Bit,2,${gone}\nC,Cog,3,`);
+  expect([read.values.map(({ sku }) => sku), read.skipped]).toEqual([['A', 'C'], 1]);
+});
+
+test('a deleted user is skipped, and a mark that says nothing clear is rejected', async () => {
+  const read = await readUsers(
+    'email,name,deleted_at\na@x.example,A,\nb@x.example,B,2024-01-31\nc@x.example,C,maybe',
+  );
+  expect(read).toMatchObject({
+    values: [{ name: 'A' }],
+    skipped: 1,
+    rejected: [expect.stringContaining('must be yes, no or a time')],
+  });
+});

@@ -15,7 +15,14 @@ import { withSynonyms } from '../../ops/transfer/columns/match-columns.ts';
 import type { RowReader } from '../../ops/transfer/columns/row-reader.ts';
 import type { SheetRow } from '../../ops/transfer/formats/sheet.ts';
 import { Skip, type ImportSubject } from '../../ops/transfer/import-subject.ts';
-import { createdAtField, customFieldsOf, EXPORTED_COLUMNS, exportedField } from './common-columns.ts';
+import {
+  createdAtField,
+  customFieldsOf,
+  EXPORTED_COLUMNS,
+  exportedField,
+  isRemoved,
+  REMOVAL_FIELDS,
+} from './common-columns.ts';
 
 /** A row that has passed the API's checks. What is undefined stays as it is in a user who exists. */
 export interface UserValue {
@@ -42,6 +49,7 @@ const FIELDS = [
   { ...withSynonyms('firstName', 'given name, forename'), incidental: true },
   { ...withSynonyms('lastName', 'surname, family name'), incidental: true },
   { ...withSynonyms('active', 'is active, enabled'), incidental: true },
+  ...REMOVAL_FIELDS,
   withSynonyms('role', 'user role'),
   withSynonyms('passwordHash', 'password, hashed password, encrypted password, password digest, user pass'),
 ];
@@ -159,7 +167,9 @@ export function userSubject(tenant: Tenant, onId: (id: bigint) => void): ImportS
         },
         conclude: () => passwords.conclude(),
         read: (row, reader) =>
-          reader.boolean(row, 'active') === false ? INACTIVE : readUser(row, reader, tenant),
+          reader.boolean(row, 'active') === false || isRemoved(row, reader)
+            ? INACTIVE
+            : readUser(row, reader, tenant),
       };
     },
   };

@@ -1,4 +1,5 @@
 import { withSynonyms } from '../../../ops/transfer/columns/match-columns.ts';
+import { isRemoved, REMOVAL_FIELDS } from '../common-columns.ts';
 import { isOnSale, OFF_SALE, UNPUBLISHED, type Dialect } from './dialect.ts';
 
 /** Shops have too many words for their price to list, so any price counts unless it is plainly something else. */
@@ -52,6 +53,8 @@ export const plain: Dialect = {
     ),
     withSynonyms('featured', 'is featured'),
     { ...withSynonyms('published', 'is published, active, is active, enabled'), incidental: true },
+    { ...withSynonyms('visible', 'is visible, product online'), incidental: true },
+    ...REMOVAL_FIELDS,
     { ...withSynonyms('status', 'product status'), incidental: true },
     { ...withSynonyms('currency', 'currency code, price currency'), incidental: true },
   ],
@@ -63,6 +66,7 @@ export const plain: Dialect = {
   read(row, reader) {
     // A column called status may mean anything, so only a word that plainly says so takes a product off sale.
     if (OFF_SALE.test(reader.peek(row, 'status')) || !isOnSale(row, reader, 'published')) return UNPUBLISHED;
+    if (!isOnSale(row, reader, 'visible') || isRemoved(row, reader)) return UNPUBLISHED;
     return {
       sku: reader.code(row, 'sku'),
       name: reader.text(row, 'name'),
