@@ -1,5 +1,4 @@
 import { timeLiteral } from '../postgres/exact-time.ts';
-import type { Column } from './column.ts';
 
 /** How the values of one column are put in order, by a shard and by whoever merges the shards' rows. The two agree. */
 export interface Sorting {
@@ -56,7 +55,7 @@ const RANK_DIGITS = 5;
 
 /** Undefined for a type whose order we cannot repeat, such as JSON or an interval. */
 export function sortingOf(
-  { sql, text, type, kind }: Pick<Column, 'sql' | 'text' | 'type' | 'kind'>,
+  { sql, text, type, kind }: Record<'sql' | 'text' | 'type' | 'kind', string>,
   isEnum: boolean,
 ): Sorting | undefined {
   const plain: Sorting = { sql, text, compare: compareText, operand: (part) => part, hasExtremes: true };
