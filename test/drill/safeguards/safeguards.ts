@@ -128,7 +128,8 @@ export const safeguards: Record<string, Safeguard> = {
         "return (await connection.rows('select from users.users where user_id = $1', [found[0].userId])).length === 0 || unique.isHeld(tx, value);",
       ],
     ],
-    faults: ['failover-isolated', 'failover-isolated', 'freeze-directory', 'freeze-directory'],
+    // Only a change of email that a fault meets between its claim and its commit leaves such a claim.
+    faults: Array(5).fill(['failover-isolated', 'freeze-directory']).flat(),
     expected: 'email',
   },
 };
