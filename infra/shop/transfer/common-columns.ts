@@ -1,7 +1,4 @@
 import type { Tenant } from '../../../shared/request/tenant.ts';
-import { badInput } from '../../../shared/platform/api-error.ts';
-import { readBoolean, type RowReader } from '../../ops/transfer/columns/row-reader.ts';
-import { quoted, type SheetRow } from '../../ops/transfer/formats/sheet.ts';
 import { CUSTOM, withSynonyms, type ImportField } from '../../ops/transfer/columns/match-columns.ts';
 
 /** The columns that every export has. An import knows our own files by them. */
@@ -37,21 +34,6 @@ export function createdAtField(isExport: boolean): ImportField {
   const synonyms =
     'created, created on, date created, creation date, date add, date added, joined, date joined, registered, registered at, registration date, user registered';
   return { ...withSynonyms('createdAt', synonyms), incidental: true, time: true, tentativeTime: !isExport };
-}
-
-/** How applications mark a row that they keep but no longer show: by a flag, or by the time at which it went. */
-export const REMOVAL_FIELDS: readonly ImportField[] = [
-  ['deleted', 'deleted at', 'deleted on', 'discarded at', 'deleted', 'is deleted'],
-  ['archived', 'archived at', 'archived on', 'archived', 'is archived'],
-].map(([name = '', ...headings]) => ({ name, headings, fallsBack: true, incidental: true }));
-
-export function isRemoved(row: SheetRow, reader: RowReader): boolean {
-  return REMOVAL_FIELDS.some(({ name }) => {
-    const text = reader.value(row, name);
-    const answer = !!text && (readBoolean(text) ?? (/^\d+[-/.]\d+[-/.]\d|^\d{10}/.test(text) || undefined));
-    if (answer === undefined) throw badInput(name, `must be yes, no or a time, not ${quoted([text ?? ''])}`);
-    return answer;
-  });
 }
 
 /** The tenant's custom fields, under their names and as the shops that export such fields prefix them. */

@@ -12,17 +12,11 @@ import {
 } from '../../../shared/index.ts';
 import { OperatorError } from '../../../shared/platform/operator-error.ts';
 import { withSynonyms } from '../../ops/transfer/columns/match-columns.ts';
+import { isRemoved, REMOVAL_FIELDS } from '../../ops/transfer/columns/removal.ts';
 import type { RowReader } from '../../ops/transfer/columns/row-reader.ts';
 import type { SheetRow } from '../../ops/transfer/formats/sheet.ts';
 import { Skip, type ImportSubject } from '../../ops/transfer/import-subject.ts';
-import {
-  createdAtField,
-  customFieldsOf,
-  EXPORTED_COLUMNS,
-  exportedField,
-  isRemoved,
-  REMOVAL_FIELDS,
-} from './common-columns.ts';
+import { createdAtField, customFieldsOf, EXPORTED_COLUMNS, exportedField } from './common-columns.ts';
 
 /** A row that has passed the API's checks. What is undefined stays as it is in a user who exists. */
 export interface UserValue {

@@ -1,5 +1,5 @@
 import { withSynonyms } from '../../../ops/transfer/columns/match-columns.ts';
-import { isRemoved, REMOVAL_FIELDS } from '../common-columns.ts';
+import { isRemoved, REMOVAL_FIELDS } from '../../../ops/transfer/columns/removal.ts';
 import { isOnSale, OFF_SALE, UNPUBLISHED, type Dialect } from './dialect.ts';
 
 /** Shops have too many words for their price to list, so any price counts unless it is plainly something else. */
