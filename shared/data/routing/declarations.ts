@@ -2,6 +2,7 @@ import type { EntitySchema } from '@mikro-orm/postgresql';
 import { didYouMean } from '../../platform/did-you-mean.ts';
 import { OperatorError } from '../../platform/operator-error.ts';
 import type { Column } from '../sql/column.ts';
+import { integer } from '../sql/operand.ts';
 import type { Table } from '../sql/table.ts';
 import type { DeclaredReference, Placements } from './placements.ts';
 
@@ -53,8 +54,8 @@ function distinct(fields: readonly Field[]): Field[] {
   return fields.filter((field, index) => fields.findIndex((it) => isSameField(it, field)) === index);
 }
 
-export function isInteger({ type }: Column): boolean {
-  return /^((big|small)?(int|serial)|int[248]|integer)$/.test(type);
+export function isInteger({ operand }: Column): boolean {
+  return operand === integer;
 }
 
 /** The part of the primary key that is not the owner, if that is one column. */

@@ -39,7 +39,7 @@ function matching(pattern: RegExp): OperandType['read'] {
 
 const digits = matching(/^[+-]?\d+$/);
 
-const integer: OperandType = {
+export const integer: OperandType = {
   expected: 'a whole number of at most 64 bits, and beyond 2^53 a string or a bigint',
   read(value) {
     if (typeof value === 'number') return Number.isSafeInteger(value) ? String(value) : undefined;
