@@ -15,7 +15,7 @@ export type { RowMatch } from './data/store/open-rows.ts';
 export type { RowOpening, RowScopes } from './subgraph/definition/policy.ts';
 export { requireUser, rules, type Policy, type RowRule, type Rule } from './subgraph/definition/policy.ts';
 export type { Aggregate, Aggregation } from './data/sql/aggregate.ts';
-export type { SortOrder } from './data/sql/order.ts';
+export type { Ordering, SortOrder } from './data/sql/order.ts';
 export type { Edge, Page, PageArguments, PageInfo } from './data/sql/page.ts';
 export type { Row, Sharded } from './data/sql/row.ts';
 export { oneOwner, type Operators, type Where } from './data/sql/where.ts';

@@ -75,6 +75,9 @@ const READS = `${GIVEN}
   const Sale = defineEntity({ name: 'Sale', properties: {
     userId: p.bigint('string').primary(), id: p.integer().primary(), country: p.text().nullable(), price: p.decimal('string'), at: p.datetime() } });
   const { db } = context;
+  declare const order: api.SortOrder<{ at: Date }>;
+  same<readonly 'at'[]>()(order.by);
+  db.page(Sale, { where: {}, order }, {});
   const [top] = await db.aggregate(Sale, { groupBy: ['country'], sum: ['price'], max: ['at'], order: { by: [{ 'sum.price': 'desc' }] } });
   same<string | null>()(top.group.country);
   same<string | null>()(top.sum.price);

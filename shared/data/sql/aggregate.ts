@@ -2,7 +2,7 @@ import pg from 'pg';
 import { ApiError } from '../../platform/api-error.ts';
 import { andThen, type MaybePromise } from '../../platform/maybe-promise.ts';
 import { addDecimals, averageOf } from './decimal.ts';
-import { keyComparison, sortingFor, termsOf, type OrderOver, type Term } from './order.ts';
+import { keyComparison, sortingFor, termsOf, type Ordering, type Term } from './order.ts';
 import type { AskShards } from './page.ts';
 import type { Plain } from './row.ts';
 import type { Selection } from './selection.ts';
@@ -28,8 +28,7 @@ export interface Aggregation<
   readonly max?: readonly H[] | undefined;
   /** By the parts of a result: `{ by: [{ count: 'desc' }] }`. The values of the group break ties. */
   readonly order?:
-    | NoInfer<OrderOver<'count' | `group.${G}` | `sum.${S}` | `avg.${A}` | `min.${L}` | `max.${H}`>>
-    | undefined;
+    NoInfer<Ordering<'count' | `group.${G}` | `sum.${S}` | `avg.${A}` | `min.${L}` | `max.${H}`>> | undefined;
   /** Keeps the first groups in that order, once those of all shards are merged. */
   readonly limit?: number | undefined;
 }

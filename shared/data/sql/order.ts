@@ -5,23 +5,26 @@ import type { Table } from './table.ts';
 /** As in PostgreSQL, null comes last when ascending and first when descending, unless that is said. */
 export type Direction = `${'asc' | 'desc'}${'' | ' nulls first' | ' nulls last'}`;
 
-/** An order over some names. */
-export interface OrderOver<Name extends string> {
+/** An order over some names. A row's id breaks ties, and an index on the same columns and the id makes it fast. */
+export interface Ordering<Name extends string> {
   /** Each is a name, or one name with its own direction: `[{ score: 'desc' }, 'title']`. */
   readonly by: readonly (Name | { readonly [K in Name]?: Direction })[];
   /** The direction of the names that have none. */
   readonly descending?: boolean;
 }
 
-/** The row's id breaks ties. An index on the same columns and the id makes it fast in both directions. */
-export type SortOrder<T> = OrderOver<keyof T & string>;
+/** An `Ordering` of rows in one direction. */
+export interface SortOrder<T> {
+  readonly by: readonly (keyof T & string)[];
+  readonly descending?: boolean;
+}
 
 /** One step of an order. */
 export type Term = readonly [name: string, descending: boolean, nullsFirst: boolean];
 
 const DIRECTION = /^(asc|desc)(?: nulls (first|last))?$/;
 
-export function termsOf({ by, descending }: OrderOver<string>): Term[] {
+export function termsOf({ by, descending }: Ordering<string>): Term[] {
   return by.map((item) => {
     if (typeof item === 'string') return [item, !!descending, !!descending];
     const [entry, other] = isRecord(item) ? Object.entries(item) : [];
@@ -44,7 +47,7 @@ export function termsOf({ by, descending }: OrderOver<string>): Term[] {
 }
 
 /** The order of a list, made total by the row's key. That runs as the last term does, so that one index serves both. */
-export function totalOrder(table: Table, order: OrderOver<string>): Term[] {
+export function totalOrder(table: Table, order: Ordering<string>): Term[] {
   const terms = termsOf(order);
   const descending = order.descending ?? terms.at(-1)?.[1] ?? false;
   for (const name of table.tieBreakers) terms.push([name, descending, descending]);

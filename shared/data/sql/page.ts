@@ -2,7 +2,7 @@ import { ApiError, badInput } from '../../platform/api-error.ts';
 import { andThen, type MaybePromise } from '../../platform/maybe-promise.ts';
 import { shown } from '../../platform/wrong-argument.ts';
 import type { Cursors } from './cursors.ts';
-import { keyComparison, nameOfOrder, reversed, sortingFor, totalOrder, type OrderOver } from './order.ts';
+import { keyComparison, nameOfOrder, reversed, sortingFor, totalOrder, type Ordering } from './order.ts';
 import { pageQuery, type KeyedRow, type Scan } from './page-query.ts';
 import { countQuery, type Selection } from './selection.ts';
 import type { ShardQuery } from './shard-query.ts';
@@ -71,7 +71,7 @@ export class MergedPage<R> implements Page<R> {
 
   constructor(
     selection: Selection,
-    order: OrderOver<string>,
+    order: Ordering<string>,
     args: PageArguments,
     source: PageSource,
     cursors: Cursors,
@@ -136,7 +136,7 @@ export class MergedPage<R> implements Page<R> {
 /** All the rows of a selection. */
 export function listRows<R extends object>(
   selection: Selection,
-  order: OrderOver<string>,
+  order: Ordering<string>,
   source: PageSource,
 ): MaybePromise<R[]> {
   const { table } = selection;

@@ -5,7 +5,7 @@ import { EntityCatalog, type CatalogEntry } from '../routing/entity-catalog.ts';
 import { Routes, type ReadOptions, type Route, type Target } from '../routing/routes.ts';
 import { aggregate, type AnyAggregation } from '../sql/aggregate.ts';
 import { Cursors } from '../sql/cursors.ts';
-import type { SortOrder } from '../sql/order.ts';
+import type { Ordering } from '../sql/order.ts';
 import { listRows, MergedPage, type Page, type PageArguments, type PageSource } from '../sql/page.ts';
 import type { Row } from '../sql/row.ts';
 import { countByQuery, Selection } from '../sql/selection.ts';
@@ -112,7 +112,7 @@ export class StoreReader {
   page<T extends object>(
     access: Access,
     entity: Entity<T>,
-    list: { where: Where<T>; order: SortOrder<T> },
+    list: { where: Where<T>; order: Ordering<keyof T & string> },
     args: PageArguments,
     options?: ReadOptions,
   ): Page<Row<T>> {
@@ -125,7 +125,7 @@ export class StoreReader {
   list<T extends object>(
     access: Access,
     entity: Entity<T>,
-    list: { where: Where<T>; order?: SortOrder<T> | undefined },
+    list: { where: Where<T>; order?: Ordering<keyof T & string> | undefined },
     options?: ReadOptions,
   ): MaybePromise<Row<T>[]> {
     checkList(list);

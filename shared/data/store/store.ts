@@ -2,7 +2,7 @@ import type { EntityData, EntityManager, EntitySchema } from '@mikro-orm/postgre
 import type { MaybePromise } from '../../platform/maybe-promise.ts';
 import type { ReadOptions, Target } from '../routing/routes.ts';
 import type { Aggregate, Aggregation } from '../sql/aggregate.ts';
-import type { SortOrder } from '../sql/order.ts';
+import type { Ordering } from '../sql/order.ts';
 import type { Page, PageArguments } from '../sql/page.ts';
 import type { Plain, Row } from '../sql/row.ts';
 import type { Where } from '../sql/where.ts';
@@ -103,7 +103,7 @@ export interface Store {
    */
   page<T extends object>(
     entity: Entity<T>,
-    list: { where: Where<T>; order: SortOrder<T> },
+    list: { where: Where<T>; order: Ordering<keyof T & string> },
     args: PageArguments,
     options?: ReadOptions,
   ): Page<Row<T>>;
@@ -116,7 +116,7 @@ export interface Store {
    */
   list<T extends object>(
     entity: Entity<T>,
-    list: { where: Where<T>; order?: SortOrder<T> | undefined },
+    list: { where: Where<T>; order?: Ordering<keyof T & string> | undefined },
     options?: ReadOptions,
   ): MaybePromise<Row<T>[]>;
 
